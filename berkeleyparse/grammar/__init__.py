@@ -1,0 +1,1 @@
+"""The model: base grammar, lexicon, refinements, their projections and the model file."""

@@ -1,0 +1,1 @@
+"""Trees: the type, and how they are read, normalised, binarised and drawn."""
