@@ -1,10 +1,22 @@
-"""The phrase-structure tree."""
+"""The phrase-structure tree. Nothing here recurses, so a tree may be of any depth."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 ROOT = "ROOT"
+
+_UNPRINTABLE = re.compile(r"[()\s]")
+_BRACKET_NAMES = {"(": "-LRB-", ")": "-RRB-"}
+
+
+def escape(word: str) -> str:
+    """A word or label as it is printed: brackets become -LRB- and -RRB-, and any whitespace ``_``."""
+    if word.isalnum() or not _UNPRINTABLE.search(word):
+        return word or "_"
+    return _UNPRINTABLE.sub(lambda match: _BRACKET_NAMES.get(match[0], "_"), word)
 
 
 class Token(str):
@@ -19,8 +31,19 @@ class Token(str):
         return token
 
 
+class Span(NamedTuple):
+    """A phrase over ``words[start:end]``."""
+
+    label: str
+    start: int
+    end: int
+
+
 class Tree:
-    """A labelled node. Its children are trees, or one word if its label is a tag."""
+    """A labelled node. Its children are trees, or one word if its label is a tag.
+
+    ``fallback`` marks a flat tree given in place of a parse. It takes no part in ``==``.
+    """
 
     __slots__ = ("children", "fallback", "label")
 
@@ -28,3 +51,117 @@ class Tree:
         self.label = label
         self.children = tuple(children)
         self.fallback = fallback
+
+    @staticmethod
+    def from_string(text: str) -> Tree:
+        """Read one bracketed tree as it is written. An unlabelled top bracket becomes ROOT."""
+        from berkeleyparse.trees.brackets import parse_one
+
+        return parse_one(text)
+
+    @property
+    def is_tag(self) -> bool:
+        """Whether this node is a part-of-speech tag over one word."""
+        return len(self.children) == 1 and isinstance(self.children[0], str)
+
+    @property
+    def words(self) -> list[str]:
+        """The leaves, from left to right."""
+        return [item for item in self._preorder() if isinstance(item, str)]
+
+    @property
+    def tags(self) -> list[str]:
+        """The tag of each word."""
+        return [node.label for node in self.subtrees() if node.is_tag]
+
+    @property
+    def spans(self) -> list[Span]:
+        """The phrases in pre-order, without the tags and without ROOT."""
+        spans: list[Span] = []
+        position = 0
+        stack: list[Tree | str | int] = list(self.children[::-1]) if self.label == ROOT else [self]
+        while stack:
+            item = stack.pop()
+            if isinstance(item, int):  # the index of the span that ends here
+                label, start, _ = spans[item]
+                spans[item] = Span(label, start, position)
+            elif isinstance(item, str) or item.is_tag:
+                position += 1
+            else:
+                stack.append(len(spans))
+                stack += item.children[::-1]
+                spans.append(Span(item.label, position, position))
+        return spans
+
+    def subtrees(self) -> Iterator[Tree]:
+        """This node and every node below it, tags included, in pre-order."""
+        stack: list[Tree | str] = [self]
+        while stack:
+            item = stack.pop()
+            if isinstance(item, Tree):
+                yield item
+                stack += item.children[::-1]
+
+    def _preorder(self) -> Iterator[Tree | str]:
+        stack: list[Tree | str] = [self]
+        while stack:
+            item = stack.pop()
+            yield item
+            if isinstance(item, Tree):
+                stack += item.children[::-1]
+
+    def _key(self) -> tuple[object, ...]:
+        return tuple(x if isinstance(x, str) else (x.label, len(x.children)) for x in self._preorder())
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Tree) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        items = [
+            x if isinstance(x, str) else (x.label, len(x.children), x.fallback) for x in self._preorder()
+        ]
+        return _from_preorder, (items,)
+
+    def __str__(self) -> str:
+        if self.label != ROOT or self.is_tag:
+            return _brackets((self,))[1:]
+        return f"({_brackets(self.children)} )" if self.children else ""
+
+    def __repr__(self) -> str:
+        return f"Tree.from_string({str(self)!r})"
+
+    def _repr_svg_(self) -> str:
+        from berkeleyparse.trees.svg import to_svg
+
+        return to_svg(self)
+
+
+def _brackets(nodes: tuple[Tree | str, ...]) -> str:
+    """The nodes in bracketed form, each after a space."""
+    parts = []
+    stack: list[Tree | str | None] = list(nodes[::-1])
+    while stack:
+        item = stack.pop()
+        if item is None:
+            parts.append(")")
+        elif isinstance(item, str):
+            parts.append(" " + escape(item))
+        else:
+            parts.append(" (" + escape(item.label))
+            stack.append(None)
+            stack += item.children[::-1]
+    return "".join(parts)
+
+
+def _from_preorder(items: list[str | tuple[str, int, bool]]) -> Tree | str:
+    stack: list[Tree | str] = []
+    for item in reversed(items):
+        if isinstance(item, str):
+            stack.append(item)
+        else:
+            label, width, fallback = item
+            stack.append(Tree(label, [stack.pop() for _ in range(width)], fallback))
+    return stack[0]

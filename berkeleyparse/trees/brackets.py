@@ -1,0 +1,119 @@
+"""The syntax of bracketed trees: from the text of whole trees to the trees as they are written."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterator
+from functools import lru_cache
+from operator import length_hint
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.trees.source import split_tokens
+from berkeleyparse.trees.tree import ROOT, Tree
+
+MAX_DEPTH = 10_000
+MAX_WIDTH = 100_000  # children of one node
+
+_FAILED_PARSE = re.compile(r"\s*\(\s*(?:(?:ROOT|TOP|S1)\s*)?(?:\(\s*(?:\(\s*\)\s*)?\)\s*)?\)\s*")
+
+
+class _Malformed(Exception):
+    """A fault in a tree, found at a stage that does not count lines."""
+
+
+def parse_one(text: str) -> Tree:
+    """The only tree in a string. A blank string is the tree of an empty sentence."""
+    if not text.strip():
+        return Tree(ROOT, ())
+    (_, tree), *others = parse_trees(text, "<string>", 1)
+    if tree is None:
+        raise InputError.at("<string>", None, "the tree has no words; it stands for a failed parse")
+    if others:
+        raise InputError.at("<string>", others[0][0], "a second tree starts here; give one at a time")
+    return tree if tree.label else Tree(ROOT, tree.children)
+
+
+def parse_trees(text: str, source: str, line: int) -> list[tuple[int, Tree | None]]:
+    """The trees in a text that starts on ``line``, each with its line. A failed parse, ``(())``, is None.
+
+    An unlabelled top bracket gets the empty label.
+    """
+    if _FAILED_PARSE.fullmatch(text):
+        return [(line, None)]
+    if missing := text.count("(") - text.count(")"):
+        count = f"{missing} ')' too few" if missing > 0 else f"{-missing} ')' too many"
+        message = f"the tree is unbalanced, with {count}; mend it, and write bracket words as -LRB- and -RRB-"
+        raise InputError.at(source, line, message)
+    before, *pieces = text.split("(")
+    if before.strip():
+        raise InputError.at(source, line, f"{_quote(before)} stands outside any tree; remove it")
+
+    trees: list[tuple[int, Tree | None]] = []
+    line += before.count("\n")
+    rest = iter(pieces)
+    start = 0
+    while start < len(pieces):
+        try:
+            trees.append((line, _build(rest)))
+        except _Malformed as error:
+            fault = len(pieces) - length_hint(rest) - 1
+            raise InputError.at(source, line + "".join(pieces[start:fault]).count("\n"), str(error)) from None
+        end = len(pieces) - length_hint(rest)
+        line += "".join(pieces[start:end]).count("\n")
+        start = end
+    return trees
+
+
+def _build(pieces: Iterator[str]) -> Tree:
+    """Consume one tree. A piece is the text between one opening bracket and the next."""
+    stack: list[tuple[str, list[Tree]]] = []
+    siblings: list[Tree] = []
+    for piece in pieces:
+        label, word, closes = _read_piece(piece) if len(piece) > 200 else _read_common_piece(piece)
+        if not word:
+            if not label and stack and (stack[-1][0] or siblings):
+                raise _Malformed("a bracket inside the tree has no label; add one")
+            if len(stack) >= MAX_DEPTH:
+                raise _Malformed(f"the tree is over {MAX_DEPTH:,} levels deep; split or remove it")
+            stack.append((label, siblings))
+            siblings = []
+            continue
+        siblings.append(Tree(label, word))
+        if closes > len(stack):
+            raise _Malformed("a ')' closes nothing; remove it")
+        while closes:
+            if len(siblings) > MAX_WIDTH:
+                raise _Malformed(f"a node has over {MAX_WIDTH:,} children; split or remove the tree")
+            label, above = stack.pop()
+            above.append(Tree(label, siblings))
+            siblings = above
+            closes -= 1
+        if not stack:
+            return siblings[0]
+    raise _Malformed("the tree is never closed; add the missing ')'")
+
+
+def _read_piece(piece: str) -> tuple[str, tuple[str, ...], int]:
+    """A node's label, its word if it is a tag, and the number of phrases that close after it."""
+    inside, closed, after = piece.partition(")")
+    label, *words = split_tokens(inside) or [""]
+    if closed and label and not words and (blank := inside.partition(label)[2].strip(" \t\n")):
+        words = [blank]  # some treebanks tag an ideographic space
+    if stray := after.replace(")", " ").strip() or (not closed and " ".join(words)):
+        raise _Malformed(f"the word {_quote(stray)} has no tag; write it as (TAG word)")
+    if closed and not words:
+        node = _quote(f"({label} )")
+        raise _Malformed(f"the node {node} has no word; write it as (TAG word) or remove it")
+    if len(words) > 1:
+        raise _Malformed(f"the tag {_quote(label)} has {len(words)} words; give each its own tag")
+    return sys.intern(label), tuple(words), after.count(")")
+
+
+# Nine pieces in ten have been seen before. The cache also makes equal words share their memory.
+_read_common_piece = lru_cache(maxsize=1 << 16)(_read_piece)
+
+
+def _quote(text: str) -> str:
+    text = " ".join(text[:200].split())
+    return repr(text if len(text) <= 40 else text[:40] + "...")

@@ -1,0 +1,90 @@
+"""Bring a tree into the form that is trained on and scored."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+from berkeleyparse.trees.tree import ROOT, Tree
+
+EMPTY = "-NONE-"
+ROOT_LABELS = frozenset({"", ROOT, "TOP", "VROOT", "S1"})
+
+_CATEGORY = re.compile(r"-[^-]+-|.[^-=^]*|", re.DOTALL)
+_INDEX = re.compile(r"(?<=.)[-=]\d+(?=[-=]|$)")
+
+
+@lru_cache(maxsize=1 << 14)
+def category(label: str) -> str:
+    """``NP-SBJ-1`` gives ``NP``. A name between hyphens, such as ``-LRB-``, stays whole."""
+    return sys.intern(_CATEGORY.findall(label)[0])
+
+
+@lru_cache(maxsize=1 << 14)
+def _without_indices(label: str) -> str:
+    return sys.intern(_INDEX.sub("", label))
+
+
+def with_root(tree: Tree) -> Tree:
+    """The tree under a single ROOT node, whichever root convention it came with."""
+    children: tuple[Tree | str, ...] = (tree,)
+    while len(children) == 1 and isinstance(top := children[0], Tree):
+        if top.is_tag or category(top.label) not in ROOT_LABELS:
+            break
+        children = top.children
+    if tree.label == ROOT and children is tree.children:
+        return tree
+    return Tree(ROOT, children, tree.fallback)
+
+
+def normalize(tree: Tree, function_tags: bool = False) -> Tree | None:
+    """The tree under ROOT, without function tags, indices, empty elements and phrases X over X.
+
+    Gives None if no word remains. Parts that need no change are shared with the original, not copied.
+    """
+    cleaned = _clean(with_root(tree), _without_indices if function_tags else category)
+    # Dropping an empty sibling can leave one root label over another.
+    return None if cleaned is None else with_root(cleaned)
+
+
+def _clean(node: Tree, cut: Callable[[str], str]) -> Tree | None:
+    stack: list[tuple[Tree, Iterator[Tree | str], list[Tree | str], bool]] = []
+    rest = iter(node.children)
+    kept: list[Tree | str] = []
+    changed = False
+    while True:
+        for child in rest:
+            if isinstance(child, str):
+                kept.append(child)
+            elif len(below := child.children) != 1 or not isinstance(below[0], str):
+                stack.append((node, rest, kept, changed))
+                node, rest, kept, changed = child, iter(below), [], False
+                break
+            elif (tag := cut(child.label)) == EMPTY:
+                changed = True
+            elif tag == child.label:
+                kept.append(child)
+            else:
+                kept.append(Tree(tag, below))
+                changed = True
+        else:
+            phrase = _phrase(node, cut(node.label), kept, changed)
+            if not stack:
+                return phrase
+            replaced = phrase is not node
+            node, rest, kept, changed = stack.pop()
+            changed |= replaced
+            if phrase is not None:
+                kept.append(phrase)
+
+
+def _phrase(node: Tree, label: str, kept: list[Tree | str], changed: bool) -> Tree | None:
+    """What stands for ``node`` once its children are clean."""
+    if not kept or label == EMPTY:
+        return None
+    first = kept[0]
+    if len(kept) == 1 and isinstance(first, Tree) and first.label == label and not first.is_tag:
+        return Tree(label, first.children, node.fallback)
+    return Tree(label, kept, node.fallback) if changed or label != node.label else node

@@ -1,0 +1,142 @@
+"""Read treebanks: files or folders of bracketed trees."""
+
+from __future__ import annotations
+
+import logging
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.trees.corpussearch import convert_if_corpussearch
+from berkeleyparse.trees.layout import scan_trees
+from berkeleyparse.trees.normalize import normalize as normalize_tree
+from berkeleyparse.trees.normalize import with_root
+from berkeleyparse.trees.source import Path, read_lines, source_name
+from berkeleyparse.trees.tree import Tree
+
+_TREE_FILE = re.compile(r".*\.(mrg|psd|ptb|penn|trees?|parse|fid)(\.gz)?", re.IGNORECASE)
+_DOCUMENT = re.compile(
+    r"(readme|licen[cs]e|copying|copyright|changes|changelog|manifest|makefile)([-_.].*)?"
+    r"|.*\.(md|rst|html?|pdf|docx?|log|dtd|json|ya?ml|ini|db|bak|py|sh)|.*~",
+    re.IGNORECASE,
+)
+
+
+def read_treebank(
+    path: Path | Iterable[Path],
+    *,
+    encoding: str | None = None,
+    normalize: bool = True,
+    function_tags: bool = False,
+    skip_bad: bool = False,
+) -> list[Tree]:
+    """The trees of one or more files or folders, each under a ROOT node.
+
+    Args:
+        encoding: that of the files, if it is neither UTF-8 nor shown by a byte-order mark.
+        normalize: remove function tags, indices, empty elements and phrases X over X.
+        function_tags: keep the function tags when normalising.
+        skip_bad: skip broken trees, with one warning that counts them, instead of raising InputError.
+    """
+    skipped = 0
+    first: InputError | None = None
+
+    def skip(error: InputError) -> None:
+        nonlocal skipped, first
+        skipped, first = skipped + 1, first or error
+
+    on_error = skip if skip_bad else None
+    try:
+        return list(
+            iter_trees(
+                path, encoding=encoding, normalize=normalize, function_tags=function_tags, on_error=on_error
+            )
+        )
+    finally:
+        if skipped:
+            trees = "tree" if skipped == 1 else "trees"
+            logging.getLogger("berkeleyparse").warning(
+                f"skipped {skipped} broken {trees}; the first: {first}"
+            )
+
+
+def iter_trees(
+    paths: Path | Iterable[Path],
+    *,
+    encoding: str | None = None,
+    normalize: bool = True,
+    function_tags: bool = False,
+    on_error: Callable[[InputError], object] | None = None,
+) -> Iterator[Tree]:
+    """``read_treebank`` as a stream. With ``on_error``, each broken tree is reported to it and skipped."""
+    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not paths:
+        raise InputError("no treebank was given; name at least one file or folder")
+    for path in paths:
+        empty = True
+        for file in _tree_files(path):
+            for written in _written_trees(file, encoding, on_error):
+                if tree := normalize_tree(written, function_tags) if normalize else with_root(written):
+                    empty = False
+                    yield tree
+        if empty:
+            message = "the treebank is empty: it has no tree with words; give files of bracketed trees"
+            raise InputError.at(source_name(path), None, message)
+
+
+def iter_records(
+    path: Path, encoding: str | None = None, normalize: bool = True
+) -> Iterator[tuple[int, Tree | None]]:
+    """(first line, tree) for each tree of a file or folder; None for one with no words, such as ``(())``.
+
+    Blank lines show as gaps in the line numbers. Unless normalised, a tree is as it was written: no ROOT
+    is added, and an unlabelled top bracket has the empty label.
+    """
+    for file in _tree_files(path):
+        for line, tree in _records(file, encoding, None):
+            yield line, normalize_tree(tree) if tree and normalize else tree
+
+
+def _records(
+    file: Path, encoding: str | None, on_error: Callable[[InputError], object] | None
+) -> Iterator[tuple[int, Tree | None]]:
+    name = source_name(file)
+    return convert_if_corpussearch(scan_trees(read_lines(file, encoding), name, on_error), name)
+
+
+def _written_trees(
+    file: Path, encoding: str | None, on_error: Callable[[InputError], object] | None
+) -> Iterator[Tree]:
+    for line, tree in _records(file, encoding, on_error):
+        if tree is not None:
+            yield tree
+            continue
+        error = InputError.at(source_name(file), line, "the tree is empty, as for a failed parse; remove it")
+        if on_error is None:
+            raise error
+        on_error(error)
+
+
+def _tree_files(path: Path) -> list[Path]:
+    """The file itself, or a folder's files in sorted order: those named as trees, if any are."""
+    if path == "-" or not os.path.isdir(path):
+        return [path]
+    files = [
+        file for file in _walk(os.fspath(path), set()) if not _DOCUMENT.fullmatch(os.path.basename(file))
+    ]
+    return [file for file in files if _TREE_FILE.fullmatch(file)] or list(files)
+
+
+def _walk(folder: str, visited: set[str]) -> Iterator[str]:
+    if (real := os.path.realpath(folder)) in visited:  # a link back to a folder already read
+        return
+    visited.add(real)
+    try:
+        names = sorted(os.listdir(folder))
+    except OSError as error:
+        raise InputError.at(folder, None, f"cannot read: {error.strerror}; check the path") from None
+    for name in names:
+        if not name.startswith((".", "__MACOSX")):
+            path = os.path.join(folder, name)
+            yield from _walk(path, visited) if os.path.isdir(path) else [path]

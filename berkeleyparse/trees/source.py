@@ -1,0 +1,204 @@
+"""Turn a file or standard input into numbered lines. All text input comes through here."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import re
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+
+from berkeleyparse.errors import InputError
+
+Path = str | os.PathLike[str]
+
+MAX_LINE = 16_000_000  # characters
+_READ_SIZE = 1 << 16
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_GZIP_WINDOW = zlib.MAX_WBITS | 16
+_ARCHIVE = re.compile(
+    rb"PK\x03\x04|BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar[\0 ][0 ][0\0]", re.DOTALL
+)
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),  # starts with UTF-16's mark, so it is tried first
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_TOKEN = re.compile(r"[^ \t-\r\x1c-\x1f]+")
+
+
+class _Unreadable(Exception):
+    """A fault in the bytes, found at a stage that does not count lines."""
+
+
+def source_name(path: Path) -> str:
+    """What messages call this source."""
+    return "<stdin>" if path == "-" else os.fspath(path)
+
+
+def split_tokens(text: str) -> list[str]:
+    """Split at ASCII whitespace. Other whitespace belongs to the token it touches, and is no token alone."""
+    if text.isascii() or text.isprintable():
+        return text.split()
+    return [token for token in _TOKEN.findall(text) if not token.isspace()]
+
+
+def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    """Each line with its number, counted from 1, and without its line end. ``-`` is standard input."""
+    return chain.from_iterable(read_blocks(path, encoding))
+
+
+def read_blocks(path: Path, encoding: str | None = None) -> Iterator[list[tuple[int, str]]]:
+    """The numbered lines, in blocks of as many as have arrived. A complete line is never held back."""
+    name = source_name(path)
+    number = 1
+    try:
+        for lines in _split_lines(_decode(_unpack(_read(path)), _codec_name(encoding, name))):
+            yield list(enumerate(lines, number))
+            number += len(lines)
+    except _Unreadable as error:
+        raise InputError.at(name, number, str(error)) from None
+    except OSError as error:
+        raise InputError.at(name, None, f"cannot read: {error.strerror or error}; check the path") from None
+
+
+def _codec_name(encoding: str | None, name: str) -> str | None:
+    if encoding is None:
+        return None
+    try:
+        "a".encode(encoding)  # unlike lookup, this refuses codecs that are not for text
+        return codecs.lookup(encoding).name
+    except (LookupError, ValueError):
+        message = f"unknown encoding {encoding!r}; use a name such as utf-8, latin-1 or gb18030"
+        raise InputError.at(name, None, message) from None
+
+
+def _read(path: Path) -> Iterator[bytes]:
+    if path == "-":
+        yield from iter(partial(_stdin_reader(), _READ_SIZE), b"")
+    else:
+        with open(path, "rb", buffering=0) as file:
+            yield from iter(partial(file.read, _READ_SIZE), b"")
+
+
+def _stdin_reader() -> Callable[[int], bytes]:
+    """Read the descriptor itself: a thread left blocked in ``sys.stdin`` would hold its lock at exit."""
+    if sys.stdin is None:
+        raise _Unreadable("standard input is closed; name a file to read")
+    try:
+        return partial(os.read, sys.stdin.fileno())
+    except io.UnsupportedOperation:  # replaced by a stream in memory
+        return sys.stdin.buffer.read
+
+
+def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Enough bytes to tell the format by, unless a line ends first, and the whole stream again."""
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        if len(head) >= 4 or b"\n" in head or b"\r" in head:
+            return head, chain([head], chunks)
+    return head, iter([head])
+
+
+def _unpack(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    head, chunks = _peek(chunks)
+    if head.startswith(_GZIP_MAGIC):
+        head, chunks = _peek(_gunzip(chunks))
+    if _ARCHIVE.match(head):
+        raise _Unreadable("this is a zip, tar, bzip2, xz or zstd archive; unpack it first")
+    yield from chunks
+
+
+def _gunzip(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    member = zlib.decompressobj(_GZIP_WINDOW)
+    for data in chunks:
+        more = True
+        while more:
+            if member.eof:
+                if not (data := data.lstrip(b"\0")):  # padding may follow a member
+                    break
+                member = zlib.decompressobj(_GZIP_WINDOW)
+            try:
+                plain = member.decompress(data, _READ_SIZE)
+            except zlib.error:
+                raise _Unreadable("the gzip data is damaged; copy the file again") from None
+            yield plain
+            data = member.unused_data if member.eof else member.unconsumed_tail
+            more = bool(data or plain)
+    if not member.eof:
+        raise _Unreadable("the gzip data is cut short; copy the file again")
+
+
+def _choose_encoding(head: bytes, given: str | None) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if given in ("utf-16", "utf-32"):
+        return given + ("-be" if even > odd else "-le")
+    # UTF-16 without its mark shows in the zero bytes of its ASCII characters, which fall on one side.
+    if given is None and max(even, odd) > max(len(head) // 8, 20 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return given or "utf-8"
+
+
+def _decode(chunks: Iterator[bytes], given: str | None) -> Iterator[str]:
+    """The text, up to the first character that is not text."""
+    head, chunks = _peek(chunks)
+    encoding = _choose_encoding(head, given)
+    try:
+        for text in _decode_strictly(chunks, encoding):
+            before, null, _ = text.partition("\0")
+            yield before
+            if null:
+                raise _Unreadable("a NUL character, so this is not text; for UTF-16 or 32, use --encoding")
+    except UnicodeError as error:
+        what = f"byte 0x{error.object[error.start]:02X}" if isinstance(error, UnicodeDecodeError) else "this"
+        raise _Unreadable(
+            f"{what} is not valid {encoding.upper()}; name the file's encoding with --encoding, such as cp1252"
+        ) from None
+
+
+def _decode_strictly(chunks: Iterator[bytes], encoding: str) -> Iterator[str]:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for chunk in chunks:
+        state = decoder.getstate()
+        try:
+            yield decoder.decode(chunk)
+        except UnicodeError:  # go again byte by byte, to give out all that precedes the fault
+            decoder.setstate(state)
+            for index in range(len(chunk)):
+                yield decoder.decode(chunk[index : index + 1])
+    yield decoder.decode(b"", final=True)
+
+
+def _split_lines(texts: Iterator[str]) -> Iterator[list[str]]:
+    unfinished: list[str] = []
+    length = 0
+    after_return = False
+    for text in filter(None, texts):
+        # A CR ends its line at once, so the LF of a CRLF may come with the next read.
+        start = after_return and text.startswith("\n")
+        after_return = text.endswith("\r")
+        *lines, rest = text[start:].replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        length += len(lines[0] if lines else rest)
+        if length > MAX_LINE:
+            raise _Unreadable(
+                f"the line has over {MAX_LINE:,} characters; put each sentence or tree on its own"
+            )
+        if lines:
+            lines[0] = "".join([*unfinished, lines[0]]).lstrip("\ufeff")
+            unfinished, length = [], len(rest)
+            # Files joined with cat have byte-order marks past the first line.
+            yield [line.lstrip("\ufeff") for line in lines] if "\ufeff" in text else lines
+        unfinished.append(rest)
+    if last := "".join(unfinished).lstrip("\ufeff"):
+        yield [last]
