@@ -1,0 +1,125 @@
+"""What every command shares: its arguments' manners, its streams and how it ends."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn
+
+from berkeleyparse import __version__
+from berkeleyparse.errors import InputError
+
+MAX_WARNINGS = 20  # a caller that never drains stderr must not see the pipe fill up
+
+
+class _ArgumentParser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}; see {self.prog} --help\n")
+
+
+def argument_parser(prog: str, description: str) -> argparse.ArgumentParser:
+    """A parser with --version, no abbreviated options and one-line errors."""
+    parser = _ArgumentParser(prog=prog, description=description, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    return parser
+
+
+def add_encoding(parser: argparse._ActionsContainer) -> None:
+    """Add --encoding to a parser or an argument group."""
+    parser.add_argument(
+        "--encoding", metavar="NAME", help="of the input (default: UTF-8, or as its byte-order mark says)"
+    )
+
+
+def positive_int(text: str) -> int:
+    return _at_least(1, text)
+
+
+def non_negative_int(text: str) -> int:
+    return _at_least(0, text)
+
+
+def _at_least(minimum: int, text: str) -> int:
+    with suppress(ValueError):
+        if int(text) >= minimum:
+            return int(text)
+    raise argparse.ArgumentTypeError(f"expected a whole number of {minimum} or more, not {text!r}")
+
+
+class _Warnings(logging.Handler):
+    """Prints the first few warnings, and holds back the last: that is where a command sums up."""
+
+    def __init__(self, prog: str) -> None:
+        super().__init__(logging.WARNING)
+        self.prog = prog
+        self.count = 0
+        self.last = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.count += 1
+        self.last = record.getMessage()
+        if self.count <= MAX_WARNINGS:
+            _report(self.prog, "warning", self.last)
+
+    def finish(self) -> None:
+        if self.count > MAX_WARNINGS + 1:
+            _report(self.prog, "warning", f"{self.count - MAX_WARNINGS - 1} more not shown")
+        if self.count > MAX_WARNINGS:
+            _report(self.prog, "warning", self.last)
+
+
+def run(prog: str, body: Callable[[], None]) -> int:
+    """Run a command and give its exit status. A fault that the user can mend takes one line of stderr."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    logger, warnings = logging.getLogger("berkeleyparse"), _Warnings(prog)
+    logger.addHandler(warnings)
+    try:
+        body()
+        _flush_stdout()
+        warnings.finish()
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        return 0
+    except (InputError, OSError, MemoryError) as error:
+        warnings.finish()
+        _report(prog, "error", _describe(error))
+        return 1
+    finally:
+        logger.removeHandler(warnings)
+        _settle_stdout()
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer threads or a smaller input"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+def _report(prog: str, kind: str, message: str) -> None:
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(f"{prog}: {kind}: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
+
+
+def _flush_stdout() -> None:
+    if sys.stdout is not None:
+        sys.stdout.flush()
+
+
+def _settle_stdout() -> None:
+    """Discard output that cannot be written, or Python would try again at exit and complain."""
+    try:
+        _flush_stdout()
+    except (OSError, KeyboardInterrupt):
+        with suppress(OSError), open(os.devnull, "wb") as null:
+            os.dup2(null.fileno(), sys.stdout.fileno())

@@ -1,0 +1,155 @@
+"""Read the sentences to be parsed: tokenised lines, tagged columns, or lists given to the API."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.trees.source import MAX_LINE, Path, read_blocks, source_name, split_tokens
+
+_HINT_LINES = 200  # how far into a file raw text is looked for
+
+# Labels and brackets down to a first (TAG word), then on to a bracket; or the top line of an indented tree.
+_TREE = re.compile(
+    r"\s*(?:\(\s*)?(?:\([^\s()]+\s*)*\([^\s()]+ [^\s()]+\)\s*(?:\([^\s()]+[ (].*)?\)\s*"
+    r"|\s*(?:\(\s*\([A-Z][^\s()]*|\((?:ROOT|TOP))(?:\s*\([A-Z][^\s()]*(?: [^\s()]+\)+)?)*\s*"
+)
+_BARE_WORDS = re.compile(r"\)\s*[^\s()]")
+# Punctuation or a clitic that a tokeniser would have split from a plain word.
+_UNSPLIT = re.compile(r"(?<!\S)[^\W\d_]{2,}(?:[,;?!](?!\S)|n['’]t\b(?<!\bn['’]t))|(?<!\S)[a-z]{4,}\.\s*$")
+_SPLIT = re.compile(r"\s[,.;?!](?!\S)")
+_CONLL_ID = re.compile(r"\d+(?:[-.]\d+)?")
+
+
+class Sentence(NamedTuple):
+    """Words to parse, the tags fixed for any of them, and where they were read."""
+
+    words: list[str]
+    tags: list[str | None] | None
+    source: str
+    line: int
+
+
+def check_tokens(tokens: Iterable[str]) -> list[str]:
+    """The tokens as a new list, once each is known to be a string that is not blank."""
+    if isinstance(tokens, str | bytes) or not isinstance(tokens, Iterable):
+        raise InputError(
+            f"a sentence is a list of tokens, not {type(tokens).__name__}; split it, or use parse_text for raw text"
+        )
+    words = list(tokens)
+    for index, word in enumerate(words):
+        if not isinstance(word, str):
+            raise InputError(f"token {index} is {type(word).__name__}, not str; give a list of strings")
+        if not word or word.isspace():
+            raise InputError(f"token {index} is blank ({word[:20]!r}); remove it")
+    return words
+
+
+def read_tokenized(path: Path, encoding: str | None = None) -> Iterator[list[Sentence]]:
+    """One sentence for each line, empty ones too, in blocks of as many as have arrived."""
+    source = source_name(path)
+    watching = True
+    for block in read_blocks(path, encoding):
+        sentences: list[Sentence] = []
+        for number, line in block:
+            if "(" in line and _is_tree(line):
+                if sentences:
+                    yield sentences
+                raise _trees_given(source, number)
+            if watching:
+                watching = number <= _HINT_LINES and not _hint_if_raw(line, source, number)
+            sentences.append(Sentence(split_tokens(line), None, source, number))
+        yield sentences
+
+
+def _is_tree(line: str) -> bool:
+    head = line[:2000]
+    if not head.lstrip().startswith("(") or _BARE_WORDS.search(head):
+        return False
+    return _TREE.fullmatch(line if line is head else head[: head.rfind(")")] + "))") is not None
+
+
+def _trees_given(source: str, line: int) -> InputError:
+    return InputError.at(source, line, "this is a bracketed tree, not a sentence; give only its words")
+
+
+def _hint_if_raw(line: str, source: str, number: int) -> bool:
+    match = None if _SPLIT.search(line) else _UNSPLIT.search(line)
+    if match:
+        logging.getLogger("berkeleyparse").warning(
+            f"{source}:{number}: {match[0].strip()[:40]!r} looks untokenised; for raw text use --input text"
+        )
+    return match is not None
+
+
+def read_tagged(path: Path, encoding: str | None = None) -> Iterator[list[Sentence]]:
+    """Sentences in two columns or in CoNLL-U, each ended by a blank line, in blocks as they arrive."""
+    source = source_name(path)
+    rows: list[tuple[int, str]] = []
+    size = 0
+    for block in read_blocks(path, encoding):
+        sentences: list[Sentence] = []
+        try:
+            for number, line in block:
+                if line.strip():
+                    rows.append((number, line))
+                    size += len(line) + 100  # about what a row costs in memory
+                    if size > MAX_LINE:
+                        message = "the sentence does not end; put a blank line after each sentence"
+                        raise InputError.at(source, rows[0][0], message)
+                elif rows:
+                    sentences += _tagged_sentence(rows, source)
+                    rows, size = [], 0
+        finally:  # the sentences before a fault still get their trees
+            if sentences:
+                yield sentences
+    if last := _tagged_sentence(rows, source):
+        yield last
+
+
+def _tagged_sentence(rows: list[tuple[int, str]], source: str) -> list[Sentence]:
+    """The sentence in these rows, or none if they are all comments."""
+    table = [(number, line) for number, line in rows if not _is_comment(line)]
+    conll = bool(table) and _is_conll(_columns(table[0][1]))
+    if conll:
+        table = [(number, line) for number, line in table if not line.startswith("#")]
+    words: list[str] = []
+    tags: list[str | None] = []
+    for number, line in table:
+        if _is_tree(line):
+            raise _trees_given(source, number)
+        columns = _columns(line)
+        if conll:
+            if not _is_conll(columns):
+                message = (
+                    "not a CoNLL-U row; give ID, FORM, LEMMA, UPOS, XPOS and the rest, separated by tabs"
+                )
+                raise InputError.at(source, number, message)
+            if not columns[0].isdigit():  # a multiword token or an empty node
+                continue
+            columns = [columns[1], columns[4]]
+        if len(columns) > 2 or not columns[0]:
+            message = "expected word<TAB>TAG, or a word alone; for one sentence a line use --input tokens"
+            raise InputError.at(source, number, message)
+        words.append(columns[0])
+        tags.append(columns[1] if len(columns) == 2 and columns[1] not in ("", "_") else None)
+    return [Sentence(words, tags, source, table[0][0])] if words else []
+
+
+def _is_comment(line: str) -> bool:
+    """CoNLL-U's ``# key = value`` and the like, as against the word ``#`` with its tag."""
+    return line.startswith("# ") and "\t" not in line and not re.fullmatch(r"# +[^\sa-z]*\s*", line)
+
+
+def _columns(line: str) -> list[str]:
+    """Split at tabs if there are any, so that a word may hold a space."""
+    if "\t" not in line:
+        return split_tokens(line)
+    return [column.strip(" ") if column.strip() else "" for column in re.split("\t+", line.rstrip(" \t"))]
+
+
+def _is_conll(columns: list[str]) -> bool:
+    return len(columns) >= 5 and _CONLL_ID.fullmatch(columns[0]) is not None
