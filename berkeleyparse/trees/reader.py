@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Iterator
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.trees.corpussearch import convert_if_corpussearch
-from berkeleyparse.trees.layout import scan_trees
 from berkeleyparse.trees.normalize import normalize as normalize_tree
 from berkeleyparse.trees.normalize import with_root
+from berkeleyparse.trees.scanner import scan_trees
 from berkeleyparse.trees.source import Path, read_lines, source_name
 from berkeleyparse.trees.tree import Tree
 
