@@ -12,14 +12,13 @@ from berkeleyparse.trees.source import MAX_LINE, Path, read_blocks, source_name,
 
 _HINT_LINES = 200  # how far into a file raw text is looked for
 
-# Labels and brackets down to a first (TAG word), then on to a bracket; or the top line of an indented tree.
 _TREE = re.compile(
-    r"\s*(?:\(\s*)?(?:\([^\s()]+\s*)*\([^\s()]+ [^\s()]+\)\s*(?:\([^\s()]+[ (].*)?\)\s*"
-    r"|\s*(?:\(\s*\([A-Z][^\s()]*|\((?:ROOT|TOP))(?:\s*\([A-Z][^\s()]*(?: [^\s()]+\)+)?)*\s*"
+    r"\s*\([^\sa-z()]*\s*(?:\([^\s()]+\s*)*\([^\s()]+ [^\s()]+\)"  # phrases down to a first (TAG word)
+    r"|\s*(?:\(\s*\([A-Z][^\s()]*|\((?:ROOT|TOP))\s*$"  # or the top line of an indented tree
 )
 _BARE_WORDS = re.compile(r"\)\s*[^\s()]")
 # Punctuation or a clitic that a tokeniser would have split from a plain word.
-_UNSPLIT = re.compile(r"(?<!\S)[^\W\d_]{2,}(?:[,;?!](?!\S)|n['’]t\b(?<!\bn['’]t))|(?<!\S)[a-z]{4,}\.\s*$")
+_UNSPLIT = re.compile(r"(?<!\S)[^\W\d_]{2,}(?:[,;?!](?!\S)|n['’]t\b)|(?<!\S)[a-z]{4,}\.\s*$")
 _SPLIT = re.compile(r"\s[,.;?!](?!\S)")
 _CONLL_ID = re.compile(r"\d+(?:[-.]\d+)?")
 
@@ -37,7 +36,7 @@ def check_tokens(tokens: Iterable[str]) -> list[str]:
     """The tokens as a new list, once each is known to be a string that is not blank."""
     if isinstance(tokens, str | bytes) or not isinstance(tokens, Iterable):
         raise InputError(
-            f"a sentence is a list of tokens, not {type(tokens).__name__}; split it, or use parse_text for raw text"
+            f"a sentence is a list of tokens, not {type(tokens).__name__}; for raw text use parse_text"
         )
     words = list(tokens)
     for index, word in enumerate(words):
@@ -66,10 +65,7 @@ def read_tokenized(path: Path, encoding: str | None = None) -> Iterator[list[Sen
 
 
 def _is_tree(line: str) -> bool:
-    head = line[:2000]
-    if not head.lstrip().startswith("(") or _BARE_WORDS.search(head):
-        return False
-    return _TREE.fullmatch(line if line is head else head[: head.rfind(")")] + "))") is not None
+    return _TREE.match(line) is not None and not _BARE_WORDS.search(line)
 
 
 def _trees_given(source: str, line: int) -> InputError:
@@ -112,10 +108,10 @@ def read_tagged(path: Path, encoding: str | None = None) -> Iterator[list[Senten
 
 def _tagged_sentence(rows: list[tuple[int, str]], source: str) -> list[Sentence]:
     """The sentence in these rows, or none if they are all comments."""
-    table = [(number, line) for number, line in rows if not _is_comment(line)]
+    table = [(number, line) for number, line in rows if not line.startswith("#")]
     conll = bool(table) and _is_conll(_columns(table[0][1]))
-    if conll:
-        table = [(number, line) for number, line in table if not line.startswith("#")]
+    if not conll:
+        table = [(number, line) for number, line in rows if not _is_comment(line)]
     words: list[str] = []
     tags: list[str | None] = []
     for number, line in table:
@@ -148,7 +144,8 @@ def _columns(line: str) -> list[str]:
     """Split at tabs if there are any, so that a word may hold a space."""
     if "\t" not in line:
         return split_tokens(line)
-    return [column.strip(" ") if column.strip() else "" for column in re.split("\t+", line.rstrip(" \t"))]
+    columns = [column.strip(" ") if column.strip() else "" for column in line.split("\t")]
+    return columns if _is_conll(columns) else [columns[0], *filter(None, columns[1:])]
 
 
 def _is_conll(columns: list[str]) -> bool:

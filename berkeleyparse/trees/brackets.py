@@ -98,8 +98,11 @@ def _read_piece(piece: str) -> tuple[str, tuple[str, ...], int]:
     """A node's label, its word if it is a tag, and the number of phrases that close after it."""
     inside, closed, after = piece.partition(")")
     label, *words = split_tokens(inside) or [""]
-    if closed and label and not words and (blank := inside.partition(label)[2].strip(" \t\n")):
-        words = [blank]  # some treebanks tag an ideographic space
+    if closed and label and not words:
+        if blank := inside.partition(label)[2].strip(" \t\r\n"):
+            words = [blank]  # some treebanks tag an ideographic space
+        elif inside == " " + label and len(label) == 1 and not label.isalnum():
+            words = [label]  # "( .)": converters that cut labels at ";" leave punctuation without its tag
     if stray := after.replace(")", " ").strip() or (not closed and " ".join(words)):
         raise _Malformed(f"the word {_quote(stray)} has no tag; write it as (TAG word)")
     if closed and not words:
@@ -110,7 +113,7 @@ def _read_piece(piece: str) -> tuple[str, tuple[str, ...], int]:
     return sys.intern(label), tuple(words), after.count(")")
 
 
-# Nine pieces in ten have been seen before. The cache also makes equal words share their memory.
+# Most pieces have been seen before. The cache also makes equal words share their memory.
 _read_common_piece = lru_cache(maxsize=1 << 16)(_read_piece)
 
 

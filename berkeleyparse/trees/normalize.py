@@ -12,7 +12,7 @@ from berkeleyparse.trees.tree import ROOT, Tree
 EMPTY = "-NONE-"
 ROOT_LABELS = frozenset({"", ROOT, "TOP", "VROOT", "S1"})
 
-_CATEGORY = re.compile(r"-[^-]+-|.[^-=^]*|", re.DOTALL)
+_CATEGORY = re.compile(r"-[^-]+-|.[^-=^;]*|", re.DOTALL)
 _INDEX = re.compile(r"(?<=.)[-=]\d+(?=[-=]|$)")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import re
@@ -47,6 +48,9 @@ def read_treebank(
         skipped, first = skipped + 1, first or error
 
     on_error = skip if skip_bad else None
+    # Trees hold no cycles, and the collector's passes over them would double the time taken.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         return list(
             iter_trees(
@@ -54,6 +58,8 @@ def read_treebank(
             )
         )
     finally:
+        if collecting:
+            gc.enable()
         if skipped:
             trees = "tree" if skipped == 1 else "trees"
             logging.getLogger("berkeleyparse").warning(

@@ -23,46 +23,61 @@ def scan_trees(
     lines: Iterable[tuple[int, str]], source: str, on_error: Callable[[InputError], object] | None = None
 ) -> Iterator[tuple[int, Tree | None]]:
     """Each tree as it is written, with its first line; None for a failed parse."""
+    found = prose = False
     for number, passage in _passages(lines, source):
+        if not passage:
+            prose = True
+            continue
         try:
             yield from parse_trees("\n".join(passage), source, number)
-        except InputError:
-            if on_error is None:
+        except InputError as error:
+            if on_error is not None:
+                yield from _salvage(passage, source, number, on_error)
+            elif prose and not found:
+                raise InputError(f"{error} (or is this plain text, not a treebank?)") from None
+            else:
                 raise
-            for start, part in _parts(passage, number):
-                try:
-                    yield from parse_trees(part, source, start)
-                except InputError as fault:
-                    on_error(fault)
+        found = True
+    if prose and not found:
+        message = "this is plain text, not a treebank; give bracketed trees such as (S (NP (PRP It)) ...)"
+        raise InputError.at(source, None, message)
 
 
-def _parts(passage: list[str], number: int) -> Iterator[tuple[int, str]]:
+def _salvage(
+    passage: list[str], source: str, number: int, on_error: Callable[[InputError], object]
+) -> Iterator[tuple[int, Tree | None]]:
     """Cut a broken passage at each bracket in the first column: an open tree swallows those after it."""
     starts = [index for index, line in enumerate(passage) if index and line.startswith("(")]
     if starts and passage[0].count("(") == 1 and starts[0] == 1 and ")" not in passage[0]:
         starts = [index for index in starts if not passage[index - 1].strip()]  # a layout with no indents
     for start, end in pairwise([0, *starts, len(passage)]):
-        yield number + start, "\n".join(passage[start:end])
+        try:
+            yield from parse_trees("\n".join(passage[start:end]), source, number + start)
+        except InputError as error:
+            on_error(error)
 
 
 def _passages(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[int, list[str]]]:
-    """Runs of lines that should hold whole trees, nearly always one, each with its first line's number."""
+    """Runs of lines that should hold whole trees, nearly always one, each with its first line's number.
+
+    A line of prose between trees gives an empty run.
+    """
     passage: list[str] = []
     first = depth = size = indent = 0
-    found = prose = False
     lines = iter(lines)
     for number, line in lines:
-        if passage and (size > MAX_LINE or _ends_before(line, passage, depth, indent)):
+        may_end = depth <= 0 or line[:1] == "("
+        if passage and (size > MAX_LINE or (may_end and _ends_before(line, passage, depth, indent))):
             yield first, passage
             passage = []
         if not passage:
             text = line.strip()
             if not text or _skip_comment(text, lines, source, number):
                 continue
-            if not (_TREE_START.match(text) or _TREE_END.search(text)):
-                prose = True
+            if not (_TREE_START.match(text) or _TREE_END.search(text) or (first and text[0] == "(")):
+                yield number, []
                 continue
-            first, depth, size, indent, found = number, 0, 0, _indent(line), True
+            first, depth, size, indent = number, 0, 0, _indent(line)
         elif line[:1] in "#%;/" and passage[-1].endswith(")") and _COMMENT.match(line):
             line = ""
         passage.append(line)
@@ -70,14 +85,11 @@ def _passages(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[i
         size += len(line) + 1
     if passage:
         yield first, passage
-    if prose and not found:
-        message = "this is plain text, not a treebank; give bracketed trees such as (S (NP (PRP It)) ...)"
-        raise InputError.at(source, None, message)
 
 
 def _ends_before(line: str, passage: list[str], depth: int, indent: int) -> bool:
     if depth > 0:
-        return line[:1] == "(" and _NEW_ROOT.match(line) is not None and any(")" in x for x in passage)
+        return _NEW_ROOT.match(line) is not None and (len(passage) > 1 or ")" in passage[0])
     # One ')' too many closes a tree early. What remains of it is indented further, and is not a new tree.
     return not line.lstrip().startswith(("(", ")")) or (_indent(line) <= indent and line[indent:][:1] != ")")
 

@@ -163,7 +163,7 @@ def _decode(chunks: Iterator[bytes], given: str | None) -> Iterator[str]:
     except UnicodeError as error:
         what = f"byte 0x{error.object[error.start]:02X}" if isinstance(error, UnicodeDecodeError) else "this"
         raise _Unreadable(
-            f"{what} is not valid {encoding.upper()}; name the file's encoding with --encoding, such as cp1252"
+            f"{what} is not valid {encoding.upper()}; name the encoding with --encoding, such as cp1252"
         ) from None
 
 
@@ -191,9 +191,7 @@ def _split_lines(texts: Iterator[str]) -> Iterator[list[str]]:
         *lines, rest = text[start:].replace("\r\n", "\n").replace("\r", "\n").split("\n")
         length += len(lines[0] if lines else rest)
         if length > MAX_LINE:
-            raise _Unreadable(
-                f"the line has over {MAX_LINE:,} characters; put each sentence or tree on its own"
-            )
+            raise _Unreadable(f"the line has over {MAX_LINE:,} characters; give one sentence or tree a line")
         if lines:
             lines[0] = "".join([*unfinished, lines[0]]).lstrip("\ufeff")
             unfinished, length = [], len(rest)

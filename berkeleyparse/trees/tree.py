@@ -8,15 +8,18 @@ from typing import NamedTuple
 
 ROOT = "ROOT"
 
-_UNPRINTABLE = re.compile(r"[()\s]")
-_BRACKET_NAMES = {"(": "-LRB-", ")": "-RRB-"}
+_UNPRINTABLE = re.compile(r"[()\s]|\\\Z")
+_REPLACEMENTS = {"(": "-LRB-", ")": "-RRB-", "\\": "\\ "}
 
 
 def escape(word: str) -> str:
-    """A word or label as it is printed: brackets become -LRB- and -RRB-, and any whitespace ``_``."""
+    """A word or label as it is printed: brackets become -LRB- and -RRB-, and any whitespace ``_``.
+
+    A final backslash gets a space after it, or NLTK would take the next bracket as part of the word.
+    """
     if word.isalnum() or not _UNPRINTABLE.search(word):
         return word or "_"
-    return _UNPRINTABLE.sub(lambda match: _BRACKET_NAMES.get(match[0], "_"), word)
+    return _UNPRINTABLE.sub(lambda match: _REPLACEMENTS.get(match[0], "_"), word)
 
 
 class Token(str):

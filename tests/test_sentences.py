@@ -1,0 +1,94 @@
+import pytest
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.parsing.sentences import check_tokens, read_tagged, read_tokenized
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(reader, text):
+        (tmp_path / "in").write_text(text, encoding="utf-8")
+        return (sentence for block in reader(tmp_path / "in") for sentence in block)
+
+    return read
+
+
+def test_one_sentence_for_each_line(read):
+    sentences = read(read_tokenized, "Hi\n\n \xa0 \nadd\t1\xa01/2  cups")
+    assert [(s.line, s.words) for s in sentences] == [
+        (1, ["Hi"]),
+        (2, []),
+        (3, []),
+        (4, ["add", "1\xa01/2", "cups"]),
+    ]
+
+
+@pytest.mark.parametrize(
+    "line", ["( a ) b", "(see (a) above)", "(see (Smith 2005))", "(A) (B)", "( ( A B ) )", "("]
+)
+def test_brackets_do_not_make_a_tree(read, line):
+    assert [s.words for s in read(read_tokenized, line)] == [line.split()]
+
+
+@pytest.mark.parametrize("reader", [read_tokenized, read_tagged])
+@pytest.mark.parametrize(
+    "tree", ["( (S (NP (PRP It)) (VP (VBZ is))) )", "(S (VB Go))", "(ROOT\n  (S", "( (UH Hi) )"]
+)
+def test_trees_are_refused_after_the_sentences_before_them(read, reader, tree):
+    sentences = read(reader, f"Hi\n\n{tree}\n\n")
+    assert next(sentences).words == ["Hi"]
+    with pytest.raises(InputError, match="in:3: this is a bracketed tree"):
+        list(sentences)
+
+
+@pytest.mark.parametrize("line", ["Well, it is", "It works.", "I don't know", "Is it?"])
+def test_raw_text_gets_one_hint(read, caplog, line):
+    assert len(list(read(read_tokenized, f"{line}\n" * 5))) == 5
+    (hint,) = caplog.messages
+    assert "--input text" in hint
+
+
+def test_tokenised_text_gets_no_hint(read, caplog):
+    list(read(read_tokenized, "Yahoo! is n't Mr. Li 's , etc.\nApple Inc.\nI ca n't\n1,000 in the U.S.\n"))
+    assert caplog.messages == []
+
+
+def test_two_columns(read):
+    sentences = read(read_tagged, "time\tVB\nflies\n2 500\t_\n\n\n#\t#\n( -LRB-\nx\t\tADJ-D\t")
+    assert [(s.words, s.tags, s.line) for s in sentences] == [
+        (["time", "flies", "2 500"], ["VB", None, None], 1),
+        (["#", "(", "x"], ["#", "-LRB-", "ADJ-D"], 6),
+    ]
+
+
+def test_conllu(read):
+    rows = ["1-2 don't _ _ _", "1 do do AUX VBP", "2 n't not PART _", "2.1 go go VERB VB"]
+    text = "# newdoc\n\n#id=1\n# text = don't\n" + "".join(
+        "\t".join(row.split() + ["_"] * 5) + "\n" for row in rows
+    )
+    assert [(s.words, s.tags) for s in read(read_tagged, text)] == [(["do", "n't"], ["VBP", None])]
+
+
+@pytest.mark.parametrize("text", ["a\tDT\nIt works well .\n", "a\tDT\n\tNN\n", "1\ta\ta\tDET\tDT\n2\tb\n"])
+def test_bad_rows(read, text):
+    with pytest.raises(InputError, match="in:2: "):
+        list(read(read_tagged, text))
+
+
+def test_check_tokens_keeps_the_tokens():
+    assert check_tokens(iter(["(", "2 500"])) == ["(", "2 500"]
+
+
+@pytest.mark.parametrize(
+    ("tokens", "message"),
+    [
+        (["Go", "\n"], "token 1 is blank"),
+        ([""], "token 0"),
+        (["a", 3], "token 1 is int"),
+        ("Go", "not str"),
+        (None, "list"),
+    ],
+)
+def test_check_tokens_names_the_fault(tokens, message):
+    with pytest.raises(InputError, match=message):
+        check_tokens(tokens)
