@@ -53,6 +53,15 @@ def test_tokenised_text_gets_no_hint(read, caplog):
     assert caplog.messages == []
 
 
+@pytest.mark.parametrize(
+    ("reader", "text", "hint"),
+    [(read_tokenized, "It\xa0works\xa0.\n", "plain spaces"), (read_tagged, "It,PRP\nis,VBZ\n\n", "no tags")],
+)
+def test_the_wrong_separator_gets_one_hint(read, caplog, reader, text, hint):
+    assert len(list(read(reader, text * 3))) == 3
+    assert [hint in message for message in caplog.messages] == [True]
+
+
 def test_two_columns(read):
     sentences = read(read_tagged, "time\tVB\nflies\n2 500\t_\n\n\n#\t#\n( -LRB-\nx\t\tADJ-D\t")
     assert [(s.words, s.tags, s.line) for s in sentences] == [

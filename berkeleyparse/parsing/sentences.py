@@ -5,10 +5,13 @@ from __future__ import annotations
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.trees.source import MAX_LINE, Path, read_blocks, source_name, split_tokens
+
+_log = logging.getLogger("berkeleyparse")
 
 _HINT_LINES = 200  # how far into a file raw text is looked for
 
@@ -59,7 +62,7 @@ def read_tokenized(path: Path, encoding: str | None = None) -> Iterator[list[Sen
                     yield sentences
                 raise _trees_given(source, number)
             if watching:
-                watching = number <= _HINT_LINES and not _hint_if_raw(line, source, number)
+                watching = number <= _HINT_LINES and not _hint_if_unsplit(line, source, number)
             sentences.append(Sentence(split_tokens(line), None, source, number))
         yield sentences
 
@@ -72,17 +75,29 @@ def _trees_given(source: str, line: int) -> InputError:
     return InputError.at(source, line, "this is a bracketed tree, not a sentence; give only its words")
 
 
-def _hint_if_raw(line: str, source: str, number: int) -> bool:
-    match = None if _SPLIT.search(line) else _UNSPLIT.search(line)
-    if match:
-        logging.getLogger("berkeleyparse").warning(
-            f"{source}:{number}: {match[0].strip()[:40]!r} looks untokenised; for raw text use --input text"
-        )
-    return match is not None
+def _hint_if_unsplit(line: str, source: str, number: int) -> bool:
+    if " " not in line and "\t" not in line and len(line.split()) > 2:
+        hint = "no-break or other special spaces do not separate tokens; use plain spaces between words"
+    elif not _SPLIT.search(line) and (match := _UNSPLIT.search(line)):
+        hint = f"{match[0].strip()[:40]!r} looks untokenised; for raw text use --input text"
+    else:
+        return False
+    _log.warning(f"{source}:{number}: {hint}")
+    return True
 
 
 def read_tagged(path: Path, encoding: str | None = None) -> Iterator[list[Sentence]]:
     """Sentences in two columns or in CoNLL-U, each ended by a blank line, in blocks as they arrive."""
+    blocks = _tagged_blocks(path, encoding)
+    for block in islice(blocks, 1):
+        if len(block[0].words) > 1 and not any(block[0].tags or ()):
+            hint = "the first sentence has no tags; they go after a tab, or in CoNLL-U's XPOS column"
+            _log.warning(f"{block[0].source}:{block[0].line}: {hint}")
+        yield block
+    yield from blocks
+
+
+def _tagged_blocks(path: Path, encoding: str | None) -> Iterator[list[Sentence]]:
     source = source_name(path)
     rows: list[tuple[int, str]] = []
     size = 0
@@ -128,8 +143,9 @@ def _tagged_sentence(rows: list[tuple[int, str]], source: str) -> list[Sentence]
                 continue
             columns = [columns[1], columns[4]]
         if len(columns) > 2 or not columns[0]:
-            message = "expected word<TAB>TAG, or a word alone; for one sentence a line use --input tokens"
-            raise InputError.at(source, number, message)
+            message = "give word<TAB>TAG, or use --input tokens for one sentence a line"
+            fault = f"the row has {len(columns)} columns" if columns[0] else "the row has no word"
+            raise InputError.at(source, number, f"{fault}; {message}")
         words.append(columns[0])
         tags.append(columns[1] if len(columns) == 2 and columns[1] not in ("", "_") else None)
     return [Sentence(words, tags, source, table[0][0])] if words else []
