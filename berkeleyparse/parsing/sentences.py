@@ -14,6 +14,7 @@ from berkeleyparse.trees.source import MAX_LINE, Path, read_blocks, source_name,
 _log = logging.getLogger("berkeleyparse")
 
 _HINT_LINES = 200  # how far into a file raw text is looked for
+_GLANCE = 10_000  # how far into a line its kind is looked for
 
 _TREE = re.compile(
     r"\s*\([^\sa-z()]*\s*(?:\([^\s()]+\s*)*\([^\s()]+ [^\s()]+\)"  # phrases down to a first (TAG word)
@@ -62,13 +63,13 @@ def read_tokenized(path: Path, encoding: str | None = None) -> Iterator[list[Sen
                     yield sentences
                 raise _trees_given(source, number)
             if watching:
-                watching = number <= _HINT_LINES and not _hint_if_unsplit(line, source, number)
+                watching = number <= _HINT_LINES and not _hint_if_unsplit(line[:_GLANCE], source, number)
             sentences.append(Sentence(split_tokens(line), None, source, number))
         yield sentences
 
 
 def _is_tree(line: str) -> bool:
-    return _TREE.match(line) is not None and not _BARE_WORDS.search(line)
+    return _TREE.match(line, 0, _GLANCE) is not None and not _BARE_WORDS.search(line)
 
 
 def _trees_given(source: str, line: int) -> InputError:
