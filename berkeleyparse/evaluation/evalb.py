@@ -10,11 +10,12 @@ from berkeleyparse.evaluation.brackets import (
     Status,
     compare,
     find_mismatch,
+    flatten,
     positions,
     scored_brackets,
 )
 from berkeleyparse.evaluation.params import Params
-from berkeleyparse.trees.tree import ROOT, Tree, escape
+from berkeleyparse.trees.tree import Tree, escape
 
 _QUOTE_WORDS = frozenset({"'", '"', "/"})
 
@@ -32,17 +33,17 @@ class _Side:
     """One tree, and how many times each of its words is kept."""
 
     def __init__(self, tree: Tree | None, params: Params) -> None:
-        self._tree = tree or Tree(ROOT, ())
+        words, tags, self._spans = flatten(tree)
         self._params = params
-        self._words = [escape(word) for word in self._tree.words]
-        self.tags = [escape(tag) for tag in self._tree.tags]
+        self._words = [escape(word) for word in words]
+        self.tags = [escape(tag) for tag in tags]
         self.kept = [int(tag not in params.deleted) for tag in self.tags]
 
     def words(self) -> list[str]:
         return self._select(self._words)
 
     def bracketing(self) -> Bracketing:
-        brackets = scored_brackets(self._tree.spans, positions(self.kept), self._params)
+        brackets = scored_brackets(self._spans, positions(self.kept), self._params)
         return Bracketing(self._select(self.tags), brackets)
 
     def quotes(self) -> list[_Quote]:

@@ -13,15 +13,15 @@ from berkeleyparse.evaluation.brackets import (
     Status,
     compare,
     find_mismatch,
+    flatten,
     match_labels,
     positions,
     scored_brackets,
 )
 from berkeleyparse.evaluation.params import DEFAULT
 from berkeleyparse.trees.normalize import normalize
-from berkeleyparse.trees.tree import ROOT, Tree, escape
+from berkeleyparse.trees.tree import Tree, escape
 
-_NO_WORDS = Tree(ROOT, ())
 _OTHER_BRACKETS = str.maketrans({"[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"})
 
 
@@ -29,12 +29,10 @@ class GoldBrackets:
     """A gold tree, prepared once for scoring any number of parses."""
 
     def __init__(self, gold_tree: Tree | None) -> None:
-        tree = _normalized(gold_tree)
-        tags = tree.tags
-        self.words = tree.words
+        self.words, tags, spans = flatten(gold_tree and normalize(gold_tree))
         self._kept = [tag not in DEFAULT.deleted for tag in tags]
         self._position = positions(self._kept)
-        self._gold = self._bracketing(tags, tree.spans)
+        self._gold = self._bracketing(tags, spans)
 
     def match(self, spans: Iterable[Bracket]) -> tuple[int, int, int]:
         """The numbers of matched, gold and test brackets.
@@ -47,21 +45,17 @@ class GoldBrackets:
 
     def compare(self, test_tree: Tree | None) -> Comparison:
         """Score a parse. A failed one misses every bracket and every tag."""
-        tree = _normalized(test_tree)
-        words, length = tree.words, len(self.words)
+        words, tags, spans = flatten(test_tree and normalize(test_tree))
+        length = len(self.words)
         if not words:
             labels = [label for label, _, _ in self._gold.brackets]
             return Comparison(Status.FAILED, length, gold=labels, words=len(self._gold.tags))
         if mismatch := find_mismatch(self.words, words, lambda a, b: _spelling(a) == _spelling(b)):
             return Comparison(Status.MISMATCHED, length, mismatch=mismatch)
-        return compare(self._gold, self._bracketing(tree.tags, tree.spans), length, DEFAULT)
+        return compare(self._gold, self._bracketing(tags, spans), length, DEFAULT)
 
     def _bracketing(self, tags: list[str], spans: Iterable[Bracket]) -> Bracketing:
         return Bracketing(list(compress(tags, self._kept)), scored_brackets(spans, self._position, DEFAULT))
-
-
-def _normalized(tree: Tree | None) -> Tree:
-    return (tree and normalize(tree)) or _NO_WORDS
 
 
 def _spelling(word: str) -> str:
