@@ -1,0 +1,129 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from berkeleyparse.cli.evaluate import main
+
+GO = "(S (VP (VB Go)) (. !))\n"
+STOP = "(S (VP (VB Stop)) (. !))\n"
+INDENTED_GO = "( (S\n    (VP (VB Go))\n    (. !)) )\n\n"
+
+
+@pytest.fixture
+def bp_eval(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("prm").write_text("DELETE_LABEL TOP\nDELETE_LABEL .\nMAX_ERROR 1\n")
+
+    def run(gold, test, *options, encoding="utf-8"):
+        Path("gold").write_text(gold, encoding=encoding)
+        Path("test").write_text(test, encoding=encoding)
+        return main(["gold", "test", *options]), *capsys.readouterr()
+
+    return run
+
+
+def test_json(bp_eval):
+    status, out, err = bp_eval(GO + STOP, GO + "(S (VB Stop) (. !))\n", "--json")
+    scores = json.loads(out)
+    assert (status, err) == (0, "")
+    assert (scores["precision"], scores["recall"], scores["exact"]) == (100, 75, 50)
+    assert scores["short"]["f1"] == scores["f1"] == pytest.approx(600 / 7)
+    assert scores["labels"]["VP"]["recall"] == 50
+
+
+def test_every_json_key_is_documented(bp_eval):
+    page = (Path(__file__).parents[1] / "docs" / "bp-eval.md").read_text(encoding="utf-8")
+    assert [key for key in json.loads(bp_eval(GO, GO, "--json")[1]) if f"`{key}`" not in page] == []
+
+
+def test_text(bp_eval):
+    lines = [line.split() for line in bp_eval(GO + STOP, GO + "(())\n")[1].splitlines()]
+    assert ["Number", "of", "Failed", "sentence", "=", "1"] in lines
+    assert ["Bracketing", "FMeasure", "=", "66.67"] in lines
+    assert ["VP", "2", "1", "50.00", "100.00", "66.67"] in lines
+
+
+@pytest.mark.parametrize(
+    ("gold", "test", "failed"),
+    [
+        (GO + STOP, "\n" + STOP, 1),
+        (GO + STOP, GO + "\n", 1),
+        (GO + STOP, "\n\n", 2),
+        (INDENTED_GO * 2, "\n" + GO, 1),
+        (INDENTED_GO * 2, GO + "\n" + GO + "\n", 0),
+        (GO + "\n" + STOP, GO + "\n\n", 1),
+        ("\n" + GO + STOP, GO + STOP + "\n", 0),
+        (GO + STOP, GO.strip() + STOP, 0),
+    ],
+)
+def test_blank_line_is_a_failed_parse_only_where_a_tree_is_missing(bp_eval, gold, test, failed):
+    scores = json.loads(bp_eval(gold, test, "--json")[1])
+    assert (scores["sentences"], scores["failed"]) == (2, failed)
+
+
+@pytest.mark.parametrize(
+    ("gold", "test", "message"),
+    [
+        (GO + STOP, GO, "gold:2: this tree is left over, and the numbers of trees differ: 2 in gold and 1"),
+        (GO, GO + STOP, "test:2: this tree is left over"),
+        (GO + STOP + GO, GO + GO, "test:2: the words are not those of gold:2"),
+        (INDENTED_GO * 2, GO + STOP, "test:2: the word 'Stop' stands where the gold tree has 'Go' (gold:5)"),
+        (GO, "", "gold:1: this tree is left over"),
+        ("", "", "gold: there are no gold trees"),
+        (GO + GO, GO + "(S (VP\n", "test:2: "),
+    ],
+)
+def test_errors_name_file_and_line(bp_eval, gold, test, message):
+    status, out, err = bp_eval(gold, test)
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert err.startswith(f"bp-eval: error: {message}")
+
+
+def test_params_warn_of_each_mismatch_and_go_on(bp_eval):
+    status, out, err = bp_eval(GO * 5, STOP * 4 + GO, "--params", "prm", "--json")
+    assert (status, json.loads(out)["mismatched"], json.loads(out)["f1"]) == (0, 4, 100)
+    assert "warning: test:4: the word 'Stop'" in err
+    assert "leave out 4 of 5 sentences" in err
+
+
+def test_params_score_roots_as_written(bp_eval):
+    _, out, err = bp_eval("(ROOT (S (VB Go)))\n", "( (S (VB Go)) )\n", "--params", "prm", "--json")
+    assert json.loads(out)["f1"] == 50
+    assert "root brackets are being scored: ROOT, (unlabelled)" in err
+
+
+def test_per_sentence_with_params_goes_line_by_line(bp_eval):
+    out = bp_eval(GO + "\n" + GO, "(VP (VB Go)) (. !)\n\n(())\n", "--params", "prm", "--per-sentence")[1]
+    assert [line.split()[:8] for line in out.splitlines()[3:6]] == [
+        ["1", "2", "0", "50.00", "100.00", "1", "2", "1"],
+        ["2", "0", "2", "0.00", "0.00", "0", "0", "0"],
+        ["3", "2", "2", "0.00", "0.00", "0", "0", "0"],
+    ]
+
+
+def test_encoding(bp_eval):
+    tree = "(S (NN café))\n"
+    assert "--encoding" in bp_eval(tree, tree, encoding="cp1252")[2]
+    assert bp_eval(tree, tree, "--encoding", "cp1252", encoding="cp1252")[0] == 0
+
+
+def test_gold_folder_and_parses_on_standard_input(tmp_path):
+    (tmp_path / "1.mrg").write_text(INDENTED_GO)
+    (tmp_path / "2.mrg").write_text(STOP)
+    command = [sys.executable, "-m", "berkeleyparse.cli.evaluate", tmp_path, "-", "--json"]
+    result = subprocess.run(command, input=GO + "\n", capture_output=True, text=True, check=True)
+    assert json.loads(result.stdout)["recall"] == 50
+
+
+def test_standard_input_serves_one_side_only(capsys):
+    assert main(["-", "-"]) == 1
+    assert "cannot both" in capsys.readouterr().err
+
+
+def test_report_is_that_of_evalb(shared, monkeypatch, capsys):
+    monkeypatch.chdir(shared / "samples" / "evalb")
+    assert main(["sample.gld", "sample.tst", "--params", "sample.prm", "--per-sentence"]) == 0
+    assert capsys.readouterr().out == Path("sample.rsl").read_text()
