@@ -1,0 +1,81 @@
+"""From running text to sentences of tokens."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.parsing.token_style import TokenStyle
+from berkeleyparse.parsing.tokenizer import shadow, tokenize
+from berkeleyparse.trees.source import Path, read_lines, source_name
+from berkeleyparse.trees.tree import Token
+
+_LONG_PARAGRAPH = 10_000  # characters
+
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_POSSIBLE_BREAK = re.compile(r"[.?!…](?![^\W_])[^ ]{0,40} +[^ ]")
+_LONG_RUN = re.compile(r"[^ ]{100,}")
+_TAIL = re.compile(r"""(?<= )|(?:["'”)\]*_]|\[[\w,–-]{1,20}\]){0,10} +""")
+_ONLY_A_NUMBER = re.compile(r" *\d{1,2}(?:\.\d{1,2}){0,3}\. +")
+
+
+def split_text(text: str, style: TokenStyle) -> list[list[Token]]:
+    """The sentences of ``text``. Each token is ``text[token.start:token.end]``."""
+    return [words for batch in _batches(_LINE.findall(text), style) for _, words in batch]
+
+
+def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Iterator[list[Sentence]]:
+    """The sentences of a file, a paragraph at a time; a long paragraph comes in several parts.
+
+    Offsets count characters from the start of the decoded file. A line end is one character, CRLF too, and
+    a byte-order mark is none.
+    """
+    source = source_name(path)
+    for batch in _batches((line + "\n" for _, line in read_lines(path, encoding)), style):
+        yield [Sentence(list(words), None, source, line) for line, words in batch]
+
+
+def _batches(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[int, list[Token]]]]:
+    """Sentences with their line numbers, as soon as later lines can no longer change them."""
+    held: list[str] = []
+    size, limit = 0, _LONG_PARAGRAPH
+    offset, number = 0, 1  # of the start of the held text
+    for line in chain(lines, [""]):
+        held.append(line)
+        size += len(line)
+        complete = not line.strip()
+        if not complete and size < limit:
+            continue
+        text = "".join(held)
+        starts = [*_sentence_starts(text), len(text)] if complete else _sentence_starts(text)
+        batch = []
+        for start, end in pairwise(starts):
+            if words := tokenize(text[start:end], style, offset + start):
+                batch.append((number + text.count("\n", start, words[0].start - offset), words))
+            number += text.count("\n", start, end)
+        if batch:
+            yield batch
+        held, size, offset = [text[starts[-1] :]], size - starts[-1], offset + starts[-1]
+        limit = max(_LONG_PARAGRAPH, 2 * size)  # so that one endless sentence is not split over and over
+
+
+def _sentence_starts(paragraph: str) -> list[int]:
+    """Where each sentence starts, the first at 0. A sentence starts only after a space."""
+    # nupunkt takes quadratic time over an unbroken run of punctuation.
+    text = _LONG_RUN.sub(lambda run: run[0][-20:].rjust(len(run[0]), "x"), shadow(paragraph))
+    starts = [0]
+    if not _POSSIBLE_BREAK.search(text):
+        return starts
+    import nupunkt
+
+    for _, end in nupunkt.sent_spans(text):
+        tail = _TAIL.match(text, end)  # closing quotes and footnote marks stay with their sentence
+        if tail and starts[-1] < tail.end() < len(text) and not _is_list_number(text, starts[-1], tail.end()):
+            starts.append(tail.end())
+    return starts
+
+
+def _is_list_number(text: str, start: int, end: int) -> bool:
+    return _ONLY_A_NUMBER.fullmatch(text, start, end) is not None

@@ -1,0 +1,86 @@
+"""The choices in which treebanks' tokenisations differ, inferred from a vocabulary."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+_ABBREVIATION = re.compile(r"[^\W\d_]{2,8}\.")
+
+
+@dataclass(frozen=True)
+class TokenStyle:
+    """How a treebank cuts text into words. The defaults are the Wall Street Journal treebank's.
+
+    Attributes:
+        splits_clitics: ``didn't`` is ``did n't``, and ``gonna`` is ``gon na``.
+        splits_slashes: ``and/or`` is ``and / or``.
+        splits_hyphens: ``well-known`` is ``well - known``, with two kinds of exception:
+        prefixes: these keep their hyphen, as in ``anti-war``. In lower case.
+        compounds: these stay whole, as ``e-mail`` does. In lower case.
+        abbreviations: words that keep their full stop, besides the common English ones.
+    """
+
+    splits_clitics: bool = True
+    splits_slashes: bool = False
+    splits_hyphens: bool = False
+    prefixes: tuple[str, ...] = ()
+    compounds: tuple[str, ...] = ()
+    abbreviations: tuple[str, ...] = ()
+
+    @classmethod
+    def learn(cls, word_counts: Mapping[str, int]) -> TokenStyle:
+        """The style of the treebank that has these words, this many times each."""
+        marked = {word: word_counts[word] for word in word_counts if not word.isalnum()}
+        hyphenated = _joined_by("-", marked)
+        splits_hyphens = marked.get("-", 0) > sum(hyphenated.values())
+        prefixes = _prefixes(hyphenated, word_counts) if splits_hyphens else ()
+        return cls(
+            splits_clitics=any(clitic in marked for clitic in ("'s", "’s", "n't", "n’t")),
+            splits_slashes=marked.get("/", 0) > sum(_joined_by("/", marked).values()),
+            splits_hyphens=splits_hyphens,
+            prefixes=prefixes,
+            compounds=_compounds(hyphenated, prefixes) if splits_hyphens else (),
+            abbreviations=_abbreviations(marked, word_counts),
+        )
+
+
+def _joined_by(mark: str, counts: Mapping[str, int]) -> Counter[str]:
+    """The words with ``mark`` inside them, in lower case. Escaped brackets do not count."""
+    joined: Counter[str] = Counter()
+    for word, count in counts.items():
+        if mark in word[1:-1] and "RB-" not in word:
+            joined[word.lower()] += count
+    return joined
+
+
+def _prefixes(hyphenated: Mapping[str, int], word_counts: Mapping[str, int]) -> tuple[str, ...]:
+    """First parts that are joined to several words, and at least half as often as they stand alone."""
+    kinds: Counter[str] = Counter()
+    uses: Counter[str] = Counter()
+    for word, count in hyphenated.items():
+        first = word.partition("-")[0]
+        kinds[first] += 1
+        uses[first] += count
+    return tuple(
+        first
+        for first in sorted(kinds)
+        if first.isalpha() and kinds[first] > 1 and 2 * uses[first] >= word_counts.get(first, 0)
+    )
+
+
+def _compounds(hyphenated: Mapping[str, int], prefixes: tuple[str, ...]) -> tuple[str, ...]:
+    """Words that the treebank keeps whole more than once, and that no prefix explains."""
+    return tuple(
+        word
+        for word, count in sorted(hyphenated.items())
+        if count > 1 and word[0].isalpha() and word.partition("-")[0] not in prefixes
+    )
+
+
+def _abbreviations(marked: Mapping[str, int], word_counts: Mapping[str, int]) -> tuple[str, ...]:
+    """Words seen more often with a full stop than without, and more than once."""
+    dotted = filter(_ABBREVIATION.fullmatch, marked)
+    return tuple(sorted(word for word in dotted if marked[word] > max(1, word_counts.get(word[:-1], 0))))

@@ -1,0 +1,73 @@
+import dataclasses
+import json
+
+import pytest
+
+from berkeleyparse.parsing.token_style import TokenStyle
+from berkeleyparse.parsing.tokenizer import tokenize
+
+WHOLE = TokenStyle()
+SPLIT = TokenStyle(splits_hyphens=True, splits_slashes=True, prefixes=("anti",), compounds=("e-mail",))
+
+
+def spaced(text, style=SPLIT):
+    return " ".join(tokenize(text, style))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Dr. Lee didn't pay $3.50 (in cash).", "Dr. Lee did n't pay $ 3.50 ( in cash ) ."),
+        ("“I can’t,” she said—‘it’s late.’", "“ I ca n’t , ” she said — ‘ it ’s late . ’"),
+        ("\"The boys' dog\" isn't O'Neil's", "\" The boys ' dog \" is n't O'Neil 's"),
+        ("I'M sure we shouldn't've", "I 'M sure we should n't 've"),
+        ("Cannot stop, gonna win", "Can not stop , gon na win"),
+        ("rock 'n' roll of the '70s", "rock 'n' roll of the '70s"),
+        ("See https://example.org/a-b_(c)?d=1.", "See https://example.org/a-b_(c)?d=1 ."),
+        ("(at www.example.org/x), or", "( at www.example.org/x ) , or"),
+        ("Ask <jo.ann-b@mail.example.org>.", "Ask < jo.ann-b@mail.example.org > ."),
+        ("@jo likes #cats and C++ :)", "@jo likes #cats and C++ :)"),
+        ("1,000.5 or .5 at 10:30 [3,14]", "1,000.5 or .5 at 10:30 [ 3 , 14 ]"),
+        ("US$4, €5 and 6% at 7°C", "US$ 4 , € 5 and 6 % at 7 °C"),
+        ("1/2 on 3/4/2020, 555-0100, 3-5", "1/2 on 3/4/2020 , 555-0100 , 3 - 5"),
+        ("J. Doe, Ph.D., of AT&T in the U.S.", "J. Doe , Ph.D. , of AT&T in the U.S."),
+        ("No. 5 said no.", "No. 5 said no ."),
+        ("Add 2 lb. of vitamin C.", "Add 2 lb. of vitamin C ."),
+        ("1. Wait... what--now?!", "1. Wait ... what -- now ? !"),
+        ("cafe\u0301, हिन्दी 👍🏽👨\u200d👧🇮🇸", "cafe\u0301 , हिन्दी 👍🏽 👨\u200d👧 🇮🇸"),
+        ("a\u00a0b\u200bc\x07d", "a b c d"),
+    ],
+)
+def test_tokens(text, expected):
+    assert spaced(text) == expected
+
+
+def test_the_style_decides_hyphens_and_slashes():
+    text = "Anti-war and/or well-known E-mail's non\u2011stop"
+    assert spaced(text, WHOLE) == "Anti-war and/or well-known E-mail 's non\u2011stop"
+    assert spaced(text, SPLIT) == "Anti-war and / or well - known E-mail 's non \u2011 stop"
+
+
+def test_the_style_decides_clitics_and_abbreviations():
+    style = TokenStyle(splits_clitics=False, abbreviations=("Hr.",))
+    assert spaced("Hr. Weiß geht's", style) == "Hr. Weiß geht's"
+    assert spaced("Hr. Weiß geht's", WHOLE) == "Hr . Weiß geht 's"
+
+
+def test_learns_to_keep_hyphens():
+    counts = {"well-known": 9, "anti-war": 2, "anti-tax": 1, "-": 2, "1/2": 3, "n't": 5}
+    assert TokenStyle.learn(counts) == TokenStyle()
+
+
+def test_learns_to_split_hyphens_with_exceptions():
+    counts = {"-": 50, "/": 4, "'s": 3, "-LRB-": 99, "anti-war": 2, "Anti-tax": 1, "e-mail": 3}
+    counts |= {"well": 40, "well-off": 1, "well-read": 1}
+    assert TokenStyle.learn(counts) == SPLIT
+
+
+def test_learns_abbreviations_but_not_stray_full_stops():
+    assert TokenStyle.learn({"Hr.": 4, "end.": 2, "end": 30, "once.": 1}).abbreviations == ("Hr.",)
+
+
+def test_a_style_can_be_written_as_json():
+    assert json.loads(json.dumps(dataclasses.asdict(SPLIT)))["prefixes"] == ["anti"]
