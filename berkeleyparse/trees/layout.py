@@ -1,96 +1,92 @@
-"""Find where the trees of a file start and end, among comments, headers and broken trees."""
+"""Where the nodes of a tree go in a top-down drawing, in columns or in pixels."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
-from berkeleyparse.errors import InputError
-from berkeleyparse.trees.brackets import parse_trees
-from berkeleyparse.trees.source import MAX_LINE
 from berkeleyparse.trees.tree import Tree
 
-_COMMENT = re.compile(r"#|%|;|//|\*x\*|<")
-_BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/", "<!--": "-->"}
-_NEW_ROOT = re.compile(r"\(\s*\(|\((?:ROOT|TOP)(?![^\s(])")
-# Wide enough to take in broken trees, which must be reported, but not "(c) 2005" or "( see above )".
-_TREE_START = re.compile(r"\(\s*(?:[^\s()]+\s*)?(?:\(|$)|\(\s*\)$|\([^\sa-z()]+(?:\s|\)$)|\)+$")
-_TREE_END = re.compile(r"\([^\s()]+\s+[^\s()]+\)\s*\)")
+# Controls, line separators, overrides of the writing direction, and what XML and UTF-8 cannot hold.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
-def scan_trees(
-    lines: Iterable[tuple[int, str]], source: str, on_error: Callable[[InputError], object] | None = None
-) -> Iterator[tuple[int, Tree | None]]:
-    """Each tree as it is written, with its first line; None for a failed parse."""
-    for number, passage in _passages(lines, source):
-        try:
-            yield from parse_trees("\n".join(passage), source, number)
-        except InputError:
-            if on_error is None:
-                raise
-            for start, part in _parts(passage, number):
-                try:
-                    yield from parse_trees(part, source, start)
-                except InputError as fault:
-                    on_error(fault)
+def printable(text: str) -> str:
+    """``text`` with U+FFFD for each character that would upset a terminal or an XML reader."""
+    return _UNPRINTABLE.sub("\ufffd", text)
 
 
-def _parts(passage: list[str], number: int) -> Iterator[tuple[int, str]]:
-    """Cut a broken passage at each bracket in the first column: an open tree swallows those after it."""
-    starts = [index for index, line in enumerate(passage) if index and line.startswith("(")]
-    if starts and passage[0].count("(") == 1 and starts[0] == 1 and ")" not in passage[0]:
-        starts = [index for index in starts if not passage[index - 1].strip()]  # a layout with no indents
-    for start, end in pairwise([0, *starts, len(passage)]):
-        yield number + start, "\n".join(passage[start:end])
+def columns(text: str) -> int:
+    """How many columns of a terminal ``text`` fills: none for a combining mark, two for a wide character."""
+    return len(text) if text.isascii() else sum(map(_character_columns, text))
 
 
-def _passages(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[int, list[str]]]:
-    """Runs of lines that should hold whole trees, nearly always one, each with its first line's number."""
-    passage: list[str] = []
-    first = depth = size = indent = 0
-    found = prose = False
-    lines = iter(lines)
-    for number, line in lines:
-        if passage and (size > MAX_LINE or _ends_before(line, passage, depth, indent)):
-            yield first, passage
-            passage = []
-        if not passage:
-            text = line.strip()
-            if not text or _skip_comment(text, lines, source, number):
-                continue
-            if not (_TREE_START.match(text) or _TREE_END.search(text)):
-                prose = True
-                continue
-            first, depth, size, indent, found = number, 0, 0, _indent(line), True
-        elif line[:1] in "#%;/" and passage[-1].endswith(")") and _COMMENT.match(line):
-            line = ""
-        passage.append(line)
-        depth += line.count("(") - line.count(")")
-        size += len(line) + 1
-    if passage:
-        yield first, passage
-    if prose and not found:
-        message = "this is plain text, not a treebank; give bracketed trees such as (S (NP (PRP It)) ...)"
-        raise InputError.at(source, None, message)
+def _character_columns(character: str) -> int:
+    if unicodedata.category(character) in ("Mn", "Me", "Cf") or "\u1160" <= character <= "\u11ff":
+        return 0
+    return 2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
 
 
-def _ends_before(line: str, passage: list[str], depth: int, indent: int) -> bool:
-    if depth > 0:
-        return line[:1] == "(" and _NEW_ROOT.match(line) is not None and any(")" in x for x in passage)
-    # One ')' too many closes a tree early. What remains of it is indented further, and is not a new tree.
-    return not line.lstrip().startswith(("(", ")")) or (_indent(line) <= indent and line[indent:][:1] != ")")
+@dataclass(eq=False, repr=False)
+class Box:
+    """A label or a word. Words are on level 0, tags on level 1, and a phrase is above all its children."""
+
+    text: str
+    level: int = 0
+    centre: int = 0
+    width: int = 0
+    children: list[Box] = field(default_factory=list)
+
+    @property
+    def left(self) -> int:
+        return self.centre - (self.width - 1) // 2
+
+    @property
+    def right(self) -> int:
+        return self.left + self.width
 
 
-def _indent(line: str) -> int:
-    return len(line) - len(line.lstrip())
+def lay_out(tree: Tree, measure: Callable[[str, int], int], gap: int) -> list[Box]:
+    """The boxes of ``tree``, parents first. ``measure(text, level)`` is the width of a text.
+
+    Each node stays within a strip that it shares only with its ancestors and descendants, so nothing
+    overlaps and no branches cross. Strips are ``gap`` apart, and the first starts at 0.
+    """
+    boxes = _boxes(tree)
+    strip: dict[Box, int] = {}
+    shift: dict[Box, int] = {boxes[0]: 0}
+    for box in reversed(boxes):
+        box.level = max((child.level + 1 for child in box.children), default=box.level)
+        box.width = max(1, measure(box.text, box.level))
+        edge = 0
+        for child in box.children:
+            shift[child] = edge
+            edge += strip[child] + gap
+        if box.children:
+            first, last = box.children[0], box.children[-1]
+            box.centre = (first.centre + shift[last] + last.centre) // 2
+        overhang = max(0, -box.left)
+        box.centre += overhang
+        for child in box.children:
+            shift[child] += overhang
+        strip[box] = max(box.right, overhang + edge - gap)
+    for box in boxes:
+        box.centre += shift[box]
+        for child in box.children:
+            shift[child] += shift[box]
+    return boxes
 
 
-def _skip_comment(text: str, lines: Iterator[tuple[int, str]], source: str, number: int) -> bool:
-    """Whether a comment starts here. Any further lines of it are consumed."""
-    for opener, closer in _BLOCK_COMMENTS.items():
-        if text.startswith(opener):
-            if closer in text or any(closer in line for _, line in lines):
-                return True
-            raise InputError.at(source, number, f"the comment is never closed; end it with {closer}")
-    return _COMMENT.match(text) is not None and not (text[0] == "<" and _TREE_END.search(text))
+def _boxes(tree: Tree) -> list[Box]:
+    boxes = []
+    stack: list[tuple[Tree | str, list[Box]]] = [(tree, [])]
+    while stack:
+        node, siblings = stack.pop()
+        box = Box(printable(node if isinstance(node, str) else node.label))
+        boxes.append(box)
+        siblings.append(box)
+        if isinstance(node, Tree):
+            stack.extend((child, box.children) for child in reversed(node.children))
+    return boxes

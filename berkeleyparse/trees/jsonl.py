@@ -1,0 +1,24 @@
+"""A tree as one line of JSON."""
+
+from __future__ import annotations
+
+import json
+import re
+
+from berkeleyparse.trees.tree import Token, Tree
+
+# JSON allows these in a string, but some readers end a line at the first three, and UTF-8 has no surrogates.
+_UNSAFE = re.compile(r"[\x85\u2028\u2029\ud800-\udfff]")
+
+
+def to_json(tree: Tree) -> str:
+    """One object, with the keys that docs/formats.md lists."""
+    words = tree.words
+    record: dict[str, object] = {"tokens": words, "tags": tree.tags}
+    offsets = [(word.start, word.end) for word in words if isinstance(word, Token)]
+    if words and len(offsets) == len(words):
+        record["offsets"] = offsets
+    record["tree"] = str(tree)
+    record["spans"] = [{"label": span.label, "start": span.start, "end": span.end} for span in tree.spans]
+    record["fallback"] = tree.fallback
+    return _UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(record, ensure_ascii=False))

@@ -1,0 +1,109 @@
+"""A tree as a self-contained SVG picture."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from html import escape
+from typing import NamedTuple
+
+from berkeleyparse.trees.layout import Box, columns, lay_out
+from berkeleyparse.trees.tree import Tree
+
+# Lengths are in pixels. Colours are fixed, on a card of their own, so that any page can show the picture.
+_MARGIN, _GAP, _LEVEL_HEIGHT, _WORD_HEIGHT = 18, 12, 38, 22
+_ABOVE_TEXT, _BELOW_TEXT = 14, 5
+_CARD = 'rx="8" fill="#fcfcfa" stroke="#d0d7de"'
+_BRANCHES = 'fill="none" stroke="#8c959f" stroke-width="1.2" stroke-linecap="round" stroke-linejoin="round"'
+_FAMILY = "Helvetica,Arial,sans-serif"
+
+
+class _Font(NamedTuple):
+    size: int
+    attributes: str
+
+
+_WORD = _Font(15, 'fill="#1f2328"')
+_TAG = _Font(12, 'fill="#1a7f5a"')
+_PHRASE = _Font(13, 'fill="#1f5fbf" font-weight="bold"')
+
+
+class _Picture(NamedTuple):
+    width: int
+    height: int
+    elements: str
+
+
+def to_svg(tree: Tree) -> str:
+    """One ``<svg>`` element, on one line."""
+    return _svg(_draw(tree))
+
+
+def to_svg_document(trees: Iterable[Tree]) -> str:
+    """One ``<svg>`` element with the trees one below the other, each on a line of its own."""
+    lines, width, top = [], 1, 0
+    for picture in map(_draw, trees):
+        lines.append(f'\n<g transform="translate(0 {top})">{picture.elements}</g>')
+        width, top = max(width, picture.width), top + picture.height + _GAP
+    return _svg(_Picture(width, max(1, top - _GAP), "".join(lines) + "\n"))
+
+
+def _svg(picture: _Picture) -> str:
+    width, height, elements = picture
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" font-family="{_FAMILY}" text-anchor="middle">{elements}</svg>'
+    )
+
+
+def _draw(tree: Tree) -> _Picture:
+    boxes = lay_out(tree, _text_width, _GAP)
+    top = boxes[0].level
+    width = max(box.right for box in boxes) + 2 * _MARGIN
+    height = _baseline(0, top) + _MARGIN
+    elements = [
+        f'<rect x=".5" y=".5" width="{width - 1}" height="{height - 1}" {_CARD}/>',
+        f'<path d="{"".join(_branches(boxes))}" {_BRANCHES}/>',
+    ]
+    for font in (_PHRASE, _TAG, _WORD):
+        texts = "".join(
+            f'<text x="{_MARGIN + box.centre}" y="{_baseline(box.level, top)}">{escape(box.text)}</text>'
+            for box in boxes
+            if _font(box.level) is font
+        )
+        elements.append(f'<g font-size="{font.size}" {font.attributes}>{texts}</g>')
+    return _Picture(width, height, "".join(elements))
+
+
+def _branches(boxes: list[Box]) -> Iterator[str]:
+    """Each branch slants down one level, to above its child, and drops straight from there."""
+    top = boxes[0].level
+    for box in boxes:
+        if box.level > 1:
+            fork = f"M{_MARGIN + box.centre} {_baseline(box.level, top) + _BELOW_TEXT}"
+            bend = _baseline(box.level - 1, top) - _ABOVE_TEXT
+            for child in box.children:
+                yield f"{fork}L{_MARGIN + child.centre} {bend}V{_baseline(child.level, top) - _ABOVE_TEXT}"
+
+
+def _baseline(level: int, top: int) -> int:
+    if level == 0 < top:
+        return _baseline(1, top) + _WORD_HEIGHT
+    return _MARGIN + _ABOVE_TEXT + (top - level) * _LEVEL_HEIGHT
+
+
+def _font(level: int) -> _Font:
+    return (_WORD, _TAG, _PHRASE)[min(level, 2)]
+
+
+def _text_width(text: str, level: int) -> int:
+    """A generous guess, since the viewer chooses the typeface."""
+    return math.ceil(_font(level).size * sum(map(_ems, text)))
+
+
+def _ems(character: str) -> float:
+    if character in "mwMW@%—…":
+        return 1.0
+    if character in "fijlrtI.,:;!'’-()[] ":
+        return 0.38
+    return 0.76 if character.isupper() else (0.0, 0.62, 1.0)[columns(character)]
