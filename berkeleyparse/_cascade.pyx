@@ -1,0 +1,77 @@
+"""The whole search for a batch of sentences, in one call without the GIL."""
+
+from cpython.ref cimport PyObject
+from libc.stdint cimport uint64_t
+
+from berkeleyparse._chart cimport Chart, Pass
+from berkeleyparse._decode cimport Node, add_votes, best_tree
+from berkeleyparse._forest cimport Batch, Forest, Source
+from berkeleyparse._vector cimport Arrays, flush_denormals, restore_float_mode
+
+import numpy as np
+
+cdef enum:
+    C_PARSED, C_NO_PARSE, C_TOO_LARGE
+
+PARSED, NO_PARSE, TOO_LARGE = C_PARSED, C_NO_PARSE, C_TOO_LARGE
+
+
+cdef class Cascade(Arrays):
+    """The passes that follow the first one, and the decoder's bonus for each chain. It is read-only."""
+
+    cdef readonly tuple passes
+    cdef PyObject **steps
+    cdef int count
+    cdef const float *bonuses
+
+    def __init__(self, passes, bonuses):
+        self.passes, self.count, self.bonuses = tuple(passes), len(passes), self.floats(bonuses)
+        self.steps = <PyObject **>self.hold([<size_t><PyObject *><Pass?>step for step in self.passes], "uintp")
+
+    def parse(self, Forest forest, Chart chart, Source source, Batch batch, const int[::1] sentences,
+              int[:, ::1] nodes, observer=None):
+        """Parse some sentences of a batch, and return how each one ended.
+
+        Sentence i, whose first token is t, gets rows 2 * t - i onwards of `nodes`: (chain, start, end) for
+        each span of its binarised tree. `observer(sentence, passes done, forest, chart)` is called after the
+        source and after each pass, before its pruning.
+        """
+        outcomes = np.empty(sentences.shape[0], np.intc)
+        cdef int[::1] outcome = outcomes
+        cdef int i, sentence
+        cdef uint64_t mode = flush_denormals()
+        try:
+            with nogil:
+                for i in range(sentences.shape[0]):
+                    sentence = sentences[i]
+                    if self.search(forest, chart, source, batch, sentence, observer):
+                        best_tree(forest, self.bonuses, <Node *>&nodes[2 * batch.starts[sentence] - sentence, 0])
+                        outcome[i] = C_PARSED
+                    else:
+                        outcome[i] = C_TOO_LARGE if forest.overflowed else C_NO_PARSE
+        finally:
+            restore_float_mode(mode)
+        return outcomes
+
+    cdef bint search(self, Forest forest, Chart chart, Source source, Batch batch, int sentence,
+                     object observer) except -1 nogil:
+        cdef int done
+        if not source.fill(forest, sentence):
+            return False
+        for done in range(self.count + 1):
+            if done and not chart.run(forest, <Pass>self.steps[done - 1], batch, sentence):
+                return False
+            if observer is not None:
+                with gil:
+                    observer(sentence, done, forest, chart)
+            if done and not prune_and_vote(forest, <Pass>self.steps[done - 1]):
+                return False
+        return True
+
+
+cdef inline bint prune_and_vote(Forest forest, Pass step) except -1 nogil:
+    if not forest.prune(step.least):
+        return False
+    if step.vote:
+        add_votes(forest, step.vote)
+    return True

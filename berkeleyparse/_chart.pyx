@@ -1,0 +1,196 @@
+"""One pass of the coarse-to-fine cascade: inside and outside over a forest (Petrov and Klein 2007).
+
+Each item has two vectors over its subsymbols, each padded to whole chunks: the inside scores, in units
+of 2 ** its exponent with a largest of about 1, and the posteriors. Outside scores are their quotient. A
+subsymbol whose ancestor was unlikely in the pass before gets an inside score of zero, and the rule steps
+skip it. The two passes take turns in two blocks of memory.
+"""
+
+from berkeleyparse.arrays import offsets
+from berkeleyparse.grammar.refinement import ancestors, shares
+
+from libc.math cimport log
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+from berkeleyparse._forest cimport UNIT, WORD, Edge, Item
+from berkeleyparse._vector cimport CHUNK, DEAD, Routines, padded, power_of_two, reserve, routines
+
+cdef size_t LARGEST_CHART = 1 << 28  # floats
+
+
+cdef struct Work:
+    const Level *level
+    Item *items
+    Edge *edges
+    int first_empty_chain, end_empty_chain
+    float *scores
+    const float *previous
+
+
+cdef class Pass(Arrays):
+    """A level of a refinement, and how it is used.
+
+    `before` is the level and the `least` of this refinement's previous pass, if it has one. An edge or a
+    subsymbol survives if its posterior is above `least`. The decoder gets `vote` times each log posterior.
+    """
+
+    def __init__(self, refinement, int level, entry_symbols, before, float least, float vote, float cutoff):
+        hierarchy = refinement.hierarchy
+        self.least, self.vote = least, vote
+        self.level.rules = self.rule_table(refinement.tables[level], cutoff)
+        self.level.sizes, self.level.starts = self.ints(hierarchy[level].sizes), self.ints(hierarchy[level].starts)
+        self.level.widest = padded(hierarchy[level].sizes.max())
+        if before is not None:
+            self.level.previous = self.ints(ancestors(hierarchy, level, before[0]))
+            self.level.previous_least = before[1]
+        self.level.fine_starts = self.ints(hierarchy[refinement.finest].starts)
+        self.level.ancestors = self.ints(ancestors(hierarchy, refinement.finest, level))
+        self.level.shares = self.floats(shares(hierarchy, refinement.frequency, level))
+        self.level.entry_starts = self.ints(offsets(refinement.sizes[entry_symbols]))
+        self.level.emissions = self.floats(refinement.emissions)
+
+
+cdef inline float *posteriors(const Work *work, int item) noexcept nogil:
+    return work.scores + work.items[item].scores + padded(work.level.sizes[work.items[item].symbol])
+
+
+cdef inline bint is_empty_chain(const Work *work, int rule) noexcept nogil:
+    return work.first_empty_chain <= rule < work.end_empty_chain
+
+
+cdef inline int child_exponent(const Work *work, const Edge *edge) noexcept nogil:
+    return work.items[edge.left].exponent + work.items[edge.right].exponent
+
+
+cdef inline void inside_word(const Level *level, int tag, int entry, float score, float *inside) noexcept nogil:
+    cdef const float *emissions = level.emissions + level.entry_starts[entry] - level.fine_starts[tag]
+    cdef int x
+    for x in range(level.fine_starts[tag], level.fine_starts[tag + 1]):
+        inside[level.ancestors[x]] += score * level.shares[x] * emissions[x]
+
+
+cdef inline int inside_edges(const Work *work, const Item *item, int size, float *inside) noexcept nogil:
+    """Add up an item's edges. Returns the exponent of the sum."""
+    cdef const Routines *vector = routines()
+    cdef const Edge *edge
+    cdef const float *left
+    cdef int e, exponent = DEAD
+    cdef float factor
+    for e in range(item.first_edge, item[1].first_edge):
+        exponent = max(exponent, child_exponent(work, &work.edges[e]))
+    if exponent < DEAD // 2:
+        return DEAD
+    for e in range(item.first_edge, item[1].first_edge):
+        edge = &work.edges[e]
+        factor = edge.weight * power_of_two(child_exponent(work, edge) - exponent)
+        left = work.scores + work.items[edge.left].scores
+        if is_empty_chain(work, edge.rule):
+            vector.add_scaled(left, factor, size, inside)
+        elif factor > 0:
+            vector.rule_inside(&work.level.rules, edge.rule, left, work.scores + work.items[edge.right].scores,
+                               factor, inside)
+    return exponent
+
+
+cdef void inside_pass(const Work *work, int item_count, Batch batch, int sentence, int first_tag) noexcept nogil:
+    cdef const Level *level = work.level
+    cdef const int32_t *ancestor
+    cdef const float *before
+    cdef float *inside
+    cdef Item *item
+    cdef int i, x, size, exponent, used = 2 * CHUNK
+    cdef size_t at
+    work.scores[0] = 1
+    work.items[UNIT].scores = work.items[UNIT].exponent = 0
+    for i in range(1, item_count):
+        item = &work.items[i]
+        size, inside = level.sizes[item.symbol], work.scores + used
+        if work.edges[item.first_edge].rule == WORD:
+            at = batch.row(sentence, item.start) + item.symbol - first_tag
+            inside_word(level, item.symbol, batch.entries[at], batch.scores[at], inside)
+            exponent = 0
+        else:
+            exponent = inside_edges(work, item, size, inside)
+        if level.previous != NULL:
+            ancestor, before = level.previous + level.starts[item.symbol], work.previous + item.scores
+            for x in range(size):
+                inside[x] *= before[ancestor[x]] > level.previous_least
+        item.exponent = max(exponent + routines().rescale(inside, size), <int>DEAD)
+        item.scores = used
+        used += 2 * padded(size)
+
+
+cdef inline float outside_edge(const Work *work, const Item *item, const Edge *edge, int size,
+                               const float *outside) noexcept nogil:
+    """Give an edge's posterior to its children, and return it."""
+    cdef const float *left = work.scores + work.items[edge.left].scores
+    cdef float *below = posteriors(work, edge.left)
+    cdef float factor = edge.weight * power_of_two(child_exponent(work, edge) - item.exponent), total = 0, part
+    cdef int x
+    if factor == 0:
+        return 0
+    if not is_empty_chain(work, edge.rule):
+        return routines().rule_outside(&work.level.rules, edge.rule, left,
+                                       work.scores + work.items[edge.right].scores, factor, outside, below,
+                                       posteriors(work, edge.right), NULL)
+    for x in range(size):
+        part = left[x] * factor * outside[x]
+        below[x] += part
+        total += part
+    return total
+
+
+cdef void outside_pass(const Work *work, int item_count, float least, float *outside) noexcept nogil:
+    """Afterwards each item's `scores` points at its posteriors."""
+    cdef Item *item
+    cdef float *posterior
+    cdef float total
+    cdef int i, e, x, size
+    posteriors(work, item_count - 1)[0] = 1
+    for i in reversed(range(1, item_count)):
+        item, posterior, total = &work.items[i], posteriors(work, i), 0
+        size = work.level.sizes[item.symbol]
+        for x in range(size):
+            total += posterior[x]
+        if total <= least or work.edges[item.first_edge].rule == WORD:
+            for e in range(item.first_edge, item[1].first_edge):
+                work.edges[e].posterior = total
+        else:
+            routines().divide(posterior, work.scores + item.scores, size, outside)
+            for e in range(item.first_edge, item[1].first_edge):
+                work.edges[e].posterior = outside_edge(work, item, &work.edges[e], size, outside)
+        item.scores += padded(size)
+
+
+cdef class Chart:
+    """The scores of a forest. It belongs to one thread, and keeps its memory."""
+
+    def __dealloc__(self):
+        free(self.room[0].allocation)
+        free(self.room[1].allocation)
+
+    def memory(self):
+        return self.room[0].capacity + self.room[1].capacity
+
+    cdef bint run(self, Forest forest, Pass step, Batch batch, int sentence) except -1 nogil:
+        """Set the posterior of every edge, and `likelihood`. Returns whether the sentence has a parse."""
+        cdef size_t size = 2 * CHUNK + step.level.widest
+        cdef int i, first_chain = forest.grammar.first_chain
+        for i in range(1, forest.item_count):
+            size += 2 * padded(step.level.sizes[forest.items[i].symbol])
+        if size > LARGEST_CHART:
+            forest.overflowed = True
+            return False
+        self.turn = 1 - self.turn
+        cdef float *scores = <float *>reserve(&self.room[self.turn], size * sizeof(float))
+        memset(scores, 0, size * sizeof(float))
+        cdef Work work = Work(&step.level, forest.items, forest.edges, first_chain,
+                              first_chain + forest.grammar.symbol_count, scores, <float *>self.room[1 - self.turn].data)
+        inside_pass(&work, forest.item_count, batch, sentence, forest.grammar.first_tag)
+        cdef const Item *root = &forest.items[forest.item_count - 1]
+        if root.exponent < DEAD // 2:
+            return False
+        self.likelihood = log(scores[root.scores]) + root.exponent * log(2)
+        outside_pass(&work, forest.item_count, step.least, scores + size - step.level.widest)
+        return True

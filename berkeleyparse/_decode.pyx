@@ -1,0 +1,51 @@
+"""Max-rule-product decoding (Petrov and Klein 2007, section 4): the tree whose edges have the largest
+product of posteriors. A product of grammars (Petrov 2010) multiplies in each member's."""
+
+from libc.math cimport INFINITY, logf
+
+from berkeleyparse._forest cimport UNIT, WORD, Edge, Item
+from berkeleyparse._vector cimport reserve
+
+cdef float KEEP = 0
+def tweak(x):
+    global KEEP
+    KEEP = x
+
+cdef void add_votes(Forest forest, float vote) noexcept nogil:
+    """Add `vote` times each edge's log posterior to its score."""
+    cdef int e, first = forest.grammar.first_chain
+    for e in range(forest.edge_count):
+        forest.edges[e].score += vote * logf(forest.edges[e].posterior) * (KEEP if first <= forest.edges[e].rule < first + forest.grammar.symbol_count else 1)
+
+
+cdef int best_tree(Forest forest, const float *bonuses, Node *nodes) except -1 nogil:
+    """Write the 2 * length - 1 spans of the best binarised tree, in pre-order. A tree's score is the sum
+    of its edges' scores and its chains' bonuses."""
+    cdef int32_t *best = <int32_t *>reserve(&forest.scratch[0], (forest.item_count + forest.length) * sizeof(int32_t))
+    cdef int32_t *waiting = best + forest.item_count
+    cdef Item *items = forest.items
+    cdef const Edge *edge
+    cdef int i, e, first_chain = forest.grammar.first_chain, count = 1
+    cdef float score
+    items[UNIT].estimate = 0
+    for i in range(1, forest.item_count):
+        items[i].estimate, best[i] = -INFINITY, items[i].first_edge
+        for e in range(items[i].first_edge, items[i + 1].first_edge):
+            edge = &forest.edges[e]
+            score = edge.score + items[edge.left].estimate + items[edge.right].estimate
+            if edge.rule >= first_chain:
+                score += bonuses[edge.rule - first_chain]
+            if score > items[i].estimate:
+                items[i].estimate, best[i] = score, e
+    waiting[0] = forest.item_count - 1
+    while count:
+        count -= 1
+        i = waiting[count]
+        edge = &forest.edges[best[i]]
+        nodes[0] = Node(edge.rule - first_chain, items[i].start, items[i].end)
+        nodes += 1
+        edge = &forest.edges[best[edge.left]]
+        if edge.rule != WORD:
+            waiting[count], waiting[count + 1] = edge.right, edge.left
+            count += 2
+    return 0

@@ -1,0 +1,241 @@
+"""The forest: the analyses of one sentence that are still alive, as lists of items and edges.
+
+An item is a base symbol over a span. Each span has *bottom* items, built by a binary rule or from the
+word, and *top* items, built from a bottom one by a unary chain (which may be empty). Items are in
+bottom-up order, UNIT first and the root last, and edges are in the order of the items they build.
+"""
+
+import numpy as np
+
+from berkeleyparse.arrays import distinct_rows, group_starts
+
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+from berkeleyparse._vector cimport power_of_two, reserve
+
+ITEM = np.dtype([("start", "i2"), ("end", "i2"), ("symbol", "i4"), ("first_edge", "i4"), ("scores", "i4"),
+                 ("exponent", "i4"), ("estimate", "f4")])
+EDGE = np.dtype([("left", "i4"), ("right", "i4"), ("rule", "i4"), ("weight", "f4"), ("posterior", "f4"),
+                 ("score", "f4")])
+
+
+cdef struct Cell:
+    int32_t first_top, end_top, exponent
+
+
+cdef struct Join:
+    int32_t left, right, pair
+    float inside
+
+
+cdef class Grammar(Arrays):
+    """A base grammar, indexed for building forests."""
+
+    def __init__(self, base, probabilities):
+        self.symbol_count, self.first_tag, self.tag_count = base.symbol_count, base.first_tag, base.tag_count
+        self.first_chain, self.chain_count = len(base.rules), base.chain_count
+        self.chain_tops, self.chain_bottoms = self.ints(base.chain_tops), self.ints(base.chain_bottoms)
+        self.bottom_starts = self.ints(group_starts(base.chain_bottoms, base.symbol_count))
+        self.chains_by_bottom = self.ints(np.argsort(base.chain_bottoms, kind="stable"))
+        self.probabilities = self.floats(probabilities)
+
+        binary = np.flatnonzero(base.is_binary)
+        parents, lefts, rights = base.rules[binary].T
+        (lefts, rights), pair = distinct_rows([lefts, rights])
+        self.pair_count = len(lefts)
+        pairs = np.full((base.symbol_count, base.symbol_count), -1, np.int32)
+        pairs[lefts, rights] = np.arange(self.pair_count)
+        rules = np.full((base.first_tag, self.pair_count), -1, np.int32)
+        rules[parents, pair] = binary
+        bounds = np.zeros(self.pair_count, np.float32)
+        np.maximum.at(bounds, pair, probabilities[binary])
+        self.pairs, self.pair_rules, self.pair_bounds = self.ints(pairs), self.ints(rules), self.floats(bounds)
+
+
+cdef class Batch(Arrays):
+    """Sentences, as the lexicon sees them."""
+
+    def __init__(self, tokens, emissions):
+        self.tag_count = emissions.scores.shape[1]
+        self.starts, self.types = self.ints(tokens.starts), self.ints(tokens.types)
+        self.scores, self.entries = self.floats(emissions.scores), self.ints(emissions.entries)
+
+    cdef size_t row(self, int sentence, int position) noexcept nogil:
+        """Where a token's tags begin in `scores` and `entries`."""
+        return <size_t>self.types[self.starts[sentence] + position] * self.tag_count
+
+
+cdef class Source(Arrays):
+    """A first pass, which proposes the forest of each sentence of a batch."""
+
+    cdef bint fill(self, Forest forest, int sentence) except -1 nogil:
+        """Returns whether the forest has a root."""
+        with gil:
+            raise NotImplementedError
+
+
+cdef class Forest:
+    """It belongs to one thread, and keeps its memory from one sentence to the next."""
+
+    def __init__(self, Grammar grammar, int edge_limit):
+        self.grammar, self.edge_limit = grammar, edge_limit
+
+    def __dealloc__(self):
+        free(self.item_room.allocation)
+        free(self.edge_room.allocation)
+        free(self.cell_room.allocation)
+        free(self.join_room.allocation)
+        free(self.candidate_room.allocation)
+        free(self.scratch[0].allocation)
+        free(self.scratch[1].allocation)
+
+    def memory(self):
+        """Roughly the bytes that it holds."""
+        return self.edge_room.capacity + self.scratch[0].capacity + self.scratch[1].capacity
+
+    def arrays(self):
+        """Copies of the items and edges as record arrays, and the item that each edge builds."""
+        items = np.frombuffer((<char *>self.items)[:(self.item_count + 1) * sizeof(Item)], ITEM)
+        edges = np.frombuffer((<char *>self.edges)[:self.edge_count * sizeof(Edge)], EDGE)
+        return items[:self.item_count], edges, np.repeat(np.arange(self.item_count), np.diff(items["first_edge"]))
+
+    cdef Candidate *begin(self, int length) except NULL nogil:
+        """Start a sentence. Returns room for the candidates of one cell."""
+        cdef size_t size = <size_t>(length + 1) * (length + 1) * sizeof(Cell)
+        memset(reserve(&self.cell_room, size), 0, size)
+        self.length, self.item_count, self.edge_count, self.overflowed = length, 0, 0, False
+        self.make_room(1, 0)
+        self.add_item(0, 0, 0, 1)
+        return <Candidate *>reserve(&self.candidate_room, self.grammar.chain_count * (sizeof(Candidate) + 4))
+
+    cdef int make_room(self, int items, int edges) except -1 nogil:
+        """Keep room for so many more, and for the item that closes the list."""
+        self.items = <Item *>reserve(&self.item_room, (self.item_count + items + 1) * sizeof(Item))
+        self.edges = <Edge *>reserve(&self.edge_room, (<size_t>self.edge_count + edges) * sizeof(Edge))
+        return 0
+
+    cdef void add_item(self, int start, int end, int symbol, float estimate) noexcept nogil:
+        """Close an item over the edges added since the last one."""
+        if self.item_count == UNIT:
+            self.items[UNIT].first_edge = 0
+        cdef Item *item = &self.items[self.item_count]
+        item.start, item.end, item.symbol, item.estimate = start, end, symbol, estimate
+        item[1].first_edge = self.edge_count
+        self.item_count += 1
+
+    cdef int add_cell(self, int start, int end, int exponent, int count, float least) except -1 nogil:
+        """Add a span, after those inside it, from `count` candidates in order of bottom symbol.
+
+        Inside estimates are in units of 2 ** exponent, and outside ones in the reciprocal. A binary edge
+        is left out if its estimated posterior is under `least`.
+        """
+        cdef Candidate *candidates = <Candidate *>self.candidate_room.data
+        cdef int32_t *bottoms = <int32_t *>(candidates + self.grammar.chain_count)
+        cdef int i, j, rule, first, symbol = -1, item = UNIT, join_count = 0
+        cdef const int32_t *rules
+        cdef const Join *joins
+        cdef float outside = 0
+        self.overflowed |= self.edge_count > self.edge_limit
+        if self.overflowed or not count:
+            return 0
+        if end - start > 1:
+            for i in range(count):
+                outside = max(outside, candidates[i].outside)
+            join_count = self.find_joins(start, end, exponent, least / outside)
+        joins = <Join *>self.join_room.data
+        for i in range(count):
+            if self.grammar.chain_bottoms[candidates[i].chain] != symbol:
+                symbol, first = self.grammar.chain_bottoms[candidates[i].chain], self.edge_count
+                self.make_room(1, join_count + 1)
+                if end - start == 1:
+                    self.edges[first] = Edge(UNIT, UNIT, WORD, 1, 0, 0)
+                    self.edge_count += 1
+                else:
+                    rules = self.grammar.pair_rules + <size_t>symbol * self.grammar.pair_count
+                    outside = candidates[i].outside
+                    for j in range(join_count):
+                        rule = rules[joins[j].pair]
+                        self.edges[self.edge_count] = Edge(joins[j].left, joins[j].right, rule, 1, 0, 0)
+                        self.edge_count += (rule >= 0) & (
+                            joins[j].inside * outside * self.grammar.probabilities[max(rule, 0)] >= least)
+                item = self.item_count if self.edge_count > first else UNIT
+                if item != UNIT:
+                    self.add_item(start, end, symbol, 0)
+            bottoms[i] = item
+        first = self.item_count
+        self.add_tops(start, end, count)
+        (<Cell *>self.cell_room.data)[start * (self.length + 1) + end] = Cell(first, self.item_count, exponent)
+        return 0
+
+    cdef int find_joins(self, int start, int end, int exponent, float least) except -1 nogil:
+        """List the pairs of top items that some rule joins into this span. Returns how many."""
+        cdef const Cell *cells = <Cell *>self.cell_room.data
+        cdef const int32_t *pairs
+        cdef Cell before, after
+        cdef Join *joins
+        cdef int split, left, right, pair, count = 0
+        cdef float scaled, inside
+        for split in range(start + 1, end):
+            before, after = cells[start * (self.length + 1) + split], cells[split * (self.length + 1) + end]
+            if before.first_top == before.end_top or after.first_top == after.end_top:
+                continue
+            pair = (before.end_top - before.first_top) * (after.end_top - after.first_top)
+            joins = <Join *>reserve(&self.join_room, (count + pair) * sizeof(Join))
+            for left in range(before.first_top, before.end_top):
+                pairs = self.grammar.pairs + <size_t>self.items[left].symbol * self.grammar.symbol_count
+                scaled = self.items[left].estimate * power_of_two(before.exponent + after.exponent - exponent)
+                for right in range(after.first_top, after.end_top):
+                    pair, inside = pairs[self.items[right].symbol], scaled * self.items[right].estimate
+                    joins[count] = Join(left, right, pair, inside)
+                    count += (pair >= 0) & (inside * self.grammar.pair_bounds[max(pair, 0)] >= least)
+        return count
+
+    cdef int add_tops(self, int start, int end, int count) except -1 nogil:
+        """Add a top item for each symbol that a candidate's chain leads to. Only the whole span has the root."""
+        cdef const Candidate *candidates = <Candidate *>self.candidate_room.data
+        cdef int32_t *bottoms = <int32_t *>(candidates + self.grammar.chain_count)
+        cdef int i, j, top
+        self.make_room(count, count)
+        for i in range(count):
+            top = self.grammar.chain_tops[candidates[i].chain]
+            if bottoms[i] == UNIT or (top == 0) != (end - start == self.length):
+                continue
+            for j in range(i, count):
+                if bottoms[j] != UNIT and self.grammar.chain_tops[candidates[j].chain] == top:
+                    self.edges[self.edge_count] = Edge(bottoms[j], UNIT, self.grammar.first_chain + candidates[j].chain,
+                                                       candidates[j].weight, 0, candidates[j].score)
+                    self.edge_count += 1
+                    bottoms[j] = UNIT
+            self.add_item(start, end, top, candidates[i].inside)
+        return 0
+
+    cdef bint finish(self) noexcept nogil:
+        """Whether the last item is a top one over the whole sentence, and so the root."""
+        cdef Cell whole = (<Cell *>self.cell_room.data)[self.length]
+        return whole.first_top < whole.end_top
+
+    cdef bint prune(self, float least) except -1 nogil:
+        """Drop the edges whose posterior is not above `least`, and what depends on them.
+
+        Returns whether the root is left.
+        """
+        cdef int32_t *moved = <int32_t *>reserve(&self.join_room, self.item_count * sizeof(int32_t))
+        cdef int i, e, first, end = 0, items = 1, edges = 0, root = self.item_count - 1
+        cdef Edge edge
+        moved[UNIT] = UNIT
+        for i in range(1, self.item_count):
+            first = edges
+            e, end = end, self.items[i + 1].first_edge
+            for e in range(e, end):
+                edge = self.edges[e]
+                edge.left, edge.right = moved[edge.left], moved[edge.right]
+                self.edges[edges] = edge
+                edges += (edge.posterior > least) & ((edge.left | edge.right) >= 0)
+            self.items[items] = self.items[i]
+            self.items[items].first_edge = first
+            moved[i] = items if edges > first else -1
+            items += edges > first
+        self.items[items].first_edge = edges
+        self.item_count, self.edge_count = items, edges
+        return moved[root] >= 0

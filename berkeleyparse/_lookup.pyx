@@ -1,0 +1,59 @@
+"""Lexicon look-up for a batch of word types (see grammar/lexicon.py)."""
+
+import numpy as np
+
+from libc.math cimport expf
+from libc.stdint cimport int32_t
+
+from berkeleyparse._vector cimport routines
+
+
+cdef struct Entries:
+    const int32_t *starts
+    const int32_t *tags
+
+
+cdef inline void prefer(Entries known, int key, int32_t *entries) noexcept nogil:
+    cdef int entry
+    for entry in range(known.starts[key], known.starts[key + 1]):
+        entries[known.tags[entry]] = entry
+
+
+def emissions(lexicon, tokens, float spelling_weight, float[:, ::1] scores, int32_t[:, ::1] entries):
+    """Fill scores[type, tag] with P(word | tag) and entries[type, tag] with the narrowest entry.
+
+    P(tag | word) mixes the word's counts with what its spelling predicts, and Bayes' rule turns it
+    round. An unknown word counts as seen once.
+    """
+    cdef const int32_t[::1] starts = lexicon.entry_starts, tags = lexicon.entry_tags
+    cdef const float[::1] counts = lexicon.entry_counts, tag_counts = lexicon.tag_counts
+    cdef const float[:, ::1] weights = lexicon.tag_weights
+    cdef const int32_t[:] words = tokens.words, lower = tokens.lower
+    cdef const int32_t[:, :] classes = tokens.classes, features = tokens.features
+    cdef float[::1] mix = np.empty(weights.shape[1], np.float32)
+    cdef Entries known = Entries(&starts[0], &tags[0])
+    cdef int first_word = len(lexicon.vocabulary.classes), tag_count = scores.shape[1], i, j, tag, entry
+    cdef float seen, scale
+    with nogil:
+        for i in range(scores.shape[0]):
+            mix[:] = 0
+            for j in range(features.shape[1]):
+                if features[i, j] >= 0:
+                    routines().add_scaled(&weights[features[i, j], 0], 1, mix.shape[0], &mix[0])
+            routines().log_softmax(&mix[0], tag_count)
+            for tag in range(tag_count):
+                mix[tag] = spelling_weight * expf(max(mix[tag], -20))
+            for j in range(classes.shape[1]):
+                if classes[i, j] >= 0:
+                    prefer(known, classes[i, j], &entries[i, 0])
+            if lower[i] >= 0:
+                prefer(known, first_word + lower[i], &entries[i, 0])
+            seen = 0
+            if words[i] >= 0:
+                prefer(known, first_word + words[i], &entries[i, 0])
+                for entry in range(starts[first_word + words[i]], starts[first_word + words[i] + 1]):
+                    mix[tags[entry]] += counts[entry]
+                    seen += counts[entry]
+            scale = max(seen, 1) / (seen + spelling_weight)
+            for tag in range(tag_count):
+                scores[i, tag] = scale * mix[tag] / tag_counts[tag]

@@ -1,0 +1,217 @@
+"""Layers for the span model and the lexicon's tagger, forwards and backwards.
+
+Matrices are float32 with a row for each token or span, and widths of whole chunks. The tokens of a
+batch run sentence after sentence; `starts` gives each sentence's first row, then the total.
+"""
+
+import numpy as np
+
+from berkeleyparse.arrays import aligned
+
+from libc.math cimport expf, sqrtf
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from berkeleyparse._vector cimport Routines, flush_denormals, restore_float_mode, routines
+
+cdef Py_ssize_t FLOAT = sizeof(float)
+# Spans that the model already gets this nearly right are left out of the gradient.
+cdef float SMALL_ERROR = 3e-4
+
+
+def matmul(const float[:, :] a, const float[:, :] b, const float[::1] bias=None, out=None):
+    """a @ b + bias, the same to the bit on any number of threads. Rows of b and out must be contiguous."""
+    if out is None:
+        out = aligned(a.shape[0], b.shape[1], zeroed=False)
+    cdef float[:, :] c = out
+    if not a.shape[0] or not a.shape[1]:
+        c[:, :] = 0
+        return out
+    cdef const float *offsets = NULL
+    if bias is not None:
+        offsets = &bias[0]
+    cdef uint64_t mode = flush_denormals()
+    with nogil:
+        routines().matmul(a.shape[0], a.shape[1], b.shape[1], &a[0, 0], a.strides[0] // FLOAT,
+                          a.strides[1] // FLOAT, &b[0, 0], b.strides[0] // FLOAT,
+                          offsets, &c[0, 0], c.strides[0] // FLOAT)
+    restore_float_mode(mode)
+    return out
+
+
+def sum_rows(const float[:, ::1] table, const int32_t[:, ::1] rows):
+    """result[i] = the sum of table[rows[i, j]], leaving out negative rows."""
+    result = aligned(rows.shape[0], table.shape[1])
+    cdef float[:, ::1] sums = result
+    cdef int i, j
+    with nogil:
+        for i in range(rows.shape[0]):
+            for j in range(rows.shape[1]):
+                if rows[i, j] >= 0:
+                    routines().add_scaled(&table[rows[i, j], 0], 1, table.shape[1], &sums[i, 0])
+    return result
+
+
+def add_rows(float[:, ::1] table, const int32_t[::1] rows, const float[:, ::1] values):
+    """table[rows[i]] += values[i]"""
+    cdef int i
+    with nogil:
+        for i in range(rows.shape[0]):
+            routines().add_scaled(&values[i, 0], 1, table.shape[1], &table[rows[i], 0])
+
+
+def adagrad_rows(float[:, ::1] table, float[:, ::1] squares, const int32_t[:, ::1] rows,
+                 const float[:, ::1] gradients, float rate, float damping):
+    """Descend along the gradient of sum_rows, with one Adagrad step size for each row (squares[row, 0])."""
+    cdef int i, j, x, row, width = table.shape[1]
+    cdef float square
+    with nogil:
+        for i in range(rows.shape[0]):
+            square = 0
+            for x in range(width):
+                square += gradients[i, x] * gradients[i, x]
+            for j in range(rows.shape[1]):
+                row = rows[i, j]
+                if row >= 0:
+                    squares[row, 0] += square
+                    routines().add_scaled(&gradients[i, 0], -rate / sqrtf(squares[row, 0] + damping), width,
+                                          &table[row, 0])
+
+
+def adam(float[::1] weights, const float[::1] gradient, float[::1] mean, float[::1] square, float rate,
+         float decay):
+    cdef uint64_t mode = flush_denormals()
+    with nogil:
+        routines().adam(weights.shape[0], &gradient[0], rate, decay, &mean[0], &square[0], &weights[0])
+    restore_float_mode(mode)
+
+
+cdef inline float softmax_error(float *scores, int size, int answer) noexcept nogil:
+    cdef int x
+    routines().log_softmax(scores, size)
+    cdef float loss = -scores[answer]
+    for x in range(size):
+        scores[x] = expf(scores[x]) if scores[x] > -12 else 0
+    scores[answer] -= 1
+    return loss
+
+
+def softmax_errors(float[:, :] scores, int size, const int32_t[::1] answers):
+    """Turn the first `size` scores of each row into the gradient of its log loss, and zero the rest.
+
+    Returns the total loss.
+    """
+    cdef double loss = 0
+    cdef int i
+    with nogil:
+        for i in range(scores.shape[0]):
+            loss += softmax_error(&scores[i, 0], size, answers[i])
+            memset(&scores[i, 0] + size, 0, (scores.shape[1] - size) * FLOAT)
+    return loss
+
+
+cdef class Steps:
+    """The tokens that an LSTM reads at each step. Sentences are ranked longest first, so that those
+    still being read are the first few."""
+
+    cdef int64_t[::1] origins, lengths
+    cdef int direction
+
+    def __init__(self, starts, bint backwards):
+        lengths = np.diff(starts)
+        order = np.argsort(-lengths, kind="stable")
+        self.lengths = lengths[order].astype(np.int64)
+        self.origins = (starts[1:] - 1 if backwards else starts[:len(lengths)])[order].astype(np.int64)
+        self.direction = -1 if backwards else 1
+
+    cdef int active(self, int step) noexcept nogil:
+        cdef int count = 0
+        while count < self.lengths.shape[0] and self.lengths[count] > step:
+            count += 1
+        return count
+
+    cdef inline Py_ssize_t token(self, int rank, int step) noexcept nogil:
+        return self.origins[rank] + self.direction * step
+
+
+def lstm(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent, float[:, :] outputs,
+         float[:, ::1] cells=None):
+    """Run an LSTM. `gates` comes in as the inputs' share of them, and goes out activated."""
+    cdef const Routines *vector = routines()
+    cdef int units = recurrent.shape[0], count = steps.lengths.shape[0], step, rank, active
+    cdef float[:, ::1] state = aligned(count, units), cell = aligned(count, units)
+    cdef float[:, ::1] mixed = aligned(count, 4 * units)
+    cdef Py_ssize_t token
+    cdef uint64_t mode = flush_denormals()
+    with nogil:
+        for step in range(steps.lengths[0]):
+            active = steps.active(step)
+            if step:
+                vector.matmul(active, units, 4 * units, &state[0, 0], units, 1, &recurrent[0, 0], 4 * units,
+                              NULL, &mixed[0, 0], 4 * units)
+            for rank in range(active):
+                token = steps.token(rank, step)
+                vector.lstm_cell(units, &mixed[rank, 0], &gates[token, 0], &cell[rank, 0], &state[rank, 0])
+                memcpy(&outputs[token, 0], &state[rank, 0], units * FLOAT)
+                if cells is not None:
+                    memcpy(&cells[token, 0], &cell[rank, 0], units * FLOAT)
+    restore_float_mode(mode)
+
+
+def lstm_gradient(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent_transposed,
+                  const float[:, :] outputs, const float[:, ::1] cells, const float[:, :] d_outputs):
+    """Back through `lstm`: `gates` becomes its own gradient. Returns the state before each token."""
+    cdef const Routines *vector = routines()
+    cdef int units = cells.shape[1], count = steps.lengths.shape[0], step, rank, active
+    before = aligned(cells.shape[0], units)
+    cdef float[:, ::1] previous = before, d_state = aligned(count, units), d_cell = aligned(count, units)
+    cdef float[:, ::1] d_gates = aligned(count, 4 * units), nothing = aligned(1, units)
+    cdef Py_ssize_t token
+    cdef uint64_t mode = flush_denormals()
+    with nogil:
+        for step in reversed(range(steps.lengths[0])):
+            active = steps.active(step)
+            for rank in range(active):
+                token = steps.token(rank, step)
+                vector.add_scaled(&d_outputs[token, 0], 1, units, &d_state[rank, 0])
+                vector.lstm_cell_gradient(units, &gates[token, 0],
+                                          &cells[token - steps.direction, 0] if step else &nothing[0, 0],
+                                          &cells[token, 0], &d_state[rank, 0], &d_cell[rank, 0])
+                if step:
+                    memcpy(&d_gates[rank, 0], &gates[token, 0], 4 * units * FLOAT)
+                    memcpy(&previous[token, 0], &outputs[token - steps.direction, 0], units * FLOAT)
+            if step:
+                vector.matmul(active, 4 * units, units, &d_gates[0, 0], 4 * units, 1,
+                              &recurrent_transposed[0, 0], units, NULL, &d_state[0, 0], units)
+    restore_float_mode(mode)
+    return before
+
+
+def node_gradient(const int64_t[::1] fences, const unsigned char[:, ::1] is_node,
+                  const float[:, ::1] starts, const float[:, ::1] ends, const float[:, ::1] lengths,
+                  const float[::1] weights, float[:, ::1] d_starts, float[:, ::1] d_ends,
+                  float[:, ::1] d_lengths, float[::1] d_weights):
+    """Add the gradient of the log loss of "this span is a node", over all spans of two words or more.
+
+    `fences` gives each sentence's first row in `starts` and `ends`, which have one for each gap between
+    words. is_node is [row, width]. The last chunk of `weights` begins with the bias. Returns the loss,
+    as the sum of absolute errors.
+    """
+    cdef const Routines *vector = routines()
+    cdef int units = starts.shape[1], sentence, start, end, length
+    cdef float[::1] hidden = aligned(units)
+    cdef float error, loss = 0
+    with nogil:
+        for sentence in range(fences.shape[0] - 1):
+            for start in range(fences[sentence], fences[sentence + 1]):
+                for end in range(start + 2, fences[sentence + 1]):
+                    length = min(end - start, lengths.shape[0] - 1)
+                    error = weights[units] + vector.span_hidden(units, &starts[start, 0], &ends[end, 0],
+                                                                &lengths[length, 0], &weights[0], &hidden[0])
+                    error = (1 / (1 + expf(-error)) if error > -9 else 0) - is_node[start, end - start]
+                    if abs(error) > SMALL_ERROR:
+                        loss += abs(error)
+                        d_weights[units] += error
+                        vector.span_gradient(units, &hidden[0], &weights[0], error, &d_starts[start, 0],
+                                             &d_ends[end, 0], &d_lengths[length, 0], &d_weights[0])
+    return loss

@@ -1,0 +1,122 @@
+"""The span model as a first pass: its heads score spans and labels, and the likely ones become the forest.
+
+A chain over a span has the probability P(node) * P(bottom | node) * P(top | node). Its score is the log of
+that over P(no node), so that the scores of a tree's chains add up to the tree's log probability, give or
+take a constant.
+"""
+
+from libc.math cimport expf, log1pf
+from libc.stdint cimport int32_t
+
+from berkeleyparse._forest cimport Batch, Candidate, Forest, Grammar, Source
+from berkeleyparse._vector cimport padded, reserve, routines
+
+cdef enum:
+    GROUP = 48  # spans whose labels are scored in one product
+
+cdef float IMPOSSIBLE = -1e4
+cdef float LARGEST_SCORE = 20  # either way: it keeps the edges' weights well within a float
+
+
+cdef struct Head:
+    const float *weights  # [unit, bottom symbols padded, then tops padded]
+    const float *bias
+    int first_bottom, bottoms, columns
+
+
+cdef struct Span:
+    int32_t start, end
+    float odds, certainty  # of being a node: log odds and log probability
+
+
+cdef class SpanSource(Source):
+    """Proposes the chains whose log probability is above `threshold`.
+
+    Their scores count `pass_weight` times in the chart's passes, and `decode_weight` times in the decoder.
+    """
+
+    cdef Batch batch
+    cdef const float *starts  # [gap between words, unit]
+    cdef const float *ends
+    cdef const float *lengths
+    cdef const float *node
+    cdef Head heads[2]  # for words, and for wider spans
+    cdef int units, longest, no_top
+    cdef float threshold, pass_weight, decode_weight
+
+    def __init__(self, Batch batch, base, weights, starts, ends, float threshold, float pass_weight,
+                 float decode_weight):
+        self.batch, self.starts, self.ends = batch, self.floats(starts), self.floats(ends)
+        self.lengths, self.node = self.floats(weights["lengths"]), self.floats(weights["node"])
+        self.units, self.longest = starts.shape[1], len(weights["lengths"]) - 1
+        self.no_top = base.first_intermediate
+        self.heads[0] = Head(self.floats(weights["tag"]), self.floats(weights["tag_bias"]), base.first_tag,
+                             base.tag_count, len(weights["tag_bias"]))
+        self.heads[1] = Head(self.floats(weights["label"]), self.floats(weights["label_bias"]), 0,
+                             base.first_tag, len(weights["label_bias"]))
+        self.threshold, self.pass_weight, self.decode_weight = threshold, pass_weight, decode_weight
+
+    cdef bint fill(self, Forest forest, int sentence) except -1 nogil:
+        cdef int length = self.batch.starts[sentence + 1] - self.batch.starts[sentence]
+        cdef int width, start, count = 0
+        cdef size_t first = <size_t>(self.batch.starts[sentence] + sentence) * self.units
+        cdef float *hidden = <float *>reserve(&forest.scratch[0], GROUP * self.units * sizeof(float))
+        cdef Span spans[GROUP]
+        cdef float odds
+        forest.begin(length)
+        for width in range(1, length + 1):
+            for start in range(length - width + 1):
+                odds = self.node[self.units] + routines().span_hidden(
+                    self.units, self.starts + first + start * self.units,
+                    self.ends + first + (start + width) * self.units,
+                    self.lengths + min(width, self.longest) * self.units, self.node, hidden + count * self.units)
+                if width == 1 or width == length:
+                    spans[count] = Span(start, start + width, 0, 0)
+                elif odds > self.threshold:
+                    spans[count] = Span(start, start + width, odds, min(odds, 0) - log1pf(expf(-abs(odds))))
+                else:
+                    continue
+                count += 1
+                if count == GROUP or width == length or (width == 1 and start == length - 1):
+                    self.add_spans(forest, sentence, spans, count, &self.heads[width > 1])
+                    count = 0
+        return forest.finish()
+
+    cdef int add_spans(self, Forest forest, int sentence, const Span *spans, int count,
+                       const Head *head) except -1 nogil:
+        cdef float *scores = <float *>reserve(&forest.scratch[1], GROUP * head.columns * sizeof(float))
+        cdef const float *emissions
+        cdef int i, tag
+        routines().matmul(count, self.units, head.columns, <float *>forest.scratch[0].data, self.units, 1,
+                          head.weights, head.columns, head.bias, scores, head.columns)
+        for i in range(count):
+            if head.first_bottom:
+                emissions = self.batch.scores + self.batch.row(sentence, spans[i].start)
+                for tag in range(head.bottoms):
+                    if emissions[tag] == 0:
+                        scores[tag] = IMPOSSIBLE
+            routines().log_softmax(scores, head.bottoms)
+            routines().log_softmax(scores + padded(head.bottoms), self.no_top + 1)
+            forest.add_cell(spans[i].start, spans[i].end, 0,
+                            self.find_candidates(forest.grammar, spans[i], head, scores,
+                                                 <Candidate *>forest.candidate_room.data), 0)
+            scores += head.columns
+        return 0
+
+    cdef int find_candidates(self, Grammar grammar, Span span, const Head *head, const float *bottoms,
+                             Candidate *candidates) noexcept nogil:
+        cdef const float *tops = bottoms + padded(head.bottoms)
+        cdef int i, j, bottom, chain, count = 0
+        cdef float least = self.threshold - span.certainty, score
+        for i in range(head.bottoms):
+            if bottoms[i] > least:
+                bottom = head.first_bottom + i
+                for j in range(grammar.bottom_starts[bottom], grammar.bottom_starts[bottom + 1]):
+                    chain = grammar.chains_by_bottom[j]
+                    score = bottoms[i] + tops[self.no_top if chain == bottom else grammar.chain_tops[chain]]
+                    if score > least:
+                        score = max(min(score + span.odds, LARGEST_SCORE), -LARGEST_SCORE)
+                        candidates[count] = Candidate(chain, 1, 1, expf(self.pass_weight * score),
+                                                      self.decode_weight * score)
+                        count += 1
+        return count

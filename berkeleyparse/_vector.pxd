@@ -1,0 +1,94 @@
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+
+
+cdef extern from "vector/floats.h" nogil:
+    float power_of_two(int exponent)
+    int exponent_of(float value)
+    uint64_t flush_denormals()
+    void restore_float_mode(uint64_t mode)
+
+
+cdef extern from "vector/routines.h" nogil:
+    enum: CHUNK, OVERREAD, DEAD, SPLIT_TILE
+    const float NEGLIGIBLE
+
+    ctypedef struct Block:
+        int32_t first_pair, rows, first_value, stride, first_parent, width, child_size
+
+    ctypedef struct Rules:
+        const int32_t *first_block
+        const Block *blocks
+        const uint32_t *pairs
+        const float *values
+        float cutoff
+
+    ctypedef struct Sparse:
+        int32_t rows
+        const int32_t *start
+        const int32_t *column
+        const float *weight
+
+    ctypedef struct Side:
+        int32_t count
+        const int32_t *symbol
+        const int32_t *start
+        const int32_t *other
+        const int32_t *pair
+
+    ctypedef struct Cells:
+        float *at[SPLIT_TILE]
+        ptrdiff_t stride[SPLIT_TILE]
+
+    # The parameters are named and explained in the headers.
+    ctypedef struct Routines:
+        void (*rule_inside)(const Rules *, int, const float *, const float *, float, float *) noexcept nogil
+        float (*rule_outside)(const Rules *, int, const float *, const float *, float, const float *,
+                           float *, float *, float *) noexcept nogil
+        int (*rescale)(float *, int) noexcept nogil
+        void (*divide)(const float *, const float *, int, float *) noexcept nogil
+        void (*sparse_product)(const Sparse *, const float *, float *) noexcept nogil
+        void (*pack_cells)(const Side *, const Cells *, int, const float *, float *) noexcept nogil
+        void (*sum_pairs)(const Side *, const Cells *, int, const float *, float *) noexcept nogil
+        void (*spread_pairs)(const Side *, const Cells *, int, const float *, const float *) noexcept nogil
+        bint (*split_factors)(const Cells *, const Cells *, int, const float *, float *) noexcept nogil
+        void (*store_cells)(const float *, const float *, int, float *, float *, float *, ptrdiff_t) noexcept nogil
+        void (*load_outside)(const float *, const float *, ptrdiff_t, int, float *, float *) noexcept nogil
+        void (*matmul)(int, int, int, const float *, ptrdiff_t, ptrdiff_t, const float *, ptrdiff_t,
+                    const float *, float *, ptrdiff_t) noexcept nogil
+        void (*add_scaled)(const float *, float, int, float *) noexcept nogil
+        void (*lstm_cell)(int, const float *, float *, float *, float *) noexcept nogil
+        void (*lstm_cell_gradient)(int, float *, const float *, const float *, const float *, float *) noexcept nogil
+        float (*span_hidden)(int, const float *, const float *, const float *, const float *, float *) noexcept nogil
+        void (*span_gradient)(int, const float *, const float *, float, float *, float *, float *, float *) noexcept nogil
+        void (*log_softmax)(float *, int) noexcept nogil
+        void (*adam)(ptrdiff_t, const float *, float, float, float *, float *, float *) noexcept nogil
+
+
+cdef const Routines *routines() noexcept nogil
+
+
+cdef class Arrays:
+    cdef list held
+    cdef const void *hold(self, object array, str dtype) except NULL
+    cdef const int32_t *ints(self, object array) except NULL
+    cdef const float *floats(self, object array) except NULL
+    cdef Rules rule_table(self, object table, float cutoff) except *
+
+
+cdef struct Buffer:
+    void *allocation
+    void *data  # aligned to a chunk
+    size_t capacity
+
+
+cdef void *grow(Buffer *buffer, size_t size) except NULL nogil
+
+
+cdef inline void *reserve(Buffer *buffer, size_t size) except NULL nogil:
+    """Room for `size` bytes. What the buffer holds is kept, but may move."""
+    return buffer.data if size < buffer.capacity else grow(buffer, size)
+
+
+cdef inline int padded(int size) noexcept nogil:
+    return (size + CHUNK - 1) & -CHUNK

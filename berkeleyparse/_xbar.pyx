@@ -1,0 +1,280 @@
+"""The dense first pass: inside-outside over every span, with a grammar that has no subsymbols.
+
+The chart is [width][layer][symbol][start], so that a chunk holds CHUNK neighbouring spans. Only width 1
+has tags. A span's inside scores are in units of 2 ** its exponent and its outside scores in the reciprocal
+unit, times 1 / P(sentence): their product is a posterior. Child pairs are summed over split points first,
+and their rules applied once.
+"""
+
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t
+from libc.string cimport memcpy, memset
+
+from berkeleyparse._forest cimport Batch, Candidate, Forest, Grammar, Source
+from berkeleyparse._vector cimport (
+    CHUNK, DEAD, NEGLIGIBLE, SPLIT_TILE, Arrays, Buffer, Cells, Side, Sparse, padded, reserve, routines,
+)
+
+cdef enum:
+    EXPONENT, POSTERIOR  # a row each
+cdef enum:
+    INSIDE_TOP, INSIDE_BOTTOM, OUTSIDE_TOP, OUTSIDE_BOTTOM, LAYERS  # a row for each symbol
+cdef enum:
+    LEFT, RIGHT
+cdef enum:
+    PHRASE_PHRASE, TAG_PHRASE, PHRASE_TAG, TAG_TAG  # the kinds of child pair, in the order of their numbers
+
+
+cdef struct Tables:
+    int symbols, first_tag
+    Side sides[4][2]
+    # Each comes for the narrowest spans that it applies to, and for wider ones, which have fewer tags.
+    Sparse rules_up[2]
+    Sparse rules_down[2]
+    Sparse chains_up[2]
+    Sparse chains_down[2]
+
+
+cdef struct Chart:
+    const Tables *grammar
+    int length
+    float **widths
+    float *top  # scratch for one chunk of spans: [symbol][CHUNK]
+    float *bottom
+    float *pairs  # [pair][CHUNK]
+    float *packed  # [symbol][SPLIT_TILE][CHUNK]
+
+
+cdef class DenseGrammar(Arrays):
+    """The tables that grammar/dense.py lays out."""
+
+    cdef Tables tables
+
+    def __init__(self, tables):
+        cdef int i, kind
+        self.tables.symbols, self.tables.first_tag = tables.symbol_count, tables.first_tag
+        for i in range(2):
+            self.tables.rules_up[i] = self.sparse(tables.rules_up[i])
+            self.tables.rules_down[i] = self.sparse(tables.rules_down[i])
+            self.tables.chains_up[i] = self.sparse(tables.chains_up[i])
+            self.tables.chains_down[i] = self.sparse(tables.chains_down[i])
+            for kind in range(4):
+                symbols, starts, others, pairs = tables.sides[kind][i]
+                self.tables.sides[kind][i] = Side(len(symbols), self.ints(symbols), self.ints(starts),
+                                                  self.ints(others), self.ints(pairs))
+
+    cdef Sparse sparse(self, object matrix) except *:
+        starts, columns, weights = matrix
+        return Sparse(len(starts) - 1, self.ints(starts), self.ints(columns), self.floats(weights))
+
+
+cdef inline ptrdiff_t stride(const Chart *chart, int width) noexcept nogil:
+    return padded(chart.length - width + 1)
+
+
+cdef inline int symbols(const Chart *chart, int width) noexcept nogil:
+    return chart.grammar.symbols if width == 1 else chart.grammar.first_tag
+
+
+cdef inline float *row(const Chart *chart, int width, int which) noexcept nogil:
+    return chart.widths[width] + which * stride(chart, width)
+
+
+cdef inline float *layer(const Chart *chart, int width, int which) noexcept nogil:
+    return row(chart, width, 2 + which * symbols(chart, width))
+
+
+cdef int lay_out(Chart *chart, const Tables *grammar, int length, Buffer *room) except -1 nogil:
+    chart.grammar, chart.length = grammar, length
+    cdef size_t size = grammar.symbols * CHUNK, pairs = grammar.rules_down[0].rows * CHUNK
+    cdef size_t total = (2 + SPLIT_TILE) * size + pairs
+    cdef int width
+    for width in range(1, length + 1):
+        total += (2 + LAYERS * symbols(chart, width)) * stride(chart, width)
+    chart.top = <float *>reserve(room, total * sizeof(float) + (length + 2) * sizeof(float *))
+    chart.bottom, chart.packed = chart.top + size, chart.top + 2 * size
+    chart.pairs = chart.packed + SPLIT_TILE * size
+    chart.widths = <float **>(chart.top + total)
+    chart.widths[1] = chart.pairs + pairs
+    for width in range(1, length + 1):
+        chart.widths[width + 1] = layer(chart, width, LAYERS)
+        memset(layer(chart, width, OUTSIDE_TOP), 0, symbols(chart, width) * stride(chart, width) * sizeof(float))
+    return 0
+
+
+cdef inline Cells children(const Chart *chart, int side, int which, int width, int start, int split,
+                           int splits) noexcept nogil:
+    """One child's layer (or its exponents, if `which` is negative) at some split points."""
+    cdef Cells cells
+    cdef int k, child
+    for k in range(splits):
+        child = split + k if side == LEFT else width - split - k
+        cells.at[k] = row(chart, child, EXPONENT) if which < 0 else layer(chart, child, which)
+        cells.at[k] += start if side == LEFT else start + split + k
+        cells.stride[k] = stride(chart, child)
+    return cells
+
+
+cdef void visit_splits(const Chart *chart, int kind, int width, int start, int split, int splits,
+                       bint outwards) noexcept nogil:
+    """Sum one kind of pair over a tile of split points, or spread its outside weights to the children."""
+    cdef float factors[SPLIT_TILE * CHUNK]
+    cdef const Side *sides = chart.grammar.sides[kind]
+    cdef Cells left = children(chart, LEFT, -1, width, start, split, splits)
+    cdef Cells right = children(chart, RIGHT, -1, width, start, split, splits)
+    if not routines().split_factors(&left, &right, splits, row(chart, width, EXPONENT) + start, factors):
+        return
+    left = children(chart, LEFT, INSIDE_TOP, width, start, split, splits)
+    right = children(chart, RIGHT, INSIDE_TOP, width, start, split, splits)
+    routines().pack_cells(&sides[RIGHT], &right, splits, factors, chart.packed)
+    if not outwards:
+        routines().sum_pairs(&sides[LEFT], &left, splits, chart.packed, chart.pairs)
+        return
+    right = children(chart, LEFT, OUTSIDE_TOP, width, start, split, splits)
+    routines().spread_pairs(&sides[LEFT], &right, splits, chart.packed, chart.pairs)
+    routines().pack_cells(&sides[LEFT], &left, splits, factors, chart.packed)
+    right = children(chart, RIGHT, OUTSIDE_TOP, width, start, split, splits)
+    routines().spread_pairs(&sides[RIGHT], &right, splits, chart.packed, chart.pairs)
+
+
+cdef void visit_pairs(const Chart *chart, int width, int start, bint outwards) noexcept nogil:
+    cdef int split = 1
+    while split < width:
+        visit_splits(chart, PHRASE_PHRASE, width, start, split, min(<int>SPLIT_TILE, width - split), outwards)
+        split += SPLIT_TILE
+    visit_splits(chart, TAG_PHRASE, width, start, 1, 1, outwards)
+    visit_splits(chart, PHRASE_TAG, width, start, width - 1, 1, outwards)
+    if width == 2:
+        visit_splits(chart, TAG_TAG, width, start, 1, 1, outwards)
+
+
+cdef void inside_words(const Chart *chart, Batch batch, int sentence, int start, const Chart *coarse,
+                       float least) noexcept nogil:
+    cdef int lane, tag, first_tag = chart.grammar.first_tag
+    cdef const float *scores
+    memset(chart.bottom, 0, chart.grammar.symbols * CHUNK * sizeof(float))
+    memset(row(chart, 1, EXPONENT) + start, 0, CHUNK * sizeof(float))
+    for lane in range(min(<int>CHUNK, chart.length - start)):
+        scores = batch.scores + batch.row(sentence, start + lane)
+        for tag in range(batch.tag_count):
+            if coarse == NULL or bottom_posterior(coarse, 1, start + lane, coarse.grammar.first_tag + tag) > least:
+                chart.bottom[(first_tag + tag) * CHUNK + lane] = scores[tag]
+
+
+cdef void inside_phrases(const Chart *chart, int width, int start, const Chart *coarse,
+                         float least) noexcept nogil:
+    cdef float exponent[CHUNK]
+    cdef const float *left
+    cdef const float *right
+    cdef int lane, split
+    for lane in range(CHUNK):
+        exponent[lane] = DEAD
+    for split in range(1, width):
+        left, right = row(chart, split, EXPONENT) + start, row(chart, width - split, EXPONENT) + start + split
+        for lane in range(CHUNK):
+            exponent[lane] = max(exponent[lane], left[lane] + right[lane])
+    for lane in range(CHUNK):
+        if start + lane + width > chart.length or (coarse and row(coarse, width, POSTERIOR)[start + lane] <= least):
+            exponent[lane] = DEAD
+    memcpy(row(chart, width, EXPONENT) + start, exponent, sizeof(exponent))
+    memset(chart.pairs, 0, chart.grammar.rules_down[width > 2].rows * CHUNK * sizeof(float))
+    visit_pairs(chart, width, start, False)
+    routines().sparse_product(&chart.grammar.rules_up[width > 2], chart.pairs, chart.bottom)
+
+
+cdef void outside_spans(const Chart *chart, int width, int start) noexcept nogil:
+    cdef int symbol, count = symbols(chart, width)
+    cdef ptrdiff_t step = stride(chart, width)
+    cdef float *outside = layer(chart, width, OUTSIDE_BOTTOM) + start
+    cdef float *posterior = row(chart, width, POSTERIOR) + start
+    routines().load_outside(layer(chart, width, OUTSIDE_TOP) + start, layer(chart, width, INSIDE_TOP) + start,
+                            step, count, chart.top, posterior)
+    routines().sparse_product(&chart.grammar.chains_down[width > 1], chart.top, chart.bottom)
+    for symbol in range(count):
+        memcpy(outside + symbol * step, chart.bottom + symbol * CHUNK, CHUNK * sizeof(float))
+    if width > 1:
+        routines().sparse_product(&chart.grammar.rules_down[width > 2], chart.bottom, chart.pairs)
+        visit_pairs(chart, width, start, True)
+
+
+cdef bint inside_outside(const Chart *chart, Batch batch, int sentence, const Chart *coarse,
+                         float least) noexcept nogil:
+    """Fill a chart, within the spans and tags whose posterior in a coarser one is above `least`."""
+    cdef int width, chunk, start
+    for width in range(1, chart.length + 1):
+        for chunk in range(stride(chart, width) // CHUNK):
+            start = chunk * CHUNK
+            if width == 1:
+                inside_words(chart, batch, sentence, start, coarse, least)
+            else:
+                inside_phrases(chart, width, start, coarse, least)
+            routines().sparse_product(&chart.grammar.chains_up[width > 1], chart.bottom, chart.top)
+            routines().store_cells(chart.bottom, chart.top, symbols(chart, width),
+                                   row(chart, width, EXPONENT) + start, layer(chart, width, INSIDE_BOTTOM) + start,
+                                   layer(chart, width, INSIDE_TOP) + start, stride(chart, width))
+    cdef float root = layer(chart, chart.length, INSIDE_TOP)[0]
+    if not root > NEGLIGIBLE:
+        return False
+    layer(chart, chart.length, OUTSIDE_TOP)[0] = 1 / root
+    for width in reversed(range(1, chart.length + 1)):
+        for chunk in range(stride(chart, width) // CHUNK):
+            outside_spans(chart, width, chunk * CHUNK)
+    return True
+
+
+cdef inline float bottom_posterior(const Chart *chart, int width, int start, int symbol) noexcept nogil:
+    cdef ptrdiff_t at = symbol * stride(chart, width) + start
+    return layer(chart, width, INSIDE_BOTTOM)[at] * layer(chart, width, OUTSIDE_BOTTOM)[at]
+
+
+cdef int find_candidates(const Chart *chart, Grammar grammar, int width, int start, float least,
+                         Candidate *candidates) noexcept nogil:
+    """The chains over a span whose posterior is above `least`. Returns how many."""
+    cdef const float *inside_top = layer(chart, width, INSIDE_TOP) + start
+    cdef const float *outside_top = layer(chart, width, OUTSIDE_TOP) + start
+    cdef const float *inside = layer(chart, width, INSIDE_BOTTOM) + start
+    cdef const float *outside = layer(chart, width, OUTSIDE_BOTTOM) + start
+    cdef ptrdiff_t step = stride(chart, width), at, top
+    cdef int bottom, i, count = 0
+    cdef int32_t chain
+    for bottom in range(grammar.first_tag if width == 1 else 0, symbols(chart, width)):
+        at = bottom * step
+        if inside[at] * outside[at] > least:
+            for i in range(grammar.bottom_starts[bottom], grammar.bottom_starts[bottom + 1]):
+                chain = grammar.chains_by_bottom[i]
+                top = grammar.chain_tops[chain] * step
+                candidates[count] = Candidate(chain, inside_top[top], outside[at], 1, 0)
+                count += inside[at] * grammar.probabilities[grammar.first_chain + chain] * outside_top[top] > least
+    return count
+
+
+cdef class XBarSource(Source):
+    """Proposes what has an X-bar posterior above `least`, after a pass with a coarser grammar if one is given."""
+
+    cdef Batch batch
+    cdef DenseGrammar xbar, coarse
+    cdef float least, coarse_least
+
+    def __init__(self, Batch batch, DenseGrammar xbar, float least, DenseGrammar coarse, float coarse_least):
+        self.batch, self.xbar, self.least = batch, xbar, least
+        self.coarse, self.coarse_least = coarse, coarse_least
+
+    cdef bint fill(self, Forest forest, int sentence) except -1 nogil:
+        cdef int length = self.batch.starts[sentence + 1] - self.batch.starts[sentence], width, start, count
+        cdef Candidate *candidates = forest.begin(length)
+        cdef Chart chart, coarse
+        if self.coarse is not None:
+            lay_out(&coarse, &self.coarse.tables, length, &forest.scratch[1])
+            if not inside_outside(&coarse, self.batch, sentence, NULL, 0):
+                return False
+        lay_out(&chart, &self.xbar.tables, length, &forest.scratch[0])
+        if not inside_outside(&chart, self.batch, sentence, NULL if self.coarse is None else &coarse,
+                              self.coarse_least):
+            return False
+        for width in range(1, length + 1):
+            for start in range(length - width + 1):
+                if row(&chart, width, POSTERIOR)[start] > self.least:
+                    count = find_candidates(&chart, forest.grammar, width, start, self.least, candidates)
+                    forest.add_cell(start, start + width, <int>row(&chart, width, EXPONENT)[start], count,
+                                    self.least)
+        return forest.finish()

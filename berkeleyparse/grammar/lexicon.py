@@ -1,0 +1,51 @@
+"""P(word | tag) for any word, and which stored subtag preferences stand for it.
+
+The lexicon speaks of base tags only, so that all refinements share it. An *entry* is a tag that was
+seen with a word or with a spelling class. A refinement holds a vector over subtags for each entry, and
+a token takes the vector of the narrowest entry that fits it: its word, its lower-case form, or a class.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse import _lookup
+from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.grammar.vocabulary import Tokens, Vocabulary
+
+SPELLING_WEIGHT = 0.5  # a word's spelling counts for this many sightings of it
+
+
+class Emissions(NamedTuple):
+    """For each type of a batch and each tag (numbered from 0): P(word | tag), and the entry to use."""
+
+    scores: Floats
+    entries: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Lexicon:
+    vocabulary: Vocabulary
+    entry_starts: Ints  # offsets of the entries of each class, then of each word; class 0 has every tag
+    entry_tags: Ints  # numbered from 0
+    entry_counts: Floats  # tokens for a word's entry, rare words for a class's
+    tag_weights: Floats  # [feature, tag padded to whole chunks]: a log-linear model of P(tag | spelling)
+
+    @property
+    def first_word_entry(self) -> int:
+        return int(self.entry_starts[len(self.vocabulary.classes)])
+
+    @cached_property
+    def tag_counts(self) -> Floats:
+        first = self.first_word_entry
+        return np.bincount(self.entry_tags[first:], self.entry_counts[first:]).astype(np.float32)
+
+    def emissions(self, tokens: Tokens) -> Emissions:
+        shape = len(tokens.words), len(self.tag_counts)
+        found = Emissions(np.empty(shape, np.float32), np.empty(shape, np.int32))
+        _lookup.emissions(self, tokens, SPELLING_WEIGHT, *found)
+        return found

@@ -1,0 +1,83 @@
+"""From the finest grammar to the tables that the chart uses (Petrov and Klein 2007, section 3.2)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from berkeleyparse.arrays import Floats, Ints, group_starts, owners, ranges
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.grammar.refinement import Refinement, Subsymbols, ancestors, shares
+from berkeleyparse.grammar.rules import RuleScores, RuleTable
+
+MAX_DEPTH = 200  # of the trees that expected counts are summed over
+
+
+def refine(base: BaseGrammar, hierarchy: list[Subsymbols], scores: RuleScores, emissions: Floats) -> Refinement:
+    """Complete a grammar that is given by its rule scores at the finest level of ``hierarchy``."""
+    frequency = expected_counts(base, hierarchy[-1], scores)
+    scores = RuleScores.joined([scores, chain_scores(base, hierarchy[-1].sizes, scores)])
+    tables = [RuleTable.pack(scores, base.table_rules, hierarchy[-1].sizes)]
+    counts = frequency
+    for level in reversed(range(len(hierarchy) - 1)):
+        fine, coarse = hierarchy[level + 1], hierarchy[level]
+        scores = _project(base.table_rules, fine, shares([coarse, fine], counts, 0), scores)
+        counts = np.bincount(coarse.starts[fine.symbols] + ancestors([coarse, fine], 1, 0), counts)
+        tables.insert(0, RuleTable.pack(scores, base.table_rules, coarse.sizes))
+    return Refinement(hierarchy, tables, frequency.astype(np.float32), emissions.astype(np.float32))
+
+
+def _subsymbols(rules: Ints, level: Subsymbols, scores: RuleScores) -> list[Ints]:
+    """Each score's parent, left and right among all subsymbols. A missing child comes after the last."""
+    return [level.starts[rules[:, side]][scores.rule] + scores[1 + side] for side in range(3)]
+
+
+def expected_counts(base: BaseGrammar, level: Subsymbols, scores: RuleScores) -> Floats:
+    """How often each subsymbol occurs in a tree drawn from the grammar."""
+    size = int(level.starts[-1]) + 1
+    parent, left, right = _subsymbols(base.rules, level, scores)
+    links, weight = np.concatenate([parent * size + left, parent * size + right]), np.tile(scores.score, 2)
+    if size * size <= len(links) * 8:
+        weight = np.bincount(links, weight)
+        links = np.flatnonzero(weight)
+        weight = weight[links]
+    above, below = np.divmod(links, size)
+    at_depth = np.zeros(size)
+    at_depth[0] = 1
+    total = at_depth.copy()
+    for _ in range(MAX_DEPTH):
+        at_depth = np.bincount(below, weight * at_depth[above], size)
+        total += at_depth
+        if at_depth.sum() < 1e-9 * total.sum():
+            break
+    return total[:-1]
+
+
+def _project(rules: Ints, fine: Subsymbols, share: Floats, scores: RuleScores) -> RuleScores:
+    """One level up: sum over the children, and average over the parents by their share."""
+    parent, left, right = _subsymbols(rules, fine, scores)
+    coarser = np.append(fine.coarser, 0)
+    return RuleScores(
+        scores.rule, coarser[parent], coarser[left], coarser[right], scores.score * share[parent]
+    ).summed()
+
+
+def chain_scores(base: BaseGrammar, sizes: Ints, scores: RuleScores) -> RuleScores:
+    """Each chain as one unary rule: the product of its rules, summed over the subsymbols between them."""
+    widest, lengths = int(sizes.max()), np.diff(base.chain_starts)
+    unary = scores.where(~base.is_binary[scores.rule])
+    unary = unary.where(np.argsort(unary.rule * widest + unary.parent, kind="stable"))
+    row_starts = group_starts(unary.rule * widest + unary.parent, len(base.rules) * widest)
+
+    tops = np.where(lengths > 0, sizes[base.chain_tops], 0)
+    subsymbol = ranges(np.zeros_like(tops), tops)
+    growing = RuleScores(owners(tops), subsymbol, subsymbol, subsymbol * 0, np.ones(len(subsymbol)))
+    done = [growing.where(subsymbol < 0)]
+    for step in range(int(lengths.max())):
+        row = base.chain_rules[base.chain_starts[growing.rule] + step] * widest + growing.left
+        counts = row_starts[row + 1] - row_starts[row]
+        above, below = growing.where(owners(counts)), unary.where(ranges(row_starts[row], counts))
+        growing = above._replace(left=below.left, score=above.score * below.score).summed()
+        done.append(growing.where(lengths[growing.rule] == step + 1))
+        growing = growing.where(lengths[growing.rule] > step + 1)
+    chains = RuleScores.joined(done)
+    return chains._replace(rule=chains.rule + len(base.rules))

@@ -1,0 +1,70 @@
+"""A refinement: subsymbols for the base symbols, their hierarchy, and scores at every level of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from berkeleyparse.arrays import Floats, Ints, offsets, owners
+from berkeleyparse.grammar.rules import RuleTable
+
+
+@dataclass(frozen=True, eq=False)
+class Subsymbols:
+    """One level of the hierarchy. Arrays over all subsymbols run symbol by symbol."""
+
+    sizes: Ints  # by symbol
+    coarser: Ints  # by subsymbol: its number, within its symbol, one level up
+
+    @classmethod
+    def unsplit(cls, symbol_count: int) -> Subsymbols:
+        return cls(np.ones(symbol_count, np.int32), np.zeros(symbol_count, np.int32))
+
+    @cached_property
+    def starts(self) -> Ints:
+        return offsets(self.sizes)
+
+    @cached_property
+    def symbols(self) -> Ints:
+        return owners(self.sizes)
+
+    def of(self, symbol: int) -> slice:
+        """Where a symbol's subsymbols are in an array over all of them."""
+        return slice(self.starts[symbol], self.starts[symbol + 1])
+
+
+def ancestors(hierarchy: Sequence[Subsymbols], fine: int, coarse: int) -> Ints:
+    """For each subsymbol of level ``fine``, its number within its symbol at level ``coarse``."""
+    symbols = hierarchy[fine].symbols
+    numbers = np.arange(len(symbols)) - hierarchy[fine].starts[symbols]
+    for level in range(fine, coarse, -1):
+        numbers = hierarchy[level].coarser[hierarchy[level].starts[symbols] + numbers]
+    return numbers
+
+
+def shares(hierarchy: Sequence[Subsymbols], frequency: Floats, level: int) -> Floats:
+    """P(finest subsymbol | its ancestor at ``level``)."""
+    ancestor = hierarchy[level].starts[hierarchy[-1].symbols] + ancestors(hierarchy, len(hierarchy) - 1, level)
+    weight = frequency.astype(np.float64) + 1e-30
+    return weight / np.bincount(ancestor, weight)[ancestor]
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """Level 0 is the X-bar grammar and the last level the grammar itself; the rest are its projections."""
+
+    hierarchy: list[Subsymbols]
+    tables: list[RuleTable]  # by level
+    frequency: Floats  # by finest subsymbol: expected count in a tree
+    emissions: Floats  # by lexicon entry, then subsymbol of its tag: P(word | subtag) / P(word | tag)
+
+    @property
+    def finest(self) -> int:
+        return len(self.hierarchy) - 1
+
+    @property
+    def sizes(self) -> Ints:
+        return self.hierarchy[-1].sizes

@@ -1,0 +1,101 @@
+"""Rule scores over subsymbols: as a plain list, and packed for the kernels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse.arrays import CHUNK, Flags, Floats, Ints, distinct_rows, group_starts, offsets, owners, ranges
+
+MAX_SUBSYMBOLS = 2**16 - 1  # of one symbol: two of them share 32 bits
+BLOCK_WIDTH = 2 * CHUNK  # a rule with more parent subsymbols than this is cut into several blocks
+
+
+class RuleScores(NamedTuple):
+    """The non-zero scores P(left, right | parent). A unary rule's right subsymbol is 0."""
+
+    rule: Ints
+    parent: Ints
+    left: Ints
+    right: Ints
+    score: Floats
+
+    def where(self, keep: Flags | Ints) -> RuleScores:
+        return RuleScores(self.rule[keep], self.parent[keep], self.left[keep], self.right[keep], self.score[keep])
+
+    def summed(self) -> RuleScores:
+        """One score for each rule and subsymbols, the sum of those given."""
+        (rule, parent, left, right), place = distinct_rows(self[:4])
+        return RuleScores(rule, parent, left, right, np.bincount(place, self.score, len(rule)))
+
+    @staticmethod
+    def joined(parts: list[RuleScores]) -> RuleScores:
+        return RuleScores(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def row_order(block: Ints, left: Ints, right: Ints) -> Ints:
+    """Rows go along diagonals: neighbours then differ in both children, and their updates overlap."""
+    return np.lexsort((left, right - left, block))
+
+
+def pack_pairs(left: Ints, right: Ints) -> Ints:
+    return (left.astype(np.uint32) << 16) | right.astype(np.uint32)
+
+
+def child_sizes(rules: Ints, sizes: Ints) -> Ints:
+    """The subsymbols of each rule's children, as [rule, (left, right)]. A missing child has one."""
+    return np.append(sizes, 1)[rules[:, 1:]]
+
+
+@dataclass(frozen=True, eq=False)
+class RuleTable:
+    """Block-sparse scores, as ``Rules`` and ``Block`` in vector/routines.h describe them."""
+
+    first_block: Ints
+    blocks: Ints  # [block, (first_pair, rows, first_value, stride, first_parent, width, child_size)]
+    pairs: Ints
+    values: Floats  # ends in a spare chunk, as the last row is read in whole chunks
+
+    @classmethod
+    def pack(cls, scores: RuleScores, rules: Ints, sizes: Ints) -> RuleTable:
+        """Pack distinct scores for ``rules`` (parent, left, right), whose symbols have ``sizes``."""
+        (rule, band, left, right), row = distinct_rows(
+            [scores.rule, scores.parent // BLOCK_WIDTH, scores.left, scores.right]
+        )
+        (block_rule, block_band), block = distinct_rows([rule, band])
+        order = row_order(block, left, right)
+        first_pair = group_starts(block, len(block_rule))
+        first_parent = block_band * BLOCK_WIDTH
+        width = np.minimum(sizes[rules[block_rule, 0]] - first_parent, BLOCK_WIDTH)
+        first_value = offsets(width[block])
+        values = np.zeros(first_value[-1] + CHUNK, np.float32)
+        values[first_value[np.argsort(order)][row] + scores.parent % BLOCK_WIDTH] = scores.score
+        child_size = child_sizes(rules[block_rule], sizes).max(axis=1)
+        starts = first_pair[:-1]
+        columns = [starts, np.diff(first_pair), first_value[starts], width, first_parent, width, child_size]
+        return cls(
+            group_starts(block_rule, len(rules)).astype(np.int32),
+            np.stack(columns, axis=1).astype(np.int32),
+            pack_pairs(left, right)[order],
+            values,
+        )
+
+    def scores(self) -> RuleScores:
+        """The scores as a list, in order of rule."""
+        first_pair, rows, first_value, stride, first_parent, width, _ = self.blocks.T.astype(np.int64)
+        block = owners(rows)
+        pair = ranges(first_pair, rows)
+        row_start = first_value[block] + (pair - first_pair[block]) * stride[block]
+        at = ranges(row_start, width[block])
+        live = np.flatnonzero(self.values[at])
+        at, row = at[live], owners(width[block])[live]
+        children = self.pairs[pair[row]].astype(np.int64)
+        return RuleScores(
+            owners(np.diff(self.first_block))[block[row]],
+            first_parent[block[row]] + at - row_start[row],
+            children >> 16,
+            children & 0xFFFF,
+            self.values[at].astype(np.float64),
+        )

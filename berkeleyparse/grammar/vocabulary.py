@@ -1,0 +1,107 @@
+"""The words, spelling classes and features that a model knows, and how a user's token maps to them."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from berkeleyparse.arrays import Ints, offsets
+from berkeleyparse.grammar import spelling
+from berkeleyparse.trees.tree import escape
+
+UNKNOWN = -1
+CACHED_TYPES = 50_000
+
+# Marks that treebanks spell in different ways. An unknown one is looked up as the first known of its row.
+_SPELLINGS = [
+    ["``", "“", '"'],
+    ["''", "”", '"'],
+    ["`", "‘", "'"],
+    ["[", "-LSB-", "-LRB-"],
+    ["]", "-RSB-", "-RRB-"],
+    ["{", "-LCB-", "-LRB-"],
+    ["}", "-RCB-", "-RRB-"],
+    ["--", "—", "–"],
+    ["...", "…"],
+]
+_OTHER_SPELLINGS = {mark: row for row in _SPELLINGS for mark in row if mark not in ("-LRB-", "-RRB-", "'")}
+
+
+def canonical(token: str) -> str:
+    """The one spelling under which a token is counted and looked up."""
+    return escape(token if token.isascii() else unicodedata.normalize("NFC", token))
+
+
+class Tokens(NamedTuple):
+    """A batch of sentences. A *type* is a distinct word, taken apart if it starts a sentence."""
+
+    starts: Ints  # offsets in ``types``, by sentence
+    types: Ints  # by token
+    words: Ints  # by type: the word's number, or UNKNOWN
+    lower: Ints  # by type: the number of its lower-case form, or UNKNOWN
+    classes: Ints  # [type, depth]: spelling classes, or UNKNOWN
+    features: Ints  # [type, slot]: features, or UNKNOWN
+
+
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    words: list[str]  # most frequent first
+    counts: Ints  # by word
+    usual_tags: Ints  # by word
+    classes: list[str]  # widest first
+    features: list[str]
+
+    @cached_property
+    def word_numbers(self) -> dict[str, int]:
+        return _numbered(self.words)
+
+    @cached_property
+    def _describe(self) -> Callable[[str | tuple[str]], bytes]:
+        class_numbers, feature_numbers = _numbered(self.classes), _numbered(self.features)
+
+        @lru_cache(CACHED_TYPES)
+        def describe(key: str | tuple[str]) -> bytes:
+            word = self._known_spelling(key if isinstance(key, str) else key[0])
+            row = [self.word_numbers.get(word, UNKNOWN), self.word_numbers.get(word.lower(), UNKNOWN)]
+            row += [class_numbers.get(name, UNKNOWN) for name in spelling.classes(word)]
+            row += [feature_numbers.get(name, UNKNOWN) for name in self.features_of(word, type(key) is tuple)]
+            return np.array(row, np.int32).tobytes()
+
+        return describe
+
+    def _known_spelling(self, token: str) -> str:
+        word = canonical(token)
+        if word in self.word_numbers:
+            return word
+        others = _OTHER_SPELLINGS.get(word) or [word.replace("’", "'"), word.replace("'", "’")]
+        return next((other for other in others if other in self.word_numbers), word)
+
+    def features_of(self, word: str, initial: bool) -> list[str]:
+        lower = word.lower()
+        number = UNKNOWN if lower == word else self.word_numbers.get(lower, UNKNOWN)
+        return spelling.features(word, initial, UNKNOWN if number == UNKNOWN else int(self.usual_tags[number]))
+
+    def look_up(self, sentences: Sequence[Sequence[str]]) -> Tokens:
+        """Describe the tokens of sentences that are not empty."""
+        starts = offsets([len(words) for words in sentences])
+        keys: list[Any] = list(chain.from_iterable(sentences))
+        for start in starts[:-1].tolist():
+            keys[start] = (keys[start],)
+        numbers = _numbered(list(dict.fromkeys(keys)))
+        types = np.fromiter(map(numbers.__getitem__, keys), np.int32, len(keys))
+        rows = np.frombuffer(b"".join(map(self._describe, numbers)), np.int32).reshape(len(numbers), -1)
+        end = 2 + spelling.CLASS_COUNT
+        return Tokens(starts, types, rows[:, 0], rows[:, 1], rows[:, 2:end], rows[:, end:].copy())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Vocabulary, (self.words, self.counts, self.usual_tags, self.classes, self.features)
+
+
+def _numbered(names: list[Any]) -> dict[Any, int]:
+    return dict(zip(names, range(len(names)), strict=True))

@@ -1,0 +1,151 @@
+"""The search for a batch of sentences: the cascade, and looser ones for the sentences that it fails on."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from math import exp
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse import _cascade, _chart, _forest, _spans, _xbar
+from berkeleyparse.arrays import Flags, Floats, Ints
+from berkeleyparse.grammar.dense import dense_tables, xbar_probabilities
+from berkeleyparse.grammar.lexicon import Emissions
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.tuning import NO_PRUNING, SPANS, XBAR, Pruning, Tuning, untuned
+from berkeleyparse.grammar.vocabulary import Tokens
+
+EDGE_LIMIT = 4_000_000  # of one sentence's forest: about 100 MB
+KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
+LOOSENING = (3, 7)  # in nats, for the second and third tries
+ROW_CUTOFF = 1e-12  # with pruning, a pair of child subsymbols this far below the best pair is skipped
+
+Observer = Callable[[int, int, _forest.Forest, _chart.Chart], None]
+
+
+class Prepared:
+    """A batch of sentences, none of them empty, with all that does not depend on the pruning."""
+
+    def __init__(self, model: Model, tokens: Tokens, emissions: Emissions) -> None:
+        self.model, self.tokens, self.emissions = model, tokens, emissions
+        self.batch = _forest.Batch(tokens, emissions)
+        self._gaps: tuple[Floats, Floats] | None = None
+
+    @classmethod
+    def of(cls, model: Model, sentences: Sequence[Sequence[str]]) -> Prepared:
+        tokens = model.lexicon.vocabulary.look_up(sentences)
+        return cls(model, tokens, model.lexicon.emissions(tokens))
+
+    def gaps(self) -> tuple[Floats, Floats]:
+        """The span model's encoding."""
+        if self._gaps is None:
+            assert self.model.span_model
+            self._gaps = self.model.span_model.encode(self.tokens)
+        return self._gaps
+
+
+class Parses(NamedTuple):
+    """The binarised trees of a batch. Sentence i, whose first token is t, has rows 2t - i onwards."""
+
+    starts: Ints  # offsets of the tokens, by sentence
+    nodes: Ints  # [span, (chain, start, end)], in pre-order
+    found: Flags  # by sentence; the rows of one without a parse are zeros
+    retries: int
+
+
+class Attempt(NamedTuple):
+    first_pass: str
+    pruning: Pruning
+
+
+class Search:
+    """It is read-only but for its caches, and serves any number of threads."""
+
+    def __init__(self, model: Model, first_pass: str, pruning: str | Pruning, members: int | None = None) -> None:
+        self.model, self.first_pass, self.pruning = model, first_pass, pruning
+        self.refinements = model.refinements[:members]
+        self.grammar = _forest.Grammar(model.base, xbar_probabilities(model.base, self.refinements[0]))
+        self._cascades: dict[Attempt, _cascade.Cascade] = {}
+        self._dense: dict[tuple[float, bool], _xbar.DenseGrammar] = {}
+        self._local = threading.local()
+
+    def tuning(self, first_pass: str) -> Tuning:
+        return self.model.tunings.get(first_pass) or untuned(first_pass, self.refinements[0].finest)
+
+    @cached_property
+    def attempts(self) -> list[Attempt]:
+        """From the pruning asked for to none at all. A forest that is too large goes on to the next one too."""
+        named, xbar = self.tuning(self.first_pass).prunings, self.tuning(XBAR).prunings
+        asked = self.pruning
+        if asked == "none":
+            asked, attempts = "accurate", [Attempt(self.first_pass, NO_PRUNING)]
+        else:
+            attempts = []
+        pruning = named[asked] if isinstance(asked, str) else asked
+        attempts += [Attempt(self.first_pass, step) for step in (pruning, *map(pruning.loosened, LOOSENING))]
+        attempts.append(Attempt(self.first_pass, named["default"]))
+        last_resorts = xbar["default"].loosened(0), xbar["accurate"].loosened(10), xbar["fast"], NO_PRUNING
+        return list(dict.fromkeys(attempts + [Attempt(XBAR, step) for step in last_resorts]))
+
+    def run(self, prepared: Prepared, observer: Observer | None = None) -> Parses:
+        starts = prepared.tokens.starts
+        waiting = np.arange(len(starts) - 1, dtype=np.intc)
+        nodes = np.zeros((2 * starts[-1] - len(waiting), 3), np.intc)
+        found, retries = np.ones(len(waiting), bool), 0
+        forest, chart = getattr(self._local, "workspace", None) or self._new_workspace()
+        for attempt in self.attempts:
+            source = self._source(prepared, attempt)
+            outcomes = self.cascade(attempt).parse(forest, chart, source, prepared.batch, waiting, nodes, observer)
+            waiting = waiting[outcomes != _cascade.PARSED]
+            retries += len(waiting)
+            if not len(waiting):
+                break
+        found[waiting] = False
+        if forest.memory() + chart.memory() > KEPT_MEMORY:
+            self._new_workspace()
+        return Parses(starts, nodes, found, retries)
+
+    def _new_workspace(self) -> tuple[_forest.Forest, _chart.Chart]:
+        self._local.workspace = workspace = _forest.Forest(self.grammar, EDGE_LIMIT), _chart.Chart()
+        return workspace
+
+    def _source(self, prepared: Prepared, attempt: Attempt) -> _forest.Source:
+        pruning, tuning, model = attempt.pruning, self.tuning(attempt.first_pass), self.model
+        if attempt.first_pass == SPANS and model.span_model:
+            weights = tuning.pass_weight, tuning.decode_weight
+            return _spans.SpanSource(
+                prepared.batch, model.base, model.span_model.weights, *prepared.gaps(), pruning.first, *weights
+            )
+        xbar = self._dense_grammar(pruning.rare_share, False)
+        if pruning.coarsest is None:
+            return _xbar.XBarSource(prepared.batch, xbar, exp(pruning.first), None, 0)
+        coarse = self._dense_grammar(pruning.rare_share, True)
+        return _xbar.XBarSource(prepared.batch, xbar, exp(pruning.first), coarse, exp(pruning.coarsest))
+
+    def _dense_grammar(self, rare_share: float, collapse: bool) -> _xbar.DenseGrammar:
+        if (rare_share, collapse) not in self._dense:
+            tables = dense_tables(self.model.base, self.refinements[0], rare_share, collapse)
+            self._dense[rare_share, collapse] = _xbar.DenseGrammar(tables)
+        return self._dense[rare_share, collapse]
+
+    def cascade(self, attempt: Attempt) -> _cascade.Cascade:
+        if attempt not in self._cascades:
+            brackets = np.array([len(labels) for labels in self.model.base.chain_brackets])
+            bonuses = brackets * self.tuning(attempt.first_pass).bracket_bonus
+            self._cascades[attempt] = _cascade.Cascade(list(self._passes(attempt.pruning)), bonuses)
+        return self._cascades[attempt]
+
+    def _passes(self, pruning: Pruning) -> Iterator[_chart.Pass]:
+        """The members take turns on one forest, and share the X-bar level."""
+        entry_symbols = self.model.lexicon.entry_tags + self.model.base.first_tag
+        cutoff = 0 if pruning == NO_PRUNING else ROW_CUTOFF
+        for member, refinement in enumerate(self.refinements):
+            levels = [step for step in pruning.levels if (member > 0) <= step[0] < refinement.finest]
+            before = None
+            for level, threshold in [*levels, (refinement.finest, pruning.last)]:
+                vote = (level == refinement.finest) / len(self.refinements)
+                yield _chart.Pass(refinement, level, entry_symbols, before, exp(threshold), vote, cutoff)
+                before = (level, exp(threshold)) if level else None

@@ -1,0 +1,141 @@
+"""The span model's weights and its encoder.
+
+Each word is the sum of the embeddings of itself, its lower-case form and its spelling features. Two
+bidirectional LSTMs read the sentence. Each gap between words is described by the states that meet there,
+and projected twice: as the start of a span and as its end. A span's hidden layer is
+
+    max(0, start + end + an embedding of its length)
+
+and the heads on it (_spans.pyx) say whether the span is a node of the binarised tree, what its bottom
+symbol is, and what stands at the top of its unary chain.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from berkeleyparse import _network
+from berkeleyparse.arrays import CHUNK, Floats, Ints, aligned, owners, padded
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens, Vocabulary
+
+LAYERS = 2
+DIRECTIONS = ("forward", "backward")
+LENGTHS = 48  # spans this long or longer share an embedding
+
+
+class Shape(NamedTuple):
+    words: int  # the most frequent words have an embedding of their own
+    embedding: int
+    state: int  # of one direction of an LSTM
+    hidden: int
+
+    def weight_shapes(self, base: BaseGrammar) -> dict[str, tuple[int, ...]]:
+        shapes: dict[str, tuple[int, ...]] = {}
+        for layer in range(LAYERS):
+            for direction in DIRECTIONS:
+                shapes[f"{direction}{layer}_input"] = (2 * self.state if layer else self.embedding, 4 * self.state)
+                shapes[f"{direction}{layer}_recurrent"] = (self.state, 4 * self.state)
+                shapes[f"{direction}{layer}_bias"] = (4 * self.state,)
+        shapes["start"] = shapes["end"] = (2 * self.state, self.hidden)
+        shapes["lengths"] = (LENGTHS, self.hidden)
+        shapes["node"] = (self.hidden + CHUNK,)  # and its bias
+        for head, bottoms in (("tag", base.tag_count), ("label", base.first_tag)):
+            columns = padded(bottoms) + padded(base.first_intermediate + 1)
+            shapes[head], shapes[f"{head}_bias"] = (self.hidden, columns), (columns,)
+        return shapes
+
+
+class Weights(dict[str, Floats]):
+    """Named views of one aligned array."""
+
+    def __init__(self, shapes: dict[str, tuple[int, ...]], values: Floats | None = None) -> None:
+        self.shapes = shapes
+        self.flat = aligned(sum(map(prod, shapes.values())))
+        if values is not None:
+            self.flat[:] = values
+        start = 0
+        for name, shape in shapes.items():
+            self[name] = self.flat[start : start + prod(shape)].reshape(shape)
+            start += prod(shape)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Weights, (self.shapes, self.flat)
+
+
+@dataclass
+class Trace:
+    """What the backward pass needs of the forward one, and the dropout masks to apply on the way."""
+
+    masks: list[Floats]  # for the input of each layer, and for the last one's output
+    inputs: list[Floats] = field(default_factory=list)
+    outputs: list[Floats] = field(default_factory=list)
+    gates: list[Floats] = field(default_factory=list)  # by layer, then direction
+    cells: list[Floats] = field(default_factory=list)
+
+
+def gap_rows(starts: Ints) -> Ints:
+    """For each token, the row of the gap before it. A sentence has one more gap than it has words."""
+    return np.arange(starts[-1]) + owners(np.diff(starts))
+
+
+@dataclass(frozen=True, eq=False)
+class SpanModel:
+    shape: Shape
+    embeddings: Floats  # for the frequent words, then one for any other word, then the features
+    weights: Weights
+
+    @staticmethod
+    def embedding_count(shape: Shape, vocabulary: Vocabulary) -> int:
+        return shape.words + 1 + len(vocabulary.features)
+
+    def embedding_rows(self, tokens: Tokens) -> Ints:
+        """[type, slot]: the embeddings to add up, or UNKNOWN. The first two stand for the word."""
+        known = self.shape.words
+        rows = np.empty((len(tokens.words), 2 + tokens.features.shape[1]), np.int32)
+        rows[:, 0] = np.where((tokens.words != tokens.lower) & (tokens.words < known), tokens.words, UNKNOWN)
+        rows[:, 1] = np.where((tokens.lower != UNKNOWN) & (tokens.lower < known), tokens.lower, known)
+        rows[:, 2:] = np.where(tokens.features == UNKNOWN, UNKNOWN, tokens.features + (known + 1))
+        return rows
+
+    def encode(self, tokens: Tokens) -> tuple[Floats, Floats]:
+        """The projection of each gap as a span's start, and as its end."""
+        inputs = _network.sum_rows(self.embeddings, self.embedding_rows(tokens))[tokens.types]
+        return self.project(self.read(inputs, tokens.starts))
+
+    def project(self, gaps: Floats) -> tuple[Floats, Floats]:
+        return _network.matmul(gaps, self.weights["start"]), _network.matmul(gaps, self.weights["end"])
+
+    def read(self, inputs: Floats, starts: Ints, trace: Trace | None = None) -> Floats:
+        """From the embedding of each token to the two states at each gap."""
+        size, weights = self.shape.state, self.weights
+        orders = [_network.Steps(starts, backwards) for backwards in (False, True)]
+        gates = cells = None
+        for layer in range(LAYERS):
+            outputs = aligned(len(inputs), 2 * size, zeroed=False)
+            if trace:
+                inputs = inputs * trace.masks[layer]
+                trace.inputs.append(inputs)
+                trace.outputs.append(outputs)
+            for side, direction in enumerate(DIRECTIONS):
+                name = f"{direction}{layer}"
+                gates = _network.matmul(inputs, weights[f"{name}_input"], weights[f"{name}_bias"], gates)
+                if trace:
+                    cells = aligned(len(inputs), size, zeroed=False)
+                half = outputs[:, side * size : (side + 1) * size]
+                _network.lstm(orders[side], gates, weights[f"{name}_recurrent"], half, cells)
+                if trace and cells is not None:
+                    trace.gates.append(gates)
+                    trace.cells.append(cells)
+                    gates = None
+            inputs = outputs
+        if trace:
+            inputs = inputs * trace.masks[LAYERS]
+        before = gap_rows(starts)
+        gaps = aligned(len(inputs) + len(starts) - 1, 2 * size)
+        gaps[before + 1, :size], gaps[before, size:] = inputs[:, :size], inputs[:, size:]
+        return gaps

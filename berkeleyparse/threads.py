@@ -1,0 +1,64 @@
+"""Ordered, lazy work on Python threads. The kernels release the GIL."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def thread_count(threads: int | None) -> int:
+    """The number asked for, or all the cores that this process may use."""
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not isinstance(threads, int) or threads < 1:
+        raise ValueError(f"threads must be a whole number of at least 1, not {threads!r}")
+    return threads
+
+
+class Workers:
+    """A pool for a ``with`` block. With one thread, work runs in the caller's."""
+
+    def __init__(self, threads: int | None) -> None:
+        self.threads = thread_count(threads)
+        self.pool: ThreadPoolExecutor | None = None
+        if self.threads > 1:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self.pool = ThreadPoolExecutor(self.threads)
+
+    def __enter__(self) -> Workers:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.pool:
+            self.pool.shutdown(wait=False, cancel_futures=True)
+
+    def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Results in order, with at most two items for each thread under way.
+
+        If ``items`` raises, the results of the earlier ones come first.
+        """
+        if self.pool is None:
+            yield from map(work, items)
+            return
+        pending: deque[Future[R]] = deque()
+        source = iter(items)
+        while True:
+            try:
+                pending.append(self.pool.submit(work, next(source)))
+            except Exception as error:
+                while pending:
+                    yield pending.popleft().result()
+                if isinstance(error, StopIteration):
+                    return
+                raise
+            if len(pending) >= 2 * self.threads:
+                yield pending.popleft().result()

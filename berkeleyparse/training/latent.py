@@ -1,0 +1,156 @@
+"""A latent grammar in the form that training changes: split, merged, and re-estimated in place."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse.arrays import CHUNK, Floats, Ints, aligned, distinct_rows, group_starts, offsets, padded, ranges
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.grammar.refinement import Refinement, Subsymbols
+from berkeleyparse.grammar.rules import RuleScores, RuleTable, child_sizes, pack_pairs, row_order
+
+
+class Rows(NamedTuple):
+    """The rules and child subsymbols that may have a score."""
+
+    rule: Ints
+    left: Ints
+    right: Ints
+
+
+class LatentGrammar:
+    """Each symbol has a matrix with a column for each subsymbol, padded to whole chunks.
+
+    A phrase's rows are its ``rows``, and a tag's are its lexicon entries. The matrices lie end to end
+    in ``values``, and expected counts are laid out in the same way.
+    """
+
+    def __init__(self, base: BaseGrammar, entry_tags: Ints, hierarchy: list[Subsymbols], rows: Rows) -> None:
+        """All scores start as zero. ``rows`` must be in ``row_order``."""
+        self.base, self.entry_tags, self.hierarchy, self.rows = base, entry_tags, hierarchy, rows
+        self.sizes = hierarchy[-1].sizes
+        self.entry_symbols = entry_tags + base.first_tag
+        self.entry_order = np.argsort(entry_tags, kind="stable")
+        self.row_symbols = np.concatenate([base.rules[rows.rule, 0], self.entry_symbols[self.entry_order]])
+        self.first_rows = group_starts(self.row_symbols, base.symbol_count)
+        self.row_starts = offsets(padded(self.sizes)[self.row_symbols])
+        self.entry_starts = self.row_starts[len(rows.rule) + np.argsort(self.entry_order)].astype(np.int32)
+        self.values = self.blank()
+
+    def blank(self) -> Floats:
+        return aligned(int(self.row_starts[-1]) + CHUNK)
+
+    def matrix(self, symbol: int, values: Floats) -> Floats:
+        start, end = self.row_starts[self.first_rows[symbol : symbol + 2]]
+        return values[start:end].reshape(-1, padded(self.sizes[symbol]))
+
+    def table(self) -> RuleTable:
+        """The rules for the kernels, a block each. It shares ``values``."""
+        rules = self.base.rules
+        first_row = group_starts(self.rows.rule, len(rules))
+        width = self.sizes[rules[:, 0]]
+        columns = [
+            first_row[:-1],
+            np.diff(first_row),
+            self.row_starts[first_row[:-1]],
+            padded(width),
+            0 * width,
+            width,
+            child_sizes(rules, self.sizes).max(axis=1),
+        ]
+        pairs = pack_pairs(self.rows.left, self.rows.right)
+        return RuleTable(np.arange(len(rules) + 1), np.stack(columns, axis=1), pairs, self.values)
+
+    def _emission_places(self) -> Ints:
+        return ranges(self.entry_starts, self.sizes[self.entry_symbols])
+
+    def emissions(self) -> Floats:
+        return self.values[self._emission_places()]
+
+    @classmethod
+    def from_scores(
+        cls, base: BaseGrammar, entry_tags: Ints, hierarchy: list[Subsymbols], scores: RuleScores, emissions: Floats
+    ) -> LatentGrammar:
+        rows, place = _ordered_rows(scores.rule, scores.left, scores.right)
+        grammar = cls(base, entry_tags, hierarchy, rows)
+        grammar.values[grammar.row_starts[place] + scores.parent] = scores.score
+        grammar.values[grammar._emission_places()] = emissions
+        return grammar
+
+    @classmethod
+    def from_refinement(cls, base: BaseGrammar, entry_tags: Ints, refinement: Refinement) -> LatentGrammar:
+        scores = refinement.tables[-1].scores()
+        scores = scores.where(scores.rule < len(base.rules))
+        return cls.from_scores(base, entry_tags, refinement.hierarchy, scores, refinement.emissions)
+
+    def keep_rows(self, counts: Floats, least: float) -> LatentGrammar:
+        """Without the rule rows whose expected count is under ``least``."""
+        chunks = counts[: self.row_starts[-1]].reshape(-1, CHUNK).sum(axis=1)
+        keep = np.add.reduceat(chunks, self.row_starts[:-1] // CHUNK) >= least
+        keep[len(self.rows.rule) :] = True
+        rows = Rows(*(column[keep[: len(column)]] for column in self.rows))
+        grammar = LatentGrammar(self.base, self.entry_tags, self.hierarchy, rows)
+        kept_chunks = np.append(np.repeat(keep, np.diff(self.row_starts) // CHUNK), True)
+        grammar.values[:] = self.values.reshape(-1, CHUNK)[kept_chunks].ravel()
+        return grammar
+
+    def split(self, random: np.random.Generator, noise: float, ways: int = 2) -> LatentGrammar:
+        """Split each subsymbol but the root. Noise breaks the symmetry and keeps every marginal."""
+        factors = np.full(self.base.symbol_count, ways)
+        factors[0] = 1
+        old = self.hierarchy[-1]
+        numbers = np.arange(len(old.symbols)) - old.starts[old.symbols]
+        level = Subsymbols((self.sizes * factors).astype(np.int32), np.repeat(numbers, factors[old.symbols]))
+        left_ways, right_ways = child_sizes(self.base.rules, factors)[self.rows.rule].T
+        copies = left_ways * right_ways
+        source = np.repeat(np.arange(len(copies)), copies)
+        left, right = np.divmod(ranges(0 * copies, copies), right_ways[source])
+        rows, place = _ordered_rows(
+            self.rows.rule[source],
+            self.rows.left[source] * left_ways[source] + left,
+            self.rows.right[source] * right_ways[source] + right,
+        )
+        grammar = LatentGrammar(self.base, self.entry_tags, [*self.hierarchy, level], rows)
+        for symbol in range(self.base.symbol_count):
+            wide = np.repeat(self.matrix(symbol, self.values)[:, : self.sizes[symbol]], factors[symbol], axis=1)
+            target = grammar.matrix(symbol, grammar.values)[:, : wide.shape[1]]
+            if symbol >= self.base.first_tag:
+                target[:] = wide
+            elif len(wide):
+                here = slice(*grammar.first_rows[symbol : symbol + 2])
+                counts = copies[slice(*self.first_rows[symbol : symbol + 2])]
+                jitter = 1 + noise * (2 * random.random(target.shape, np.float32) - 1)
+                wide /= np.add.reduceat(jitter, offsets(counts)[:-1])
+                target[place[here] - here.start] = jitter * np.repeat(wide, counts, axis=0)
+        return grammar
+
+    def merge(self, merged: Ints, shares: Floats) -> LatentGrammar:
+        """Merge each subsymbol of ``merged`` into the one before it. ``shares`` weighs the two as parents."""
+        old = self.hierarchy[-1]
+        stays = np.ones(len(old.symbols), bool)
+        stays[merged] = False
+        level = Subsymbols(np.bincount(old.symbols[stays]).astype(np.int32), old.coarser[stays])
+        numbers = np.append(np.cumsum(stays) - 1 - level.starts[old.symbols], 0)
+        weights = np.ones(len(stays), np.float32)
+        weights[merged], weights[merged - 1] = shares[merged], shares[merged - 1]
+        _, left, right = old.starts[self.base.rules[self.rows.rule]].T
+        rows, place = _ordered_rows(self.rows.rule, numbers[left + self.rows.left], numbers[right + self.rows.right])
+        grammar = LatentGrammar(self.base, self.entry_tags, [*self.hierarchy[:-1], level], rows)
+        for symbol in range(self.base.symbol_count):
+            weighted = self.matrix(symbol, self.values)[:, : self.sizes[symbol]] * weights[old.of(symbol)]
+            narrow = np.add.reduceat(weighted, np.flatnonzero(stays[old.of(symbol)]), axis=1)
+            if symbol < self.base.first_tag and len(narrow):
+                targets = place[slice(*self.first_rows[symbol : symbol + 2])]
+                order = np.argsort(targets, kind="stable")
+                narrow = np.add.reduceat(narrow[order], np.flatnonzero(np.diff(targets[order], prepend=-1)))
+            grammar.matrix(symbol, grammar.values)[:, : narrow.shape[1]] = narrow
+        return grammar
+
+
+def _ordered_rows(rule: Ints, left: Ints, right: Ints) -> tuple[Rows, Ints]:
+    """The distinct rows in the kernels' order, and the place of each given one."""
+    (rule, left, right), place = distinct_rows([rule, left, right])
+    order = row_order(rule, left, right)
+    return Rows(rule[order], left[order], right[order]), np.argsort(order)[place]

@@ -1,0 +1,121 @@
+"""Learning the lexicon's base part: entries, spelling classes, and P(tag | spelling)."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from berkeleyparse import _network
+from berkeleyparse.arrays import Floats, Ints, aligned, distinct_rows, group_starts, padded
+from berkeleyparse.grammar import spelling
+from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.vocabulary import Vocabulary
+from berkeleyparse.training.treebank import Treebank
+
+RARE = 10  # words seen at most this often stand in for unknown ones
+CLASS_WORDS = 6  # rare words that a class needs before it has an entry for their tag
+FEATURE_WORDS = 3  # words that must share a feature
+MAX_FEATURES = 30_000
+TAGGER_EPOCHS, TAGGER_BATCH, TAGGER_RATE, TAGGER_DROPOUT = 6, 128, 0.15, 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingLexicon:
+    """A lexicon, with what EM needs to know of its entries."""
+
+    lexicon: Lexicon
+    token_entries: Ints  # by training token
+    wider: Ints  # by entry: the entry it backs off to, which comes earlier, or -1
+    votes: Floats  # by entry: what each of its counts adds to the wider entry
+
+
+def learn_lexicon(treebank: Treebank) -> TrainingLexicon:
+    tag_count, tags = treebank.base.tag_count, treebank.tags
+    counts = np.bincount(treebank.tokens)
+    order = np.argsort(-counts, kind="stable")
+    words, counts = [treebank.words[word] for word in order], counts[order]
+    tokens = np.argsort(order)[treebank.tokens]
+    (entry_words, entry_tags), token_entries = distinct_rows([tokens, tags])
+    entry_counts = np.bincount(token_entries)
+    by_count = np.argsort(entry_counts, kind="stable")
+    usual_tags = np.zeros(len(words), np.int32)
+    usual_tags[entry_words[by_count]] = entry_tags[by_count]
+
+    is_rare = counts[entry_words] <= RARE
+    word_classes = [spelling.classes(word) for word in words]
+    paths = [(word_classes[word], tag) for word, tag in zip(entry_words.tolist(), entry_tags.tolist(), strict=True)]
+    classes, class_entries, wider = _class_entries(paths, is_rare.tolist(), tag_count)
+    keys, class_tags, class_counts = np.array(class_entries).T
+
+    vocabulary = Vocabulary(words, counts.astype(np.int32), usual_tags, classes, [])
+    initial = np.zeros(len(tokens), np.int32)
+    initial[treebank.token_starts[:-1]] = 1
+    features, tag_weights = _learn_spelling(vocabulary, tokens, initial, tags, tag_count)
+    lexicon = Lexicon(
+        replace(vocabulary, features=features),
+        group_starts(np.concatenate([keys, len(classes) + entry_words]), len(classes) + len(words)).astype(np.int32),
+        np.concatenate([class_tags, entry_tags]).astype(np.int32),
+        np.concatenate([class_counts, entry_counts]).astype(np.float32),
+        tag_weights,
+    )
+    votes = np.concatenate([np.ones(len(keys)), is_rare / entry_counts]).astype(np.float32)
+    return TrainingLexicon(lexicon, (len(keys) + token_entries).astype(np.int32), np.array(wider, np.int32), votes)
+
+
+def _class_entries(
+    paths: list[tuple[list[str], int]], is_rare: list[bool], tag_count: int
+) -> tuple[list[str], list[tuple[int, int, int]], list[int]]:
+    """The classes, their entries as (class, tag, count), and the wider entry of those and of ``paths``."""
+    seen = Counter(
+        (depth, name, tag)
+        for (path, tag), rare in zip(paths, is_rare, strict=True)
+        if rare
+        for depth, name in enumerate(path)
+    )
+    kept = sorted({key for key in seen if seen[key] >= CLASS_WORDS} | {(0, "", tag) for tag in range(tag_count)})
+    numbers = {key: number for number, key in enumerate(kept)}
+    class_wider, word_wider = [-1] * len(kept), []
+    for path, tag in paths:
+        entry = tag
+        for depth in range(1, len(path)):
+            narrower = numbers.get((depth, path[depth], tag))
+            if narrower is None:
+                break
+            class_wider[narrower], entry = entry, narrower
+        word_wider.append(entry)
+    classes = {name: number for number, name in enumerate(dict.fromkeys(name for _, name, _ in kept))}
+    return list(classes), [(classes[key[1]], key[2], seen[key]) for key in kept], class_wider + word_wider
+
+
+def _learn_spelling(
+    vocabulary: Vocabulary, tokens: Ints, initial: Ints, tags: Ints, tag_count: int
+) -> tuple[list[str], Floats]:
+    """Choose the features, and fit P(tag | features) to the rare words."""
+    (words, initial, tags), _ = distinct_rows([tokens, initial, tags])
+    described = [
+        vocabulary.features_of(vocabulary.words[word], bool(first))
+        for word, first in zip(words.tolist(), initial.tolist(), strict=True)
+    ]
+    counted = Counter(name for names in described for name in names).most_common(MAX_FEATURES)
+    features = [name for name, count in counted if count >= FEATURE_WORDS] or [counted[0][0]]
+    numbers = {name: number for number, name in enumerate(features)}
+    rows = np.array([[numbers.get(name, -1) for name in names] for names in described], np.int32)
+    rare = vocabulary.counts[words] <= max(RARE, vocabulary.counts.min())
+    return features, _fit_tagger(rows[rare], tags[rare], len(features), tag_count)
+
+
+def _fit_tagger(examples: Ints, tags: Ints, feature_count: int, tag_count: int) -> Floats:
+    """Logistic regression by Adagrad, regularised by dropping features at random."""
+    random = np.random.default_rng(0)
+    weights, squares = aligned(feature_count, padded(tag_count)), aligned(feature_count, padded(tag_count))
+    for _ in range(TAGGER_EPOCHS):
+        order = random.permutation(len(tags))
+        shown = np.where(random.random(examples.shape) < TAGGER_DROPOUT, -1, examples).astype(np.int32)
+        for start in range(0, len(order), TAGGER_BATCH):
+            batch = order[start : start + TAGGER_BATCH]
+            errors = _network.sum_rows(weights, shown[batch])
+            _network.softmax_errors(errors, tag_count, tags[batch].astype(np.int32))
+            _network.adagrad_rows(weights, squares, shown[batch], errors, TAGGER_RATE, 0.1)
+    return weights.astype(np.float16).astype(np.float32)

@@ -1,0 +1,124 @@
+/* `vec`, a register of LANES floats, and the operations that C's operators do not give.
+ * The including file defines LANES, and TARGET as its functions' instruction-set attribute.
+ */
+#include <math.h>
+#include <string.h>
+
+#include "floats.h"
+#include "routines.h"
+
+#if LANES >= 8
+#include <immintrin.h>
+#endif
+
+#define PARTS (CHUNK / LANES) /* registers in a chunk */
+#define ROUTINE static TARGET
+
+#if LANES > 1
+#define INLINE static inline __attribute__((always_inline)) TARGET
+#define UNROLLED _Pragma("GCC unroll 8")
+typedef float vec __attribute__((vector_size(4 * LANES)));
+typedef int32_t ivec __attribute__((vector_size(4 * LANES)));
+INLINE vec splat(float x) { return x - (vec){0}; }
+INLINE vec choose(ivec mask, vec yes, vec no) { return (vec)(((ivec)yes & mask) | ((ivec)no & ~mask)); }
+INLINE ivec to_integer(vec x) { return __builtin_convertvector(x, ivec); }
+#else
+#define INLINE static inline
+#define UNROLLED
+typedef float vec;
+typedef int32_t ivec;
+INLINE vec splat(float x) { return x; }
+INLINE vec choose(ivec mask, vec yes, vec no) { return mask ? yes : no; }
+INLINE ivec to_integer(vec x) { return (ivec)x; }
+#endif
+
+#define EACH(i, count) UNROLLED for (int i = 0; i < (count); i++)
+
+INLINE vec load(const float *from) {
+    vec x;
+    memcpy(&x, from, sizeof x);
+    return x;
+}
+INLINE void store(float *to, vec x) { memcpy(to, &x, sizeof x); }
+INLINE void add_to(float *to, vec x) { store(to, load(to) + x); }
+
+#if LANES == 16
+INLINE vec larger(vec a, vec b) { return _mm512_max_ps(a, b); }
+INLINE vec smaller(vec a, vec b) { return _mm512_min_ps(a, b); }
+INLINE vec square_root(vec x) { return _mm512_sqrt_ps(x); }
+INLINE float lane_sum(vec x) { return _mm512_reduce_add_ps(x); }
+INLINE float lane_max(vec x) { return _mm512_reduce_max_ps(x); }
+#elif LANES == 8
+INLINE vec larger(vec a, vec b) { return _mm256_max_ps(a, b); }
+INLINE vec smaller(vec a, vec b) { return _mm256_min_ps(a, b); }
+INLINE vec square_root(vec x) { return _mm256_sqrt_ps(x); }
+INLINE float lane_sum(vec x) {
+    __m128 half = _mm256_castps256_ps128(x) + _mm256_extractf128_ps(x, 1);
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+}
+INLINE float lane_max(vec x) {
+    __m128 half = _mm_max_ps(_mm256_castps256_ps128(x), _mm256_extractf128_ps(x, 1));
+    half = _mm_max_ps(half, _mm_movehl_ps(half, half));
+    return half[0] > half[1] ? half[0] : half[1];
+}
+#else
+INLINE vec larger(vec a, vec b) { return choose(a > b, a, b); }
+INLINE vec smaller(vec a, vec b) { return choose(a < b, a, b); }
+INLINE vec square_root(vec x) {
+    float lanes[LANES];
+    store(lanes, x);
+    EACH(i, LANES) lanes[i] = sqrtf(lanes[i]);
+    return load(lanes);
+}
+INLINE float lane_sum(vec x) {
+    float lanes[LANES], sum = 0;
+    store(lanes, x);
+    EACH(i, LANES) sum += lanes[i];
+    return sum;
+}
+INLINE float lane_max(vec x) {
+    float lanes[LANES], top = -INFINITY;
+    store(lanes, x);
+    EACH(i, LANES) top = lanes[i] > top ? lanes[i] : top;
+    return top;
+}
+#endif
+
+/* sums[i] = lane_sum(x[i]) for four registers, with shared shuffles where the processor has them. */
+INLINE void four_lane_sums(const vec x[4], float sums[4]) {
+#if LANES == 16
+    vec ab = _mm512_unpacklo_ps(x[0], x[1]) + _mm512_unpackhi_ps(x[0], x[1]);
+    vec cd = _mm512_unpacklo_ps(x[2], x[3]) + _mm512_unpackhi_ps(x[2], x[3]);
+    vec all = _mm512_shuffle_ps(ab, cd, 0x44) + _mm512_shuffle_ps(ab, cd, 0xee);
+    __m256 half = _mm512_castps512_ps256(all) + _mm512_extractf32x8_ps(all, 1);
+    _mm_storeu_ps(sums, _mm256_castps256_ps128(half) + _mm256_extractf128_ps(half, 1));
+#elif LANES == 8
+    vec all = _mm256_hadd_ps(_mm256_hadd_ps(x[0], x[1]), _mm256_hadd_ps(x[2], x[3]));
+    _mm_storeu_ps(sums, _mm256_castps256_ps128(all) + _mm256_extractf128_ps(all, 1));
+#else
+    EACH(i, 4) sums[i] = lane_sum(x[i]);
+#endif
+}
+
+/* x in the lanes before `count`, `rest` in the others. */
+INLINE vec first_lanes(vec x, int count, vec rest) {
+    static const float order[CHUNK] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    return choose(load(order) < splat((float)count), x, rest);
+}
+
+/* 2 ** x for whole x, as power_of_two. */
+INLINE vec powers_of_two(vec x) {
+    ivec bits = (to_integer(smaller(larger(x, splat(-127)), splat(127))) + 127) << 23;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+/* e ** x, to about six digits. */
+INLINE vec exponential(vec x) {
+    const float rounder = 12582912; /* adding 1.5 * 2 ** 23 drops a float's fraction */
+    vec power = smaller(larger(x * 1.44269504f, splat(-126)), splat(126));
+    vec whole = (power + rounder) - rounder, r = (power - whole) * 0.69314718f;
+    vec series = 1 + r * (1 + r * (0.5f + r * (1.f / 6 + r * (1.f / 24 + r * (1.f / 120)))));
+    return series * powers_of_two(whole);
+}

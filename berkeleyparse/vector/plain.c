@@ -1,0 +1,6 @@
+/* Standard C, for any compiler. */
+#define LANES 1
+#define TARGET
+#include "table.h"
+
+const Routines *bp_plain(void) { return &table; }

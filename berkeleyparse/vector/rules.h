@@ -1,0 +1,150 @@
+/* Inside and outside steps through one rule, shared by training and parsing.
+ *
+ * Trained rules are nearly empty, and after pruning so are the children's vectors. Each step first
+ * selects the rows whose two children are both alive, then works on those, a chunk of parent
+ * subsymbols at a time. A unary rule has the right child [1].
+ */
+
+#define ROW_TILE 256
+
+typedef struct {
+    int count;
+    int32_t row[ROW_TILE + CHUNK];
+    float weight[ROW_TILE + CHUNK]; /* left inside * right inside */
+} Selection;
+
+#if LANES == 16
+/* scores[index], from registers while the vector fits in four. */
+INLINE vec look_up(const float *scores, int size, __m512i index) {
+    if (size <= 16) return _mm512_permutexvar_ps(index, load(scores));
+    if (size > 64) return _mm512_i32gather_ps(index, scores, 4);
+    vec low = _mm512_permutex2var_ps(load(scores), index, load(scores + 16));
+    if (size <= 32) return low;
+    vec high = _mm512_permutex2var_ps(load(scores + 32), index, load(scores + 48));
+    return _mm512_mask_blend_ps(_mm512_test_epi32_mask(index, _mm512_set1_epi32(32)), low, high);
+}
+#endif
+
+/* Select among the tile of rows that begins at `first`, and pad with three rows of weight zero. */
+INLINE void select_rows(const Rules *rules, const Block *block, int first, const float *left,
+                        const float *right, Selection *live) {
+    const uint32_t *pairs = rules->pairs + block->first_pair;
+    const int end = block->rows < first + ROW_TILE ? block->rows : first + ROW_TILE;
+    const float cutoff = rules->cutoff;
+    int count = 0, row = first;
+#if LANES == 16
+    const int size = block->child_size;
+    ivec rows = (ivec){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} + first;
+    for (; row < end; row += 16, rows += 16) {
+        __mmask16 keep = (__mmask16)_bzhi_u32(0xffff, end - row < 16 ? end - row : 16);
+        __m512i pair = _mm512_maskz_loadu_epi32(keep, pairs + row);
+        vec weight = look_up(left, size, _mm512_srli_epi32(pair, 16)) *
+                     look_up(right, size, _mm512_and_si512(pair, _mm512_set1_epi32(0xffff)));
+        keep = _mm512_mask_cmp_ps_mask(keep, weight, splat(cutoff), _CMP_GT_OQ);
+        _mm512_storeu_si512(live->row + count, _mm512_maskz_compress_epi32(keep, (__m512i)rows));
+        store(live->weight + count, _mm512_maskz_compress_ps(keep, weight));
+        count += __builtin_popcount(keep);
+    }
+#else
+    for (; row < end; row++) {
+        float weight = left[pairs[row] >> 16] * right[pairs[row] & 0xffff];
+        live->row[count] = row;
+        live->weight[count] = weight;
+        count += weight > cutoff;
+    }
+#endif
+    EACH(i, 3) live->row[count + i] = first, live->weight[count + i] = 0;
+    live->count = count;
+}
+
+/* parent[x] += factor * sum over y, z of rule[x, y, z] * left[y] * right[z] */
+ROUTINE void rule_inside(const Rules *rules, int rule, const float *left, const float *right, float factor,
+                         float *parent) {
+    Selection live;
+    for (int b = rules->first_block[rule]; b < rules->first_block[rule + 1]; b++) {
+        const Block *block = rules->blocks + b;
+        const ptrdiff_t stride = block->stride;
+        for (int first = 0; first < block->rows; first += ROW_TILE) {
+            select_rows(rules, block, first, left, right, &live);
+            for (int x = 0; x < block->width; x += LANES) {
+                const float *values = rules->values + block->first_value + x;
+                vec sums[4] = {0};
+                for (int i = 0; i < live.count; i += 4)
+                    EACH(j, 4) sums[j] += live.weight[i + j] * load(values + live.row[i + j] * stride);
+                vec sum = first_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]), block->width - x, splat(0));
+                add_to(parent + block->first_parent + x, factor * sum);
+            }
+        }
+    }
+}
+
+/* Give the posterior of each selected row to its two children. Returns their sum. */
+INLINE float share_rows(const Rules *rules, const Block *block, const Selection *live, float factor,
+                        const float *outside, float *left_posterior, float *right_posterior, float *counts) {
+    const uint32_t *pairs = rules->pairs + block->first_pair;
+    const float *values = rules->values + block->first_value;
+    const ptrdiff_t stride = block->stride;
+    const int width = block->width;
+    float totals[4] = {0}, posteriors[4];
+    for (int i = 0; i < live->count; i += 4) {
+        vec sums[4] = {0};
+        for (int x = 0; x < width; x += LANES) {
+            vec above = first_lanes(factor * load(outside + x), width - x, splat(0));
+            EACH(j, 4) {
+                ptrdiff_t at = live->row[i + j] * stride + x;
+                vec share = live->weight[i + j] * above * load(values + at);
+                sums[j] += share;
+                if (counts) add_to(counts + at, share);
+            }
+        }
+        four_lane_sums(sums, posteriors);
+        EACH(j, 4) {
+            uint32_t pair = pairs[live->row[i + j]];
+            left_posterior[pair >> 16] += posteriors[j];
+            right_posterior[pair & 0xffff] += posteriors[j];
+            totals[j] += posteriors[j];
+        }
+    }
+    return (totals[0] + totals[1]) + (totals[2] + totals[3]);
+}
+
+/* Add the rule's posterior to its children's subsymbols, and to `counts` (laid out as the values)
+ * unless that is NULL. Returns the posterior of the whole rule. */
+ROUTINE float rule_outside(const Rules *rules, int rule, const float *left, const float *right, float factor,
+                           const float *outside, float *left_posterior, float *right_posterior,
+                           float *counts) {
+    Selection live;
+    float total = 0;
+    for (int b = rules->first_block[rule]; b < rules->first_block[rule + 1]; b++) {
+        const Block *block = rules->blocks + b;
+        const float *above = outside + block->first_parent;
+        for (int first = 0; first < block->rows; first += ROW_TILE) {
+            select_rows(rules, block, first, left, right, &live);
+            if (counts)
+                total += share_rows(rules, block, &live, factor, above, left_posterior, right_posterior,
+                                    counts + block->first_value);
+            else
+                total += share_rows(rules, block, &live, factor, above, left_posterior, right_posterior, NULL);
+        }
+    }
+    return total;
+}
+
+/* Scale by a power of two so that the largest score is in [1, 2). Returns its old exponent, or DEAD. */
+ROUTINE int rescale(float *scores, int size) {
+    vec top = splat(0);
+    for (int x = 0; x < size; x += LANES) top = larger(top, load(scores + x));
+    float largest = lane_max(top);
+    int exponent = largest > NEGLIGIBLE ? exponent_of(largest) : DEAD;
+    float factor = exponent == DEAD ? 0 : power_of_two(-exponent);
+    for (int x = 0; x < size; x += LANES) store(scores + x, factor * load(scores + x));
+    return exponent;
+}
+
+/* outside = posterior / inside, and zero where the inside score is negligible. */
+ROUTINE void divide(const float *posterior, const float *inside, int size, float *outside) {
+    for (int x = 0; x < size; x += LANES) {
+        vec below = load(inside + x), least = splat(NEGLIGIBLE);
+        store(outside + x, choose(below > least, load(posterior + x) / larger(below, least), splat(0)));
+    }
+}

@@ -1,0 +1,46 @@
+"""Builds the kernels. BERKELEYPARSE_CHECKED=1 adds bounds checks and the address and UB sanitizers."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+PACKAGE = Path("berkeleyparse")
+CHECKED = os.environ.get("BERKELEYPARSE_CHECKED") == "1"
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
+FLAGS = [] if sys.platform == "win32" else ["-O1", "-g"] if CHECKED else ["-O2", "-g0", "-fno-wrapv"]
+
+
+def files(pattern: str) -> list[str]:
+    return sorted(path.as_posix() for path in PACKAGE.glob(pattern))
+
+
+def kernel(source: str) -> Extension:
+    name = Path(source).stem
+    return Extension(
+        f"berkeleyparse.{name}",
+        [source, *(files("vector/*.c") if name == "_vector" else [])],
+        depends=files("vector/*.h" if name == "_vector" else "vector/routines.h"),
+        include_dirs=[str(PACKAGE)],
+        extra_compile_args=FLAGS + SANITIZERS,
+        extra_link_args=SANITIZERS,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [kernel(source) for source in files("*.pyx")],
+        build_dir="build/checked" if CHECKED else "build",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
