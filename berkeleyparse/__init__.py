@@ -1,3 +1,43 @@
-"""A latent-variable constituency parser."""
+"""A latent-variable constituency parser.
+
+>>> import berkeleyparse as bp
+>>> print(bp.load().parse(["It", "works", "."]))
+( (S (NP (PRP It)) (VP (VBZ works)) (. .)) )
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from berkeleyparse.errors import InputError
+    from berkeleyparse.evaluation.scores import evaluate
+    from berkeleyparse.grammar.model import Model
+    from berkeleyparse.parsing.parser import Parser, load
+    from berkeleyparse.training.trainer import train
+    from berkeleyparse.trees.reader import read_treebank
+    from berkeleyparse.trees.tree import Tree
 
 __version__ = "0.1.0"
+__all__ = ["InputError", "Model", "Parser", "Tree", "evaluate", "load", "read_treebank", "train"]
+
+# Each name is imported on first use, so that a command starts without the parts that it does not need.
+_MODULES = {
+    "InputError": "errors",
+    "Model": "grammar.model",
+    "Parser": "parsing.parser",
+    "Tree": "trees.tree",
+    "evaluate": "evaluation.scores",
+    "load": "parsing.parser",
+    "read_treebank": "trees.reader",
+    "train": "training.trainer",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

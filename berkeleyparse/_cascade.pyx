@@ -10,11 +10,6 @@ from berkeleyparse._vector cimport Arrays, flush_denormals, restore_float_mode
 
 import numpy as np
 
-cdef enum:
-    C_PARSED, C_NO_PARSE, C_TOO_LARGE
-
-PARSED, NO_PARSE, TOO_LARGE = C_PARSED, C_NO_PARSE, C_TOO_LARGE
-
 
 cdef class Cascade(Arrays):
     """The passes that follow the first one, and the decoder's bonus for each chain. It is read-only."""
@@ -30,14 +25,13 @@ cdef class Cascade(Arrays):
 
     def parse(self, Forest forest, Chart chart, Source source, Batch batch, const int[::1] sentences,
               int[:, ::1] nodes, observer=None):
-        """Parse some sentences of a batch, and return how each one ended.
+        """Parse some sentences of a batch, and return which have a parse.
 
         Sentence i, whose first token is t, gets rows 2 * t - i onwards of `nodes`: (chain, start, end) for
         each span of its binarised tree. `observer(sentence, passes done, forest, chart)` is called after the
-        source and after each pass, before its pruning.
+        source and after each pass, before its pruning; and once more, as if after another pass, with the best tree.
         """
-        outcomes = np.empty(sentences.shape[0], np.intc)
-        cdef int[::1] outcome = outcomes
+        cdef unsigned char[::1] parsed = np.zeros(sentences.shape[0], np.uint8)
         cdef int i, sentence
         cdef uint64_t mode = flush_denormals()
         try:
@@ -46,12 +40,13 @@ cdef class Cascade(Arrays):
                     sentence = sentences[i]
                     if self.search(forest, chart, source, batch, sentence, observer):
                         best_tree(forest, self.bonuses, <Node *>&nodes[2 * batch.starts[sentence] - sentence, 0])
-                        outcome[i] = C_PARSED
-                    else:
-                        outcome[i] = C_TOO_LARGE if forest.overflowed else C_NO_PARSE
+                        parsed[i] = True
+                        if observer is not None:
+                            with gil:
+                                observer(sentence, self.count + 1, forest, chart)
         finally:
             restore_float_mode(mode)
-        return outcomes
+        return np.asarray(parsed, bool)
 
     cdef bint search(self, Forest forest, Chart chart, Source source, Batch batch, int sentence,
                      object observer) except -1 nogil:

@@ -23,6 +23,8 @@ cdef class Pass(Arrays):
     cdef Level level
     cdef readonly float least
     cdef readonly float vote
+    cdef readonly int level_number
+    cdef readonly object table
 
 
 cdef class Chart:

@@ -37,7 +37,7 @@ cdef class Pass(Arrays):
 
     def __init__(self, refinement, int level, entry_symbols, before, float least, float vote, float cutoff):
         hierarchy = refinement.hierarchy
-        self.least, self.vote = least, vote
+        self.least, self.vote, self.level_number, self.table = least, vote, level, refinement.tables[level]
         self.level.rules = self.rule_table(refinement.tables[level], cutoff)
         self.level.sizes, self.level.starts = self.ints(hierarchy[level].sizes), self.ints(hierarchy[level].starts)
         self.level.widest = padded(hierarchy[level].sizes.max())
@@ -180,7 +180,6 @@ cdef class Chart:
         for i in range(1, forest.item_count):
             size += 2 * padded(step.level.sizes[forest.items[i].symbol])
         if size > LARGEST_CHART:
-            forest.overflowed = True
             return False
         self.turn = 1 - self.turn
         cdef float *scores = <float *>reserve(&self.room[self.turn], size * sizeof(float))

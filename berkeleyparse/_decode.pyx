@@ -6,16 +6,13 @@ from libc.math cimport INFINITY, logf
 from berkeleyparse._forest cimport UNIT, WORD, Edge, Item
 from berkeleyparse._vector cimport reserve
 
-cdef float KEEP = 0
-def tweak(x):
-    global KEEP
-    KEEP = x
 
 cdef void add_votes(Forest forest, float vote) noexcept nogil:
-    """Add `vote` times each edge's log posterior to its score."""
-    cdef int e, first = forest.grammar.first_chain
+    """Add `vote` times each edge's log posterior to its score. An empty chain is no rule, and adds nothing."""
+    cdef int e, first_chain = forest.grammar.first_chain
     for e in range(forest.edge_count):
-        forest.edges[e].score += vote * logf(forest.edges[e].posterior) * (KEEP if first <= forest.edges[e].rule < first + forest.grammar.symbol_count else 1)
+        if not first_chain <= forest.edges[e].rule < first_chain + forest.grammar.symbol_count:
+            forest.edges[e].score += vote * logf(forest.edges[e].posterior)
 
 
 cdef int best_tree(Forest forest, const float *bonuses, Node *nodes) except -1 nogil:
@@ -37,7 +34,7 @@ cdef int best_tree(Forest forest, const float *bonuses, Node *nodes) except -1 n
                 score += bonuses[edge.rule - first_chain]
             if score > items[i].estimate:
                 items[i].estimate, best[i] = score, e
-    waiting[0] = forest.item_count - 1
+    forest.best, waiting[0] = best, forest.item_count - 1
     while count:
         count -= 1
         i = waiting[count]

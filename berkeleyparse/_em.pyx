@@ -48,34 +48,34 @@ cdef class Expectation(Arrays):
         self.sizes = self.ints(sizes)
         self.widest = padded(sizes.max())
 
-    def add_counts(self, int first, int end, float[::1] counts):
+    def add_counts(self, const int32_t[::1] trees, float[::1] counts):
         """Add the expected counts of some trees, laid out as the values.
 
-        Returns the log likelihood of the trees, and how many were left out for having none.
+        Returns the log likelihood of the trees. One that has lost every derivation is left out.
         """
-        return self.visit(first, end, &counts[0], NULL, NULL, NULL)
+        return self.visit(trees, &counts[0], NULL, NULL, NULL)
 
-    def add_merge_losses(self, int first, int end, const int32_t[::1] starts, const float[::1] shares,
+    def add_merge_losses(self, const int32_t[::1] trees, const int32_t[::1] starts, const float[::1] shares,
                          double[::1] losses):
         """For each even subsymbol, add the log likelihood lost by merging it with the next one.
 
         starts[symbol] is its first subsymbol in `losses` and in `shares`, the part that each has in its pair.
         """
-        self.visit(first, end, NULL, &starts[0], &shares[0], &losses[0])
+        self.visit(trees, NULL, &starts[0], &shares[0], &losses[0])
 
-    cdef tuple visit(self, int first, int end, float *counts, const int32_t *starts, const float *shares,
+    cdef object visit(self, const int32_t[::1] trees, float *counts, const int32_t *starts, const float *shares,
                      double *losses):
         cdef Buffer nodes = Buffer(NULL, NULL, 0), scores = Buffer(NULL, NULL, 0)
         cdef double likelihood = 0
-        cdef int tree, impossible = 0
+        cdef int i, tree
         cdef float *spare
         cdef uint64_t mode = flush_denormals()
         try:
             with nogil:
-                for tree in range(first, end):
+                for i in range(trees.shape[0]):
+                    tree = trees[i]
                     spare = self.lay_out(tree, &nodes, &scores)
                     if not self.inside(tree, <Node *>nodes.data, losses != NULL, &likelihood):
-                        impossible += 1
                         continue
                     self.outside(tree, <Node *>nodes.data, spare, counts)
                     if losses != NULL:
@@ -84,7 +84,7 @@ cdef class Expectation(Arrays):
             restore_float_mode(mode)
             free(nodes.allocation)
             free(scores.allocation)
-        return likelihood, impossible
+        return likelihood
 
     cdef float *lay_out(self, int tree, Buffer *nodes, Buffer *scores) except NULL nogil:
         """Give each node its zeroed vectors. Returns room for one more, and a chunk."""
@@ -178,4 +178,21 @@ def shrink_entries(float[::1] counts, const int32_t[::1] starts, const int32_t[:
                 row[x] *= own[entry]
             if wider[entry] >= 0:
                 vector.add_scaled(&counts[starts[wider[entry]]], borrowed[entry], sizes[entry], row)
+    restore_float_mode(mode)
+
+
+def blend(float[::1] average, const float[::1] counts, const int32_t[::1] events, const float[::1] kept,
+          const float[::1] gain):
+    """average = kept * average + gain * counts, where each chunk has the factors of its event."""
+    cdef Py_ssize_t chunk, x
+    cdef float old, new
+    cdef float mixed[CHUNK]
+    cdef uint64_t mode = flush_denormals()
+    with nogil:
+        for chunk in range(events.shape[0]):
+            old, new = kept[events[chunk]], gain[events[chunk]]
+            if new:
+                for x in range(CHUNK):
+                    mixed[x] = old * average[chunk * CHUNK + x] + new * counts[chunk * CHUNK + x]
+                memcpy(&average[chunk * CHUNK], mixed, sizeof(mixed))
     restore_float_mode(mode)

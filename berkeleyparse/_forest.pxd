@@ -20,7 +20,7 @@ cdef struct Edge:
     int32_t left, right
     int32_t rule  # as rule tables number them, or WORD
     float weight  # the span model's factor in every pass
-    float posterior  # in the latest pass
+    float posterior  # in the latest pass, the first one included
     float score  # what the decoder adds up
 
 
@@ -28,7 +28,7 @@ cdef struct Candidate:
     int32_t chain
     float inside  # an estimate for the chain's top symbol
     float outside  # an estimate for its bottom symbol
-    float weight, score  # for its edge
+    float weight, posterior, score  # for its edge
 
 
 cdef class Grammar(Arrays):
@@ -55,10 +55,12 @@ cdef class Batch(Arrays):
 cdef class Forest:
     cdef Grammar grammar
     cdef readonly int length, item_count, edge_count
-    cdef readonly bint overflowed
+    cdef readonly double dense_steps  # the vector operations that the dense pass spent on it
+    cdef bint overflowed
     cdef int edge_limit
     cdef Item *items
     cdef Edge *edges
+    cdef const int32_t *best  # by item, once it is decoded: its best edge
     cdef Buffer item_room, edge_room, cell_room, join_room, candidate_room
     cdef Buffer scratch[2]  # for whoever fills or decodes it
     cdef Candidate *begin(self, int length) except NULL nogil

@@ -100,11 +100,22 @@ cdef class Forest:
         edges = np.frombuffer((<char *>self.edges)[:self.edge_count * sizeof(Edge)], EDGE)
         return items[:self.item_count], edges, np.repeat(np.arange(self.item_count), np.diff(items["first_edge"]))
 
+    def best_edges(self):
+        """The edges of the decoder's tree, top down."""
+        edges, waiting = [], [self.item_count - 1] if self.best != NULL else []
+        while waiting:
+            item = waiting.pop()
+            if item != UNIT:
+                edges.append(self.best[item])
+                waiting += [self.edges[self.best[item]].right, self.edges[self.best[item]].left]
+        return edges
+
     cdef Candidate *begin(self, int length) except NULL nogil:
         """Start a sentence. Returns room for the candidates of one cell."""
         cdef size_t size = <size_t>(length + 1) * (length + 1) * sizeof(Cell)
         memset(reserve(&self.cell_room, size), 0, size)
-        self.length, self.item_count, self.edge_count, self.overflowed = length, 0, 0, False
+        self.length, self.item_count, self.edge_count = length, 0, 0
+        self.overflowed, self.dense_steps, self.best = False, 0, NULL
         self.make_room(1, 0)
         self.add_item(0, 0, 0, 1)
         return <Candidate *>reserve(&self.candidate_room, self.grammar.chain_count * (sizeof(Candidate) + 4))
@@ -135,7 +146,7 @@ cdef class Forest:
         cdef int i, j, rule, first, symbol = -1, item = UNIT, join_count = 0
         cdef const int32_t *rules
         cdef const Join *joins
-        cdef float outside = 0
+        cdef float outside = 0, posterior
         self.overflowed |= self.edge_count > self.edge_limit
         if self.overflowed or not count:
             return 0
@@ -149,16 +160,16 @@ cdef class Forest:
                 symbol, first = self.grammar.chain_bottoms[candidates[i].chain], self.edge_count
                 self.make_room(1, join_count + 1)
                 if end - start == 1:
-                    self.edges[first] = Edge(UNIT, UNIT, WORD, 1, 0, 0)
+                    self.edges[first] = Edge(UNIT, UNIT, WORD, 1, 1, 0)
                     self.edge_count += 1
                 else:
                     rules = self.grammar.pair_rules + <size_t>symbol * self.grammar.pair_count
                     outside = candidates[i].outside
                     for j in range(join_count):
                         rule = rules[joins[j].pair]
-                        self.edges[self.edge_count] = Edge(joins[j].left, joins[j].right, rule, 1, 0, 0)
-                        self.edge_count += (rule >= 0) & (
-                            joins[j].inside * outside * self.grammar.probabilities[max(rule, 0)] >= least)
+                        posterior = joins[j].inside * outside * self.grammar.probabilities[max(rule, 0)]
+                        self.edges[self.edge_count] = Edge(joins[j].left, joins[j].right, rule, 1, posterior, 0)
+                        self.edge_count += (rule >= 0) & (posterior >= least)
                 item = self.item_count if self.edge_count > first else UNIT
                 if item != UNIT:
                     self.add_item(start, end, symbol, 0)
@@ -204,7 +215,7 @@ cdef class Forest:
             for j in range(i, count):
                 if bottoms[j] != UNIT and self.grammar.chain_tops[candidates[j].chain] == top:
                     self.edges[self.edge_count] = Edge(bottoms[j], UNIT, self.grammar.first_chain + candidates[j].chain,
-                                                       candidates[j].weight, 0, candidates[j].score)
+                                                       candidates[j].weight, candidates[j].posterior, candidates[j].score)
                     self.edge_count += 1
                     bottoms[j] = UNIT
             self.add_item(start, end, top, candidates[i].inside)

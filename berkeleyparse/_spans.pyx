@@ -107,7 +107,7 @@ cdef class SpanSource(Source):
                              Candidate *candidates) noexcept nogil:
         cdef const float *tops = bottoms + padded(head.bottoms)
         cdef int i, j, bottom, chain, count = 0
-        cdef float least = self.threshold - span.certainty, score
+        cdef float least = self.threshold - span.certainty, score, odds
         for i in range(head.bottoms):
             if bottoms[i] > least:
                 bottom = head.first_bottom + i
@@ -115,8 +115,8 @@ cdef class SpanSource(Source):
                     chain = grammar.chains_by_bottom[j]
                     score = bottoms[i] + tops[self.no_top if chain == bottom else grammar.chain_tops[chain]]
                     if score > least:
-                        score = max(min(score + span.odds, LARGEST_SCORE), -LARGEST_SCORE)
-                        candidates[count] = Candidate(chain, 1, 1, expf(self.pass_weight * score),
-                                                      self.decode_weight * score)
+                        odds = max(min(score + span.odds, LARGEST_SCORE), -LARGEST_SCORE)
+                        candidates[count] = Candidate(chain, 1, 1, expf(self.pass_weight * odds),
+                                                      expf(score + span.certainty), self.decode_weight * odds)
                         count += 1
         return count

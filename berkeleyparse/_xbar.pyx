@@ -39,6 +39,7 @@ cdef struct Chart:
     const Tables *grammar
     int length
     float **widths
+    double *steps  # counts the vector operations, for the tuner
     float *top  # scratch for one chunk of spans: [symbol][CHUNK]
     float *bottom
     float *pairs  # [pair][CHUNK]
@@ -84,8 +85,9 @@ cdef inline float *layer(const Chart *chart, int width, int which) noexcept nogi
     return row(chart, width, 2 + which * symbols(chart, width))
 
 
-cdef int lay_out(Chart *chart, const Tables *grammar, int length, Buffer *room) except -1 nogil:
-    chart.grammar, chart.length = grammar, length
+cdef int lay_out(Chart *chart, const Tables *grammar, Forest forest, Buffer *room) except -1 nogil:
+    cdef int length = forest.length
+    chart.grammar, chart.length, chart.steps = grammar, length, &forest.dense_steps
     cdef size_t size = grammar.symbols * CHUNK, pairs = grammar.rules_down[0].rows * CHUNK
     cdef size_t total = (2 + SPLIT_TILE) * size + pairs
     cdef int width
@@ -128,6 +130,7 @@ cdef void visit_splits(const Chart *chart, int kind, int width, int start, int s
     right = children(chart, RIGHT, INSIDE_TOP, width, start, split, splits)
     routines().pack_cells(&sides[RIGHT], &right, splits, factors, chart.packed)
     if not outwards:
+        chart.steps[0] += splits * sides[LEFT].start[sides[LEFT].count]
         routines().sum_pairs(&sides[LEFT], &left, splits, chart.packed, chart.pairs)
         return
     right = children(chart, LEFT, OUTSIDE_TOP, width, start, split, splits)
@@ -179,6 +182,7 @@ cdef void inside_phrases(const Chart *chart, int width, int start, const Chart *
     memcpy(row(chart, width, EXPONENT) + start, exponent, sizeof(exponent))
     memset(chart.pairs, 0, chart.grammar.rules_down[width > 2].rows * CHUNK * sizeof(float))
     visit_pairs(chart, width, start, False)
+    chart.steps[0] += chart.grammar.rules_up[width > 2].start[chart.grammar.first_tag]
     routines().sparse_product(&chart.grammar.rules_up[width > 2], chart.pairs, chart.bottom)
 
 
@@ -237,14 +241,16 @@ cdef int find_candidates(const Chart *chart, Grammar grammar, int width, int sta
     cdef ptrdiff_t step = stride(chart, width), at, top
     cdef int bottom, i, count = 0
     cdef int32_t chain
+    cdef float posterior
     for bottom in range(grammar.first_tag if width == 1 else 0, symbols(chart, width)):
         at = bottom * step
         if inside[at] * outside[at] > least:
             for i in range(grammar.bottom_starts[bottom], grammar.bottom_starts[bottom + 1]):
                 chain = grammar.chains_by_bottom[i]
                 top = grammar.chain_tops[chain] * step
-                candidates[count] = Candidate(chain, inside_top[top], outside[at], 1, 0)
-                count += inside[at] * grammar.probabilities[grammar.first_chain + chain] * outside_top[top] > least
+                posterior = inside[at] * grammar.probabilities[grammar.first_chain + chain] * outside_top[top]
+                candidates[count] = Candidate(chain, inside_top[top], outside[at], 1, posterior, 0)
+                count += posterior > least
     return count
 
 
@@ -264,10 +270,10 @@ cdef class XBarSource(Source):
         cdef Candidate *candidates = forest.begin(length)
         cdef Chart chart, coarse
         if self.coarse is not None:
-            lay_out(&coarse, &self.coarse.tables, length, &forest.scratch[1])
+            lay_out(&coarse, &self.coarse.tables, forest, &forest.scratch[1])
             if not inside_outside(&coarse, self.batch, sentence, NULL, 0):
                 return False
-        lay_out(&chart, &self.xbar.tables, length, &forest.scratch[0])
+        lay_out(&chart, &self.xbar.tables, forest, &forest.scratch[0])
         if not inside_outside(&chart, self.batch, sentence, NULL if self.coarse is None else &coarse,
                               self.coarse_least):
             return False

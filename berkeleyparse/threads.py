@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from queue import Queue
+from threading import Thread
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ class Workers:
     def __init__(self, threads: int | None) -> None:
         self.threads = thread_count(threads)
         self.pool: ThreadPoolExecutor | None = None
+        self.closed = False  # long jobs look at this, and give up
         if self.threads > 1:
             from concurrent.futures import ThreadPoolExecutor
 
@@ -38,6 +41,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.closed = True
         if self.pool:
             self.pool.shutdown(wait=False, cancel_futures=True)
 
@@ -62,3 +66,25 @@ class Workers:
                 raise
             if len(pending) >= 2 * self.threads:
                 yield pending.popleft().result()
+
+    def stream(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """``map`` for items that may be slow to come, as from a pipe: no result waits for a later item."""
+        if self.pool is None:
+            yield from map(work, items)
+            return
+        pool = self.pool
+        pending: Queue[Future[R] | BaseException | None] = Queue(4 * self.threads)
+
+        def feed() -> None:
+            try:
+                for item in items:
+                    pending.put(pool.submit(work, item))
+                pending.put(None)
+            except BaseException as error:
+                pending.put(error)
+
+        Thread(target=feed, daemon=True).start()
+        while (next_result := pending.get()) is not None:
+            if isinstance(next_result, BaseException):
+                raise next_result
+            yield next_result.result()

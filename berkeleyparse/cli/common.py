@@ -36,6 +36,11 @@ def add_encoding(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    help_text = "default: all cores; the result is the same with any number"
+    parser.add_argument("--threads", type=positive_int, metavar="N", help=help_text)
+
+
 def positive_int(text: str) -> int:
     return _at_least(1, text)
 

@@ -10,6 +10,7 @@ import numpy as np
 from berkeleyparse.arrays import Flags, Ints
 
 NO_CHILD = -1
+MAX_SYMBOLS = 5000  # the parser has a table of all pairs
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import CHUNK, Flags, Floats, Ints, distinct_rows, group_starts, offsets, owners, ranges
+from berkeleyparse.arrays import (
+    CHUNK,
+    Flags,
+    Floats,
+    Ints,
+    distinct_rows,
+    group_starts,
+    offsets,
+    owners,
+    ranges,
+)
 
 MAX_SUBSYMBOLS = 2**16 - 1  # of one symbol: two of them share 32 bits
 BLOCK_WIDTH = 2 * CHUNK  # a rule with more parent subsymbols than this is cut into several blocks
@@ -23,7 +33,9 @@ class RuleScores(NamedTuple):
     score: Floats
 
     def where(self, keep: Flags | Ints) -> RuleScores:
-        return RuleScores(self.rule[keep], self.parent[keep], self.left[keep], self.right[keep], self.score[keep])
+        return RuleScores(
+            self.rule[keep], self.parent[keep], self.left[keep], self.right[keep], self.score[keep]
+        )
 
     def summed(self) -> RuleScores:
         """One score for each rule and subsymbols, the sum of those given."""

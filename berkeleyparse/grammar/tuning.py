@@ -27,10 +27,6 @@ class Pruning:
 NO_PRUNING = Pruning(-inf, (), -inf)
 
 
-def flat_pruning(first: float, later: float, finest: int, first_level: int) -> Pruning:
-    return Pruning(first, tuple((level, later) for level in range(first_level, finest)), later)
-
-
 @dataclass(frozen=True)
 class Tuning:
     """How to parse after one of the two first passes."""
@@ -42,9 +38,17 @@ class Tuning:
 
 
 def untuned(first_pass: str, finest: int) -> Tuning:
-    """Settings that are safe for any grammar, and slower than they need be."""
+    """Settings that suit most grammars, for a model that had no held-out trees or is still in training."""
+
+    def levels(*steps: tuple[int, float]) -> tuple[tuple[int, float], ...]:
+        return tuple(step for step in steps if step[0] < finest)
+
     if first_pass == SPANS:
-        thresholds = {"fast": (-6, -5), "default": (-8, -8), "accurate": (-11, -11)}
-        return Tuning({name: flat_pruning(*pair, finest, 0) for name, pair in thresholds.items()}, 0.4, 0.3)
-    thresholds = {"fast": (-8, -7), "default": (-11, -9), "accurate": (-14, -12)}
-    return Tuning({name: flat_pruning(*pair, finest, 1) for name, pair in thresholds.items()})
+        prunings = [Pruning(-5, (), -6), Pruning(-7, (), -7), Pruning(-10, levels((2, -13)), -9)]
+        return Tuning(dict(zip(PRUNINGS, prunings, strict=False)), pass_weight=0.3, decode_weight=0.3)
+    prunings = [
+        Pruning(-9, levels((2, -8), (4, -7)), -6, rare_share=0.01),
+        Pruning(-11, levels((2, -10), (4, -9)), -7, rare_share=0.003),
+        Pruning(-14, levels((1, -13), (3, -12)), -9),
+    ]
+    return Tuning(dict(zip(PRUNINGS, prunings, strict=False)))

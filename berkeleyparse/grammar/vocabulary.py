@@ -48,6 +48,10 @@ class Tokens(NamedTuple):
     classes: Ints  # [type, depth]: spelling classes, or UNKNOWN
     features: Ints  # [type, slot]: features, or UNKNOWN
 
+    def untied(self) -> Tokens:
+        """The same, with a type for each token."""
+        return Tokens(self.starts, np.arange(len(self.types)), *(table[self.types] for table in self[2:]))
+
 
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
@@ -85,7 +89,9 @@ class Vocabulary:
     def features_of(self, word: str, initial: bool) -> list[str]:
         lower = word.lower()
         number = UNKNOWN if lower == word else self.word_numbers.get(lower, UNKNOWN)
-        return spelling.features(word, initial, UNKNOWN if number == UNKNOWN else int(self.usual_tags[number]))
+        return spelling.features(
+            word, initial, UNKNOWN if number == UNKNOWN else int(self.usual_tags[number])
+        )
 
     def look_up(self, sentences: Sequence[Sequence[str]]) -> Tokens:
         """Describe the tokens of sentences that are not empty."""

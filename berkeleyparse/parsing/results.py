@@ -23,8 +23,12 @@ class Results:
 
     def __init__(self, base: BaseGrammar) -> None:
         self.brackets = base.chain_brackets
-        self.tags = [base.names[bottom] if bottom >= base.first_tag else "" for bottom in base.chain_bottoms.tolist()]
-        labels = [[*phrases, tag] if tag else phrases for phrases, tag in zip(self.brackets, self.tags, strict=True)]
+        self.tags = [
+            base.names[bottom] if bottom >= base.first_tag else "" for bottom in base.chain_bottoms.tolist()
+        ]
+        labels = [
+            [*phrases, tag] if tag else phrases for phrases, tag in zip(self.brackets, self.tags, strict=True)
+        ]
         self.depths = np.array([len(opened) for opened in labels])
         self.openings = np.array(
             [
@@ -64,7 +68,10 @@ class Results:
         tokens = (first_tokens + starts)[leaves]
         pieces[leaves, 1] = np.array(_printable(sentences), object)[tokens]
         pieces[leaves, 2] = closings[closed[tokens].astype(np.intp)]
-        text, bounds = pieces.ravel().tolist(), (3 * (2 * parses.starts - np.arange(len(parses.starts)))).tolist()
+        text, bounds = (
+            pieces.ravel().tolist(),
+            (3 * (2 * parses.starts - np.arange(len(parses.starts)))).tolist(),
+        )
         return [f"({''.join(text[start:end])} )" for start, end in zip(bounds[:-1], bounds[1:], strict=True)]
 
 

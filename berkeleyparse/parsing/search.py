@@ -53,7 +53,6 @@ class Parses(NamedTuple):
     starts: Ints  # offsets of the tokens, by sentence
     nodes: Ints  # [span, (chain, start, end)], in pre-order
     found: Flags  # by sentence; the rows of one without a parse are zeros
-    retries: int
 
 
 class Attempt(NamedTuple):
@@ -64,7 +63,9 @@ class Attempt(NamedTuple):
 class Search:
     """It is read-only but for its caches, and serves any number of threads."""
 
-    def __init__(self, model: Model, first_pass: str, pruning: str | Pruning, members: int | None = None) -> None:
+    def __init__(
+        self, model: Model, first_pass: str, pruning: str | Pruning, members: int | None = None
+    ) -> None:
         self.model, self.first_pass, self.pruning = model, first_pass, pruning
         self.refinements = model.refinements[:members]
         self.grammar = _forest.Grammar(model.base, xbar_probabilities(model.base, self.refinements[0]))
@@ -90,23 +91,24 @@ class Search:
         last_resorts = xbar["default"].loosened(0), xbar["accurate"].loosened(10), xbar["fast"], NO_PRUNING
         return list(dict.fromkeys(attempts + [Attempt(XBAR, step) for step in last_resorts]))
 
-    def run(self, prepared: Prepared, observer: Observer | None = None) -> Parses:
+    def run(self, prepared: Prepared, observer: Observer | None = None, retry: bool = True) -> Parses:
         starts = prepared.tokens.starts
         waiting = np.arange(len(starts) - 1, dtype=np.intc)
         nodes = np.zeros((2 * starts[-1] - len(waiting), 3), np.intc)
-        found, retries = np.ones(len(waiting), bool), 0
+        found = np.ones(len(waiting), bool)
         forest, chart = getattr(self._local, "workspace", None) or self._new_workspace()
-        for attempt in self.attempts:
+        for attempt in self.attempts if retry else self.attempts[:1]:
             source = self._source(prepared, attempt)
-            outcomes = self.cascade(attempt).parse(forest, chart, source, prepared.batch, waiting, nodes, observer)
-            waiting = waiting[outcomes != _cascade.PARSED]
-            retries += len(waiting)
+            parsed = self.cascade(attempt).parse(
+                forest, chart, source, prepared.batch, waiting, nodes, observer
+            )
+            waiting = waiting[~parsed]
             if not len(waiting):
                 break
         found[waiting] = False
         if forest.memory() + chart.memory() > KEPT_MEMORY:
             self._new_workspace()
-        return Parses(starts, nodes, found, retries)
+        return Parses(starts, nodes, found)
 
     def _new_workspace(self) -> tuple[_forest.Forest, _chart.Chart]:
         self._local.workspace = workspace = _forest.Forest(self.grammar, EDGE_LIMIT), _chart.Chart()
@@ -117,7 +119,12 @@ class Search:
         if attempt.first_pass == SPANS and model.span_model:
             weights = tuning.pass_weight, tuning.decode_weight
             return _spans.SpanSource(
-                prepared.batch, model.base, model.span_model.weights, *prepared.gaps(), pruning.first, *weights
+                prepared.batch,
+                model.base,
+                model.span_model.weights,
+                *prepared.gaps(),
+                pruning.first,
+                *weights,
             )
         xbar = self._dense_grammar(pruning.rare_share, False)
         if pruning.coarsest is None:

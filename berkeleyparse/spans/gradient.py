@@ -25,7 +25,9 @@ class GoldSpans(NamedTuple):
 class Backpropagation:
     """The gradient for one batch. It fills ``gradient``, and ``transposed`` holds the model's matrices."""
 
-    def __init__(self, base: BaseGrammar, model: SpanModel, transposed: dict[str, Floats], gradient: Weights) -> None:
+    def __init__(
+        self, base: BaseGrammar, model: SpanModel, transposed: dict[str, Floats], gradient: Weights
+    ) -> None:
         self.base, self.model, self.transposed, self.gradient = base, model, transposed, gradient
         self.loss = 0.0
 
@@ -74,7 +76,16 @@ class Backpropagation:
         is_node = np.zeros((len(starts), gold.widths.max() + 1), np.uint8)
         is_node[gold.starts, gold.widths] = 1
         self.loss = _network.node_gradient(
-            fences, is_node, starts, ends, weights["lengths"], weights["node"], d_starts, d_ends, d_lengths, d_node
+            fences,
+            is_node,
+            starts,
+            ends,
+            weights["lengths"],
+            weights["node"],
+            d_starts,
+            d_ends,
+            d_lengths,
+            d_node,
         )
         for head, chosen, first, count in (
             ("tag", gold.widths == 1, base.first_tag, base.tag_count),
@@ -84,7 +95,9 @@ class Backpropagation:
             end, length = start + width, np.minimum(width, LENGTHS - 1)
             hidden = np.maximum(starts[start] + ends[end] + weights["lengths"][length], 0)
             errors = matmul(hidden, weights[head], weights[f"{head}_bias"])
-            self.loss += _network.softmax_errors(errors[:, : padded(count)], count, gold.bottoms[chosen] - first)
+            self.loss += _network.softmax_errors(
+                errors[:, : padded(count)], count, gold.bottoms[chosen] - first
+            )
             self.loss += _network.softmax_errors(
                 errors[:, padded(count) :], base.first_intermediate + 1, gold.tops[chosen]
             )

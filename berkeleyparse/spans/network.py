@@ -38,7 +38,10 @@ class Shape(NamedTuple):
         shapes: dict[str, tuple[int, ...]] = {}
         for layer in range(LAYERS):
             for direction in DIRECTIONS:
-                shapes[f"{direction}{layer}_input"] = (2 * self.state if layer else self.embedding, 4 * self.state)
+                shapes[f"{direction}{layer}_input"] = (
+                    2 * self.state if layer else self.embedding,
+                    4 * self.state,
+                )
                 shapes[f"{direction}{layer}_recurrent"] = (self.state, 4 * self.state)
                 shapes[f"{direction}{layer}_bias"] = (4 * self.state,)
         shapes["start"] = shapes["end"] = (2 * self.state, self.hidden)
@@ -55,8 +58,11 @@ class Weights(dict[str, Floats]):
 
     def __init__(self, shapes: dict[str, tuple[int, ...]], values: Floats | None = None) -> None:
         self.shapes = shapes
-        self.flat = aligned(sum(map(prod, shapes.values())))
-        if values is not None:
+        size = sum(map(prod, shapes.values()))
+        if values is None:
+            self.flat = aligned(size)
+        else:
+            self.flat = aligned(values.reshape(size).size)
             self.flat[:] = values
         start = 0
         for name, shape in shapes.items():

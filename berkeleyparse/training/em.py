@@ -1,14 +1,18 @@
-"""Expectation-maximisation over a flattened treebank, the same on any number of threads."""
+"""Stepwise EM (Liang and Klein 2009) over a flattened treebank, the same on any number of threads.
+
+An *event* is a base rule or a lexicon entry. How often each occurs is known from the trees, so only its
+division among subsymbols is averaged over steps, at a pace of its own: a frequent event follows each step,
+and a rare one remembers a whole pass.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import Callable
 
 import numpy as np
 
 from berkeleyparse import _em
-from berkeleyparse.arrays import Floats
+from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.threads import Workers
 from berkeleyparse.training.estimation import Estimator
 from berkeleyparse.training.latent import LatentGrammar
@@ -16,83 +20,111 @@ from berkeleyparse.training.lexicon import TrainingLexicon
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.treebank import Treebank
 
-SHARD_WORDS = 30_000  # shards depend on the treebank alone, and their counts are added in order
+STEP_WORDS = 30_000  # between two M-steps, and at most in one shard
+MAX_STEPS = 16  # in one pass; a larger treebank gets larger steps
+MEMORY, MAX_PACE = 100, 0.9  # an event's average is over about its last MEMORY sightings
+ROW_CUTOFF = 1e-6  # a pair of child subsymbols this far below the best pair is skipped
+LEAST_COUNT = 5e-3  # a rule's row is dropped if it is expected less often than this in the treebank
 
-T = TypeVar("T")
+
+class Corpus:
+    """A treebank dealt into steps and shards. These depend on it alone, and counts are added in their order."""
+
+    def __init__(self, treebank: Treebank, words: TrainingLexicon) -> None:
+        self.treebank, self.words = treebank, words
+        steps = min(max(round(len(treebank.tokens) / STEP_WORDS), 1), MAX_STEPS)
+        shards = 2 * -(-len(treebank.tokens) // (steps * 2 * STEP_WORDS))
+        trees = np.arange(len(treebank.node_starts) - 1, dtype=np.int32)
+        self.steps = [
+            [trees[step::steps][shard::shards].copy() for shard in range(shards)] for step in range(steps)
+        ]
+        self.shards = [shard for step in self.steps for shard in step]
+
+        events = treebank.rules.copy()  # by node: its rule, or its entry numbered after the rules
+        events[events < 0] = len(treebank.base.rules) + words.token_entries
+        step_of = np.repeat(trees % steps, np.diff(treebank.node_starts))
+        size = len(treebank.base.rules) + len(words.wider)
+        self.seen = np.stack([np.bincount(events[step_of == step], minlength=size) for step in range(steps)])
+        self.totals = self.seen.sum(axis=0)
+
+        # The kernel scores P(word | subtag) / P(word | tag); this is the rest of the likelihood.
+        lexicon, entries = words.lexicon, words.token_entries
+        tag_counts = lexicon.tag_counts[lexicon.entry_tags[entries]]
+        self.word_likelihood = float(np.log(lexicon.entry_counts[entries] / tag_counts, dtype=float).sum())
 
 
 class EM:
-    def __init__(self, treebank: Treebank, words: TrainingLexicon, settings: Settings, workers: Workers) -> None:
-        self.treebank, self.words, self.settings, self.workers = treebank, words, settings, workers
-        total = len(treebank.tokens)
-        count = 2 * -(-total // (2 * SHARD_WORDS))
-        bounds = np.searchsorted(treebank.token_starts, np.linspace(0, total, count + 1)).tolist()
-        self.shards = list(zip(bounds[:-1], bounds[1:], strict=True))
-        lexicon = words.lexicon
-        entries = words.token_entries
-        # The kernel scores P(word | subtag) / P(word | tag); this is the rest of the likelihood.
-        self.word_likelihood = float(
-            np.log(lexicon.entry_counts[entries] / lexicon.tag_counts[lexicon.entry_tags[entries]], dtype=float).sum()
-        )
-        self.likelihood = 0.0  # at the last E-step, in nats a word
-        self.on_iteration: Callable[[], None] = lambda: None
+    """The training of one grammar. ``on_step`` is called often, with the part of a pass just done."""
 
-    def _expectation(self, grammar: LatentGrammar, cutoff: float) -> _em.Expectation:
-        sources = self.treebank.rules.copy()
-        sources[sources < 0] = grammar.entry_starts[self.words.token_entries]
-        return _em.Expectation(self.treebank, sources, grammar.sizes, grammar.table(), cutoff)
+    def __init__(
+        self,
+        corpus: Corpus,
+        settings: Settings,
+        workers: Workers,
+        on_step: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        self.corpus, self.settings, self.workers, self.on_step = corpus, settings, workers, on_step
+        self.likelihood = 0.0  # of the trees and words over the latest pass, in nats a word
+        self._spare: list[Floats] = []  # arrays of counts to use again, as fresh memory is slow to touch
 
-    def _over_shards(self, work: Callable[[int, int], T]) -> Iterator[T]:
-        return self.workers.map(lambda shard: work(*shard), self.shards)
+    def run(self, grammar: LatentGrammar, iterations: int, final: bool) -> LatentGrammar:
+        """Improve a grammar by some passes over the treebank. If ``final``, the last is one plain EM step."""
+        corpus, totals = self.corpus, self.corpus.totals
+        expectation = self.expectation(grammar, ROW_CUTOFF)
+        estimator, events = Estimator(grammar, corpus.words, self.settings), grammar.chunk_events()
+        average = grammar.implied_counts(events, totals)
+        for iteration in range(iterations):
+            last = final and iteration == iterations - 1
+            likelihood = corpus.word_likelihood
+            for shards, seen in (
+                [(corpus.shards, totals)] if last else zip(corpus.steps, corpus.seen, strict=True)
+            ):
+                counts, part = self._counts(grammar, expectation, shards)
+                likelihood += part
+                pace = np.maximum(seen / np.maximum(totals, 1), np.minimum(seen / MEMORY, MAX_PACE))
+                gain = pace * totals / np.maximum(seen, 1)
+                _em.blend(average, counts, events, (1 - pace).astype(np.float32), gain.astype(np.float32))
+                estimator.maximize(average, counts, last)
+                self._spare.append(counts)
+            self.likelihood = likelihood / len(corpus.treebank.tokens)
+        self._spare.clear()
+        return grammar.keep_rows(average, LEAST_COUNT)
 
-    def _counts(self, grammar: LatentGrammar, expectation: _em.Expectation) -> Floats:
-        spare: list[Floats] = []
+    def expectation(self, grammar: LatentGrammar, cutoff: float) -> _em.Expectation:
+        sources = self.corpus.treebank.rules.copy()
+        sources[sources < 0] = grammar.entry_starts[self.corpus.words.token_entries]
+        return _em.Expectation(self.corpus.treebank, sources, grammar.sizes, grammar.table(), cutoff)
 
-        def count(first: int, end: int) -> tuple[Floats, float]:
+    def _counts(
+        self, grammar: LatentGrammar, expectation: _em.Expectation, shards: list[Ints]
+    ) -> tuple[Floats, float]:
+        def count(trees: Ints) -> tuple[Floats, float]:
             try:
-                counts = spare.pop()
-                counts.fill(0)
+                counts = self._spare.pop()
+                counts.view(np.uint8).fill(0)
             except IndexError:
                 counts = grammar.blank()
-            likelihood, self.bad = expectation.add_counts(first, end, counts)
+            likelihood = expectation.add_counts(trees, counts)
+            self.on_step(1 / len(self.corpus.shards))
             return counts, likelihood
 
-        results = self._over_shards(count)
+        results = self.workers.map(count, shards)
         total, likelihood = next(results)
         for counts, part in results:
             total += counts
             likelihood += part
-            spare.append(counts)
-        self.likelihood = (likelihood + self.word_likelihood) / len(self.treebank.tokens)
-        return total
-
-    def run(self, grammar: LatentGrammar, iterations: int, final: bool) -> tuple[LatentGrammar, Floats]:
-        """Improve a grammar. Also returns how often each subsymbol is expected in the treebank."""
-        settings = self.settings
-        previous = None
-        for iteration in range(iterations):
-            if previous is None:
-                expectation = self._expectation(grammar, settings.cutoff)
-                estimator = Estimator(grammar, self.words, settings)
-            counts = target = self._counts(grammar, expectation)
-            last = iteration == iterations - 1
-            if previous is not None and not last:
-                previous -= counts
-                previous *= -settings.momentum
-                previous += counts
-                target = np.maximum(previous, 0.3 * counts, out=previous)
-            estimator.maximize(target, final and last, 1 if final else settings.early)
-            previous = counts
-            self.on_iteration()
-        return grammar.keep_rows(counts, settings.least), estimator.frequency(counts)
+            self._spare.append(counts)
+        return total, likelihood
 
     def merge_losses(self, grammar: LatentGrammar, shares: Floats) -> Floats:
-        expectation = self._expectation(grammar, 0)
+        """By subsymbol, for the first of each pair: the log likelihood that merging the pair would lose."""
+        expectation = self.expectation(grammar, 0)
         starts = grammar.hierarchy[-1].starts.astype(np.int32)
 
-        def estimate(first: int, end: int) -> Floats:
+        def estimate(trees: Ints) -> Floats:
             losses = np.zeros(len(shares))
-            expectation.add_merge_losses(first, end, starts, shares, losses)
+            expectation.add_merge_losses(trees, starts, shares, losses)
+            self.on_step(1 / len(self.corpus.shards))
             return losses
 
-        return sum(self._over_shards(estimate), np.zeros(len(shares)))
+        return sum(self.workers.map(estimate, self.corpus.shards), np.zeros(len(shares)))

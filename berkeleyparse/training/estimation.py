@@ -11,80 +11,88 @@ from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import TrainingLexicon
 from berkeleyparse.training.settings import Settings
 
+# Smoothing moves a subsymbol's scores towards those of its kin, the other subsymbols of its symbol.
+KIN_COUNT = 4  # besides the set share, they count for this many sightings, which matters to a rare one
+KIN_GROWTH = 1.5  # one weighs this much more for each level of the hierarchy that the two share
+FAR_KIN = 0.5  # and this much less if they part at the first split
+# An entry's preference for subtags is shrunk towards the wider entry's, which counts for so many sightings.
+WORD_PRIOR, CLASS_PRIOR = 5, 15
+
 
 class Estimator:
     """The M-step for one layout of a grammar."""
 
     def __init__(self, grammar: LatentGrammar, words: TrainingLexicon, settings: Settings) -> None:
         self.grammar, self.words, self.settings = grammar, words, settings
-        self.kin = _kinship(grammar, settings)
-        self.scratch = grammar.blank()
+        self.kin = _kinship(grammar)
+        self.slices = [grammar.hierarchy[-1].of(symbol) for symbol in range(len(self.kin))]
+        self.mixing = [aligned(size, padded(size)) for size in grammar.sizes.tolist()]
         lexicon = words.lexicon
         self.is_word = np.arange(len(lexicon.entry_tags)) >= lexicon.first_word_entry
-        tokens = lexicon.entry_counts * self.is_word / lexicon.tag_counts[lexicon.entry_tags]
-        rules = np.ones(len(grammar.rows.rule))
-        self.row_weights = np.concatenate([rules, tokens[grammar.entry_order]]).astype(np.float32)
-        self.ones = np.ones((1, len(self.row_weights)), np.float32)
+        word_shares = lexicon.entry_counts * self.is_word / lexicon.tag_counts[lexicon.entry_tags]
+        self.word_shares = word_shares[None, grammar.entry_order].astype(np.float32)  # P(word | tag), by row
+        self.ones = np.ones((1, len(grammar.row_symbols)), np.float32)
+        self.entry_sizes = grammar.sizes[grammar.entry_symbols]
 
-    def frequency(self, counts: Floats) -> Floats:
-        """The expected count of each subsymbol."""
-        grammar = self.grammar
-        return np.concatenate(
-            [self._totals(grammar.matrix(symbol, counts))[:size] for symbol, size in enumerate(grammar.sizes)]
-        )
+    def maximize(self, counts: Floats, scratch: Floats, final: bool) -> None:
+        """Set the grammar's scores and frequencies. ``final`` scores are for parsing new text."""
+        grammar, settings, first_tag = self.grammar, self.settings, self.grammar.base.first_tag
+        for symbol, place in enumerate(self.slices):
+            matrix = grammar.matrix(symbol, counts)
+            totals = _network.matmul(self.ones[:, : len(matrix)], matrix)
+            grammar.frequency[place] = totals[0, : place.stop - place.start]
+        first_word_chunk = grammar.row_starts[grammar.first_rows[first_tag]]
+        scratch[first_word_chunk:] = counts[first_word_chunk:]
+        self._shrink_words(scratch, final)
+        for symbol, place in enumerate(self.slices):
+            seen = totals = grammar.frequency[place]
+            matrix = grammar.matrix(symbol, counts if symbol < first_tag else scratch)
+            if symbol >= first_tag:
+                first = grammar.first_rows[symbol] - grammar.first_rows[first_tag]
+                totals = _network.matmul(self.word_shares[:, first : first + len(matrix)], matrix)[
+                    0, : len(seen)
+                ]
+            share = settings.rule_smoothing if symbol < first_tag else settings.word_smoothing
+            mixing = self._mixing(symbol, share, seen, totals)
+            _network.matmul(matrix[:, : len(seen)], mixing, None, grammar.matrix(symbol, grammar.values))
 
-    def _totals(self, matrix: Floats) -> Floats:
-        return _network.matmul(self.ones[:, : len(matrix)], matrix)[0]
+    def _mixing(self, symbol: int, share: float, seen: Floats, totals: Floats) -> Floats:
+        """The matrix that divides each subsymbol's column by its total, and then smooths."""
+        size, mixing = len(seen), self.mixing[symbol]
+        borrowed = share + (1 - share) * KIN_COUNT / (KIN_COUNT + seen) if share and size > 1 else 0
+        mix = self.kin[symbol] * borrowed
+        mix.flat[:: size + 1] = 1 - borrowed
+        np.divide(mix, np.maximum(totals, 1e-20)[:, None], out=mixing[:, :size])
+        return mixing
 
-    def maximize(self, counts: Floats, final: bool, strength: float = 1) -> None:
-        grammar, settings = self.grammar, self.settings
-        frequency = self.frequency(counts)
-        self.scratch[:] = counts
-        self._shrink_words(self.scratch, frequency, final)
-        level = grammar.hierarchy[-1]
-        for symbol, size in enumerate(grammar.sizes):
-            matrix, seen = grammar.matrix(symbol, self.scratch), frequency[level.of(symbol)]
-            if symbol < grammar.base.first_tag:
-                totals, amount, k = seen, settings.rule_smoothing, settings.rk
-            else:
-                weights = self.row_weights[None, slice(*grammar.first_rows[symbol : symbol + 2])]
-                totals, amount, k = _network.matmul(weights, matrix)[0, :size], settings.word_smoothing, settings.wk
-            amount = strength * (amount + (1 - amount) * k / (k + seen + 1e-9))
-            kin = self.kin[symbol]
-            mix = np.diag(1 - amount * kin.sum(axis=0)) + kin * amount
-            mixing = aligned(size, padded(size))
-            mixing[:, :size] = mix / np.maximum(totals, 1e-20)[:, None]
-            _network.matmul(matrix[:, :size], mixing, None, grammar.matrix(symbol, grammar.values))
+    def _shrink_words(self, counts: Floats, final: bool) -> None:
+        """Turn each entry's counts into P(subtag | entry).
 
-    def _shrink_words(self, counts: Floats, frequency: Floats, final: bool) -> None:
-        grammar, words, settings = self.grammar, self.words, self.settings
-        seen = words.lexicon.entry_counts.copy()
-        level = grammar.hierarchy[-1]
-        for tag in range(grammar.base.tag_count):
-            prior = frequency[level.of(grammar.base.first_tag + tag)] + 1e-6
-            counts[grammar.entry_starts[tag] :][: len(prior)] += prior / prior.sum()
-            seen[tag] += 1
-        trusted = seen - self.is_word * (0 if final else settings.loo)
-        weight = np.where(self.is_word, settings.kword, settings.kclass) * (words.wider >= 0)
+        Until the end one sighting of each word is left out, or a rare word would confirm whichever subtag it
+        happened to start in.
+        """
+        grammar, words, tags = self.grammar, self.words, self.grammar.base.tag_count
+        for start, place in zip(grammar.entry_starts[:tags].tolist(), self.slices[-tags:], strict=True):
+            prior = grammar.frequency[place] + 1e-6  # a tag with no rare word still needs a widest entry
+            counts[start : start + len(prior)] += prior / prior.sum()
+        seen = words.lexicon.entry_counts + (words.wider < 0)
+        trusted = seen if final else seen - self.is_word
+        weight = np.where(self.is_word, WORD_PRIOR, CLASS_PRIOR).astype(np.float32) * (words.wider >= 0)
         own, borrowed = trusted / seen / (trusted + weight), weight / (trusted + weight)
-        sizes = grammar.sizes[grammar.entry_symbols]
         _em.shrink_entries(
-            counts, grammar.entry_starts, sizes, words.wider, words.votes, own.astype(np.float32),
-            borrowed.astype(np.float32),
+            counts, grammar.entry_starts, self.entry_sizes, words.wider, words.votes, own, borrowed
         )
 
 
-def _kinship(grammar: LatentGrammar, settings: Settings) -> list[Floats]:
+def _kinship(grammar: LatentGrammar) -> list[Floats]:
     """For each symbol, [other, subsymbol]: the part that another subsymbol has in smoothing this one."""
     hierarchy = grammar.hierarchy
-    finest = len(hierarchy) - 1
-    lines = np.stack([ancestors(hierarchy, finest, level) for level in range(finest + 1)])
+    lines = np.stack([ancestors(hierarchy, len(hierarchy) - 1, level) for level in range(len(hierarchy))])
     matrices = []
     for symbol in range(grammar.base.symbol_count):
         line = lines[:, hierarchy[-1].of(symbol)]
-        same = line[:, :, None] == line[:, None, :]
-        shared = same.sum(axis=0)
-        kin = (1 + settings.decay) ** shared * np.where(shared == shared.min(), settings.cross, 1)
+        shared = (line[:, :, None] == line[:, None, :]).sum(axis=0)
+        kin = KIN_GROWTH**shared * np.where(shared == shared.min(), FAR_KIN, 1)
         np.fill_diagonal(kin, 0)
-        matrices.append(kin / np.maximum(kin.sum(axis=0), 1e-30))
+        matrices.append((kin / np.maximum(kin.sum(axis=0), 1e-30)).astype(np.float32))
     return matrices

@@ -6,7 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import CHUNK, Floats, Ints, aligned, distinct_rows, group_starts, offsets, padded, ranges
+from berkeleyparse.arrays import (
+    CHUNK,
+    Floats,
+    Ints,
+    aligned,
+    distinct_rows,
+    group_starts,
+    offsets,
+    padded,
+    ranges,
+)
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleScores, RuleTable, child_sizes, pack_pairs, row_order
@@ -37,14 +47,17 @@ class LatentGrammar:
         self.first_rows = group_starts(self.row_symbols, base.symbol_count)
         self.row_starts = offsets(padded(self.sizes)[self.row_symbols])
         self.entry_starts = self.row_starts[len(rows.rule) + np.argsort(self.entry_order)].astype(np.int32)
+        bounds = self.row_starts[self.first_rows].tolist()
+        self._matrices = list(zip(bounds[:-1], bounds[1:], padded(self.sizes).tolist(), strict=True))
         self.values = self.blank()
+        self.frequency: Floats = np.ones(hierarchy[-1].starts[-1], np.float32)  # by subsymbol, at any scale
 
     def blank(self) -> Floats:
         return aligned(int(self.row_starts[-1]) + CHUNK)
 
     def matrix(self, symbol: int, values: Floats) -> Floats:
-        start, end = self.row_starts[self.first_rows[symbol : symbol + 2]]
-        return values[start:end].reshape(-1, padded(self.sizes[symbol]))
+        start, end, width = self._matrices[symbol]
+        return values[start:end].reshape(-1, width)
 
     def table(self) -> RuleTable:
         """The rules for the kernels, a block each. It shares ``values``."""
@@ -63,6 +76,22 @@ class LatentGrammar:
         pairs = pack_pairs(self.rows.left, self.rows.right)
         return RuleTable(np.arange(len(rules) + 1), np.stack(columns, axis=1), pairs, self.values)
 
+    def chunk_events(self) -> Ints:
+        """For each chunk of ``values``, its rule, or its entry numbered after the rules."""
+        events = np.concatenate([self.rows.rule, len(self.base.rules) + self.entry_order]).astype(np.int32)
+        return np.repeat(events, np.diff(self.row_starts) // CHUNK)
+
+    def implied_counts(self, events: Ints, totals: Ints) -> Floats:
+        """Counts that would give these scores, with each event's known total."""
+        counts = self.values.copy()
+        for symbol, size in enumerate(self.sizes):
+            frequency = self.frequency[self.hierarchy[-1].of(symbol)] + 1e-20
+            self.matrix(symbol, counts)[:, :size] *= frequency / frequency.sum()
+        chunks = counts[:-CHUNK].reshape(-1, CHUNK)
+        found = np.bincount(events, chunks.sum(axis=1), len(totals))
+        chunks *= (totals / np.maximum(found, 1e-20)).astype(np.float32)[events, None]
+        return counts
+
     def _emission_places(self) -> Ints:
         return ranges(self.entry_starts, self.sizes[self.entry_symbols])
 
@@ -71,7 +100,12 @@ class LatentGrammar:
 
     @classmethod
     def from_scores(
-        cls, base: BaseGrammar, entry_tags: Ints, hierarchy: list[Subsymbols], scores: RuleScores, emissions: Floats
+        cls,
+        base: BaseGrammar,
+        entry_tags: Ints,
+        hierarchy: list[Subsymbols],
+        scores: RuleScores,
+        emissions: Floats,
     ) -> LatentGrammar:
         rows, place = _ordered_rows(scores.rule, scores.left, scores.right)
         grammar = cls(base, entry_tags, hierarchy, rows)
@@ -83,7 +117,9 @@ class LatentGrammar:
     def from_refinement(cls, base: BaseGrammar, entry_tags: Ints, refinement: Refinement) -> LatentGrammar:
         scores = refinement.tables[-1].scores()
         scores = scores.where(scores.rule < len(base.rules))
-        return cls.from_scores(base, entry_tags, refinement.hierarchy, scores, refinement.emissions)
+        grammar = cls.from_scores(base, entry_tags, refinement.hierarchy, scores, refinement.emissions)
+        grammar.frequency = refinement.frequency.copy()
+        return grammar
 
     def keep_rows(self, counts: Floats, least: float) -> LatentGrammar:
         """Without the rule rows whose expected count is under ``least``."""
@@ -94,6 +130,7 @@ class LatentGrammar:
         grammar = LatentGrammar(self.base, self.entry_tags, self.hierarchy, rows)
         kept_chunks = np.append(np.repeat(keep, np.diff(self.row_starts) // CHUNK), True)
         grammar.values[:] = self.values.reshape(-1, CHUNK)[kept_chunks].ravel()
+        grammar.frequency = self.frequency
         return grammar
 
     def split(self, random: np.random.Generator, noise: float, ways: int = 2) -> LatentGrammar:
@@ -113,8 +150,11 @@ class LatentGrammar:
             self.rows.right[source] * right_ways[source] + right,
         )
         grammar = LatentGrammar(self.base, self.entry_tags, [*self.hierarchy, level], rows)
+        grammar.frequency = np.repeat(self.frequency, factors[old.symbols])
         for symbol in range(self.base.symbol_count):
-            wide = np.repeat(self.matrix(symbol, self.values)[:, : self.sizes[symbol]], factors[symbol], axis=1)
+            wide = np.repeat(
+                self.matrix(symbol, self.values)[:, : self.sizes[symbol]], factors[symbol], axis=1
+            )
             target = grammar.matrix(symbol, grammar.values)[:, : wide.shape[1]]
             if symbol >= self.base.first_tag:
                 target[:] = wide
@@ -136,8 +176,11 @@ class LatentGrammar:
         weights = np.ones(len(stays), np.float32)
         weights[merged], weights[merged - 1] = shares[merged], shares[merged - 1]
         _, left, right = old.starts[self.base.rules[self.rows.rule]].T
-        rows, place = _ordered_rows(self.rows.rule, numbers[left + self.rows.left], numbers[right + self.rows.right])
+        rows, place = _ordered_rows(
+            self.rows.rule, numbers[left + self.rows.left], numbers[right + self.rows.right]
+        )
         grammar = LatentGrammar(self.base, self.entry_tags, [*self.hierarchy[:-1], level], rows)
+        grammar.frequency = np.add.reduceat(self.frequency, np.flatnonzero(stays))
         for symbol in range(self.base.symbol_count):
             weighted = self.matrix(symbol, self.values)[:, : self.sizes[symbol]] * weights[old.of(symbol)]
             narrow = np.add.reduceat(weighted, np.flatnonzero(stays[old.of(symbol)]), axis=1)

@@ -1,36 +1,60 @@
-"""What training can be told."""
+"""What training can be told. The model file keeps these, and bp-train has a flag for each."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from berkeleyparse.arrays import CHUNK
+from berkeleyparse.errors import InputError
+
+MAX_FLAT_CYCLES = 5  # flat training starts with every score of every rule: 32 ** 3 of them by then
+
+
+def _setting(default: Any, purpose: str, allowed: Any = None) -> Any:
+    """``allowed`` is a list of choices, or the least and the greatest value."""
+    return field(default=default, metadata={"purpose": purpose, "allowed": allowed})
 
 
 @dataclass(frozen=True)
 class Settings:
-    cycles: int = 6
-    seed: int = 1
-    members: int = 1
-    method: str = "latent"
-    span_model: bool = True
-    span_epochs: int = 0
-    binarization: str = "left"
-    merge_share: float = 0.5
-    rule_smoothing: float = 0.01
-    word_smoothing: float = 0.1
-    split_iterations: int = 20
-    merge_iterations: int = 10
-    flat: bool = False
-    # temporary
-    noise: float = 0.1
-    momentum: float = 0.7
-    cutoff: float = 1e-8
-    least: float = 1e-4
-    kword: float = 3
-    kclass: float = 10
-    loo: float = 1
-    rk: float = 0
-    wk: float = 0
-    decay: float = 0.0
-    early: float = 1.0
-    cross: float = 0.0
-    floor: float = 1e-7
+    cycles: int = _setting(6, "split-merge cycles; 0 gives the X-bar grammar", (0, 12))
+    seed: int = _setting(1, "of the random numbers", (0, 2**63))
+    members: int = _setting(1, "grammars in the product", (1, 64))
+    method: str = _setting("latent", "how subsymbols are found", ["latent"])
+    span_model: bool = _setting(True, "train the grammar alone")
+    span_size: int = _setting(
+        64, f"units in each of the span model's LSTMs, a multiple of {CHUNK}", (CHUNK, 1024)
+    )
+    span_epochs: int = _setting(
+        0, "passes of the span model's training; 0 chooses by treebank size", (0, 1000)
+    )
+    binarization: str = _setting("left", "the side to which long rules branch", ["left", "right"])
+    merge_share: float = _setting(0.5, "of each cycle's splits that are undone", (0, 1))
+    rule_smoothing: float = _setting(
+        0.01, "what a subsymbol's rules borrow from its kin's; 0 is off", (0, 0.5)
+    )
+    word_smoothing: float = _setting(0.07, "what a subtag's words borrow from its kin's; 0 is off", (0, 0.5))
+    split_iterations: int = _setting(6, "passes of EM after a split", (1, 1000))
+    merge_iterations: int = _setting(3, "passes of EM after a merge", (1, 1000))
+    flat: bool = _setting(False, "split each symbol into 2**cycles at once, with no hierarchy or merging")
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            value, allowed = getattr(self, setting.name), setting.metadata["allowed"]
+            kind = type(setting.default)
+            if isinstance(allowed, list):
+                valid, wanted = value in allowed, " or ".join(allowed)
+            elif allowed:
+                valid = isinstance(value, kind | int) and allowed[0] <= value <= allowed[1]
+                wanted = f"a {'whole ' * (kind is int)}number from {allowed[0]} to {allowed[1]}"
+            else:
+                valid, wanted = isinstance(value, bool), "True or False"
+            if not valid:
+                raise InputError(f"{setting.name} is {value!r}; give {wanted}")
+        if self.span_size % CHUNK:
+            raise InputError(f"span_size is {self.span_size}; give a multiple of {CHUNK}")
+        if self.flat and self.cycles > MAX_FLAT_CYCLES:
+            raise InputError(
+                f"flat training takes too much memory past {MAX_FLAT_CYCLES} cycles; ask for fewer"
+            )

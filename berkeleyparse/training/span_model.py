@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -15,20 +14,17 @@ from berkeleyparse.grammar.vocabulary import UNKNOWN, Vocabulary
 from berkeleyparse.spans.gradient import Backpropagation, GoldSpans
 from berkeleyparse.spans.network import LAYERS, Shape, SpanModel, Weights
 from berkeleyparse.threads import Workers
+from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.treebank import Treebank
 
 
-def E(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
 SHARDS = 2  # of a step, each with a gradient of its own
-SHARD_WORDS = E("SW", 256)
-RATE, EMBEDDING_RATE, WEIGHT_DECAY = E("LR", 0.004), E("ELR", 0.5), E("WD", 0.05)
-WARM_UP = 0.03  # of all steps; after it the rate falls in a straight line to zero
-DROPOUT, FEATURE_DROPOUT = E("DO", 0.2), E("FDO", 0.1)
-WORD_DROPOUT = E("WDO", 2.0)  # a word seen n times is hidden with probability WORD_DROPOUT / (WORD_DROPOUT + n)
-MAX_WORDS = 50_000
+SHARD_WORDS = 256
+RATE, EMBEDDING_RATE, WEIGHT_DECAY = 0.008, 1.0, 0.05  # RATE is for 64 units, and falls for more
+WARM_UP = 0.03  # of all steps; after it the rates fall in a straight line to zero
+DROPOUT, FEATURE_DROPOUT = 0.15, 0.1
+WORD_DROPOUT = 2.0  # a word seen n times is hidden with probability WORD_DROPOUT / (WORD_DROPOUT + n)
+MAX_WORDS = 50_000  # with an embedding of their own
 
 
 class Shard(NamedTuple):
@@ -39,12 +35,15 @@ class Shard(NamedTuple):
 
 
 def default_epochs(treebank: Treebank) -> int:
-    return 12
+    """14 for 100,000 words, and about half as many for ten times that."""
+    return min(max(round(14 * (len(treebank.tokens) / 100_000) ** -0.33), 2), 40)
 
 
-def initial_model(treebank: Treebank, vocabulary: Vocabulary, random: np.random.Generator) -> SpanModel:
+def initial_model(
+    treebank: Treebank, vocabulary: Vocabulary, size: int, random: np.random.Generator
+) -> SpanModel:
     words = min(int((vocabulary.counts > 1).sum()), MAX_WORDS)
-    shape = Shape(words, E("D", 64), E("H", 64), E("U", 128))
+    shape = Shape(words, max(size // 32 * 16, min(size, 64)), size, 2 * size)
     weights = Weights(shape.weight_shapes(treebank.base))
     for name, values in weights.items():
         if values.ndim == 2 and name != "lengths":
@@ -54,14 +53,16 @@ def initial_model(treebank: Treebank, vocabulary: Vocabulary, random: np.random.
     weights["node"][: shape.hidden] = random.normal(0, shape.hidden**-0.5, shape.hidden)
     weights["node"][shape.hidden] = -2
     embeddings = aligned(SpanModel.embedding_count(shape, vocabulary), shape.embedding)
-    embeddings[:] = random.normal(0, E("EI", 0.05), embeddings.shape)
+    embeddings[:] = random.normal(0, 0.05, embeddings.shape)
     return SpanModel(shape, embeddings, weights)
 
 
 class _Examples:
     """The treebank as the span model sees it, dealt out in shards."""
 
-    def __init__(self, treebank: Treebank, vocabulary: Vocabulary, model: SpanModel, random: np.random.Generator):
+    def __init__(
+        self, treebank: Treebank, vocabulary: Vocabulary, model: SpanModel, random: np.random.Generator
+    ):
         self.model, self.random = model, random
         self.tokens = vocabulary.look_up(treebank.sentences())
         self.rows = model.embedding_rows(self.tokens)
@@ -100,7 +101,9 @@ class _Examples:
         """A dropout mask, cut at random from a long one: drawing each anew would take longer than using it."""
         size = rows * columns
         if 2 * size > len(self.noise):
-            self.noise = (self.random.random(4 * size) >= DROPOUT).astype(np.float32) / np.float32(1 - DROPOUT)
+            self.noise = (self.random.random(4 * size) >= DROPOUT).astype(np.float32) / np.float32(
+                1 - DROPOUT
+            )
         start = self.random.integers(len(self.noise) - size)
         return self.noise[start : start + size].reshape(rows, columns)
 
@@ -117,24 +120,29 @@ def _steps(examples: _Examples, epochs: int) -> Iterator[tuple[float, list[Shard
 def fit_span_model(
     treebank: Treebank,
     vocabulary: Vocabulary,
-    seed: int,
-    epochs: int,
+    settings: Settings,
     workers: Workers,
     on_step: Callable[[float, float], None],
 ) -> SpanModel:
-    """``on_step`` gets the share that is done, and the latest loss for each word."""
-    random = np.random.default_rng(seed)
-    model = initial_model(treebank, vocabulary, random)
-    weights = model.weights
+    """``on_step`` gets the part of an epoch just done, and its loss for each word."""
+    random = np.random.default_rng(settings.seed)
+    model = initial_model(treebank, vocabulary, settings.span_size, random)
+    weights, rate = model.weights, RATE * min(64 / settings.span_size, 1) ** 0.5
     transposed = {name: aligned(*values.T.shape) for name, values in weights.items() if values.ndim == 2}
-    passes = [Backpropagation(treebank.base, model, transposed, Weights(weights.shapes)) for _ in range(SHARDS)]
-    mean, square, row_squares = aligned(len(weights.flat)), aligned(len(weights.flat)), aligned(len(model.embeddings), 1)
+    passes = [
+        Backpropagation(treebank.base, model, transposed, Weights(weights.shapes)) for _ in range(SHARDS)
+    ]
+    mean, square, row_squares = (
+        aligned(len(weights.flat)),
+        aligned(len(weights.flat)),
+        aligned(len(model.embeddings), 1),
+    )
 
     def differentiate(job: tuple[Backpropagation, Shard]) -> Floats:
         backpropagation, (rows, starts, gold, masks) = job
         return backpropagation.run(_network.sum_rows(model.embeddings, rows), starts, gold, masks)
 
-    for done, shards in _steps(_Examples(treebank, vocabulary, model, random), epochs):
+    for done, shards in _steps(_Examples(treebank, vocabulary, model, random), settings.span_epochs):
         for name, values in transposed.items():
             values[:] = weights[name].T
         d_inputs = list(workers.map(differentiate, zip(passes, shards, strict=False)))
@@ -142,10 +150,15 @@ def fit_span_model(
         for other in passes[1 : len(shards)]:
             gradient += other.gradient.flat
         pace = min(done / WARM_UP, (1 - done) / (1 - WARM_UP))
-        _network.adam(weights.flat, gradient, mean, square, RATE * pace, WEIGHT_DECAY)
+        _network.adam(weights.flat, gradient, mean, square, rate * pace, WEIGHT_DECAY)
         for shard, d_input in zip(shards, d_inputs, strict=True):
-            _network.adagrad_rows(model.embeddings, row_squares, shard.rows, d_input, EMBEDDING_RATE * pace, E("DAMP", 1.0))
-        on_step(done, passes[0].loss / len(shards[0].rows))
+            _network.adagrad_rows(
+                model.embeddings, row_squares, shard.rows, d_input, EMBEDDING_RATE * pace, 1
+            )
+        on_step(
+            sum(len(shard.rows) for shard in shards) / len(treebank.tokens),
+            passes[0].loss / len(shards[0].rows),
+        )
     for values in (weights.flat, model.embeddings):
         values[:] = values.astype(np.float16)  # as the model file holds them
     return model

@@ -1,0 +1,92 @@
+"""bp-train: treebanks in, a model out."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import os
+import sys
+from dataclasses import fields
+
+from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, run
+from berkeleyparse.errors import InputError
+from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.trainer import train
+from berkeleyparse.trees.reader import iter_trees
+
+_log = logging.getLogger("berkeleyparse")
+
+
+def _arguments() -> argparse.ArgumentParser:
+    parser = argument_parser("bp-train", "Learn a model from bracketed trees.")
+    add = parser.add_argument
+    add("treebanks", nargs="+", metavar="TREEBANK", help="files or folders")
+    add("-o", "--output", required=True, metavar="MODEL", help="the file to write, after each cycle")
+    add(
+        "--dev",
+        action="append",
+        metavar="TREEBANK",
+        help="trees to choose the cycle and thresholds on (default: hold out 3%% of the training trees)",
+    )
+    add("--resume", action="store_true", help="go on from the model in the output file")
+    add_threads(parser)
+    add_encoding(parser)
+    add("--function-tags", action="store_true", help="keep labels such as NP-SBJ whole")
+    add("--skip-bad", action="store_true", help="skip and count broken trees, instead of stopping")
+    add("--quiet", action="store_true", help="show no progress")
+    group = parser.add_argument_group("settings", argument_default=argparse.SUPPRESS)
+    for setting in fields(Settings):
+        flag, purpose, allowed = setting.name.replace("_", "-"), *setting.metadata.values()
+        if setting.default is True:
+            group.add_argument(f"--no-{flag}", dest=setting.name, action="store_false", help=purpose)
+        elif setting.default is False:
+            group.add_argument(f"--{flag}", action="store_true", help=purpose)
+        elif isinstance(allowed, list):
+            group.add_argument(f"--{flag}", choices=allowed, help=f"{purpose} (default: {setting.default})")
+        else:
+            kind, text = type(setting.default), f"{purpose} (default: {setting.default})"
+            group.add_argument(f"--{flag}", type=kind, metavar="N" if kind is int else "X", help=text)
+    return parser
+
+
+def _train(arguments: argparse.Namespace) -> None:
+    for path in [*arguments.treebanks, *(arguments.dev or ())]:
+        if (
+            os.path.exists(path)
+            and os.path.exists(arguments.output)
+            and os.path.samefile(path, arguments.output)
+        ):
+            raise InputError.at(path, None, "the output is also an input; give -o another name")
+    skipped = 0
+
+    def skip(error: InputError) -> None:
+        nonlocal skipped
+        skipped += 1
+        _log.warning(str(error))
+
+    reading = {"encoding": arguments.encoding, "on_error": skip if arguments.skip_bad else None}
+    train(
+        iter_trees(arguments.treebanks, function_tags=arguments.function_tags, **reading),
+        dev=arguments.dev and iter_trees(arguments.dev, **reading),
+        output=arguments.output,
+        resume=arguments.resume,
+        threads=arguments.threads,
+        progress=not arguments.quiet,
+        function_tags=arguments.function_tags,
+        **{
+            field.name: getattr(arguments, field.name)
+            for field in fields(Settings)
+            if field.name in arguments
+        },
+    )
+    if skipped:
+        _log.warning(f"broken trees skipped: {skipped}")
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = _arguments().parse_intermixed_args(argv)
+    return run("bp-train", lambda: _train(arguments))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

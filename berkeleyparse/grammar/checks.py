@@ -1,0 +1,146 @@
+"""What the kernels take for granted, checked once when a model is loaded."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from berkeleyparse.arrays import CHUNK, Ints, offsets, owners, padded
+from berkeleyparse.grammar.base import MAX_SYMBOLS, NO_CHILD, BaseGrammar
+from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.refinement import Refinement
+from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleTable, child_sizes
+from berkeleyparse.grammar.tuning import PRUNINGS, SPANS, XBAR, Tuning
+from berkeleyparse.spans.network import SpanModel
+
+LARGEST = 1e15  # of any score, count or weight
+
+
+class Damaged(ValueError):
+    """A part of a model that contradicts another."""
+
+
+def require(condition: Any, fault: str) -> None:
+    if not np.all(condition):
+        raise Damaged(fault)
+
+
+def _within(name: str, values: NDArray[Any], shape: tuple[int, ...], low: Any, high: Any) -> None:
+    """``low <= values < high``, where ``high`` may be an array. NaN fails."""
+    require(values.shape == shape, f"the shape of {name} is wrong")
+    if values.size:
+        below = values < high if np.ndim(high) else values.max() < high
+        require(values.min() >= low and np.all(below), f"a number in {name} is out of range")
+
+
+def _offsets(name: str, starts: Ints, count: int, total: int) -> None:
+    _within(name, starts, (count + 1,), 0, total + 1)
+    require(
+        starts[0] == 0 and starts[-1] == total and np.all(np.diff(starts) >= 0), f"{name} is out of order"
+    )
+
+
+def check_base(base: BaseGrammar) -> None:
+    count, rules = base.symbol_count, base.rules
+    require(isinstance(base.names, list) and all(isinstance(name, str) for name in base.names), "bad symbols")
+    require(type(base.first_intermediate) is type(base.first_tag) is int, "bad symbols")
+    require(1 <= base.first_intermediate <= base.first_tag < count <= MAX_SYMBOLS, "bad symbols")
+    _within("the rules", rules, (len(rules), 3), NO_CHILD, count)
+    _within("the rules' parents", rules[:, 0], (len(rules),), 0, base.first_tag)
+    _within("the rules' children", rules[:, 1], (len(rules),), 0, count)
+    _offsets("the chain index", base.chain_starts, base.chain_count, len(base.chain_rules))
+    lengths = np.diff(base.chain_starts)
+    require(
+        base.chain_count >= count and np.all((lengths > 0) == (np.arange(len(lengths)) >= count)),
+        "bad chains",
+    )
+    _within("the chains", base.chain_rules, (len(base.chain_rules),), 0, len(rules))
+    require(~base.is_binary[base.chain_rules], "a chain has a binary rule")
+    require(base.chain_tops[count:] < base.first_intermediate, "a chain ends in an intermediate symbol")
+
+
+def check_model(model: Model) -> None:
+    _check_lexicon(model.base, model.lexicon)
+    require(len(model.refinements) > 0, "it has no grammar")
+    for refinement in model.refinements:
+        _check_refinement(model.base, model.lexicon, refinement)
+    if spans := model.span_model:
+        require([type(size) is int and size >= 0 for size in spans.shape], "bad span model")
+        require([size > 0 and size % CHUNK == 0 for size in spans.shape[1:]], "bad span model")
+        shape = SpanModel.embedding_count(spans.shape, model.lexicon.vocabulary), spans.shape.embedding
+        _within("the embeddings", spans.embeddings, shape, -LARGEST, LARGEST)
+        _within("the span model", spans.weights.flat, spans.weights.flat.shape, -LARGEST, LARGEST)
+    require(set(model.tunings) <= {SPANS, XBAR}, "bad tuning")
+    for tuning in model.tunings.values():
+        _check_tuning(tuning)
+
+
+def _check_lexicon(base: BaseGrammar, lexicon: Lexicon) -> None:
+    vocabulary, tags, entries = lexicon.vocabulary, base.tag_count, len(lexicon.entry_tags)
+    words = len(vocabulary.words)
+    _within("the word counts", vocabulary.counts, (words,), 1, LARGEST)
+    _within("the usual tags", vocabulary.usual_tags, (words,), 0, tags)
+    _offsets("the entry index", lexicon.entry_starts, len(vocabulary.classes) + words, entries)
+    _within("the entries' tags", lexicon.entry_tags, (entries,), 0, tags)
+    _within("the entries' counts", lexicon.entry_counts, (entries,), 0, LARGEST)
+    _within(
+        "the tag weights", lexicon.tag_weights, (len(vocabulary.features), padded(tags)), -LARGEST, LARGEST
+    )
+    widest = lexicon.entry_tags[: lexicon.entry_starts[1]]
+    require(vocabulary.classes[0] == "" and "" not in vocabulary.classes[1:], "the widest class is missing")
+    require(np.array_equal(widest, np.arange(tags)), "the widest class lacks a tag")
+    require(len(lexicon.tag_counts) == tags and lexicon.tag_counts.min() > 0, "a tag has no word")
+
+
+def _check_refinement(base: BaseGrammar, lexicon: Lexicon, refinement: Refinement) -> None:
+    require(len(refinement.hierarchy) > 0 and np.all(refinement.hierarchy[0].sizes == 1), "no X-bar level")
+    above = refinement.hierarchy[0].sizes
+    for level, table in zip(refinement.hierarchy, refinement.tables, strict=True):
+        _within("the sizes", level.sizes, (base.symbol_count,), 1, MAX_SUBSYMBOLS + 1)
+        require(level.sizes[0] == 1 and len(level.coarser) == level.starts[-1], "bad hierarchy")
+        _within("the hierarchy", level.coarser, (len(level.symbols),), 0, above[level.symbols])
+        _check_table(base.table_rules, level.sizes, table)
+        above = level.sizes
+    _within("the frequencies", refinement.frequency, (int(above.sum()),), 0, LARGEST)
+    emissions = int(above[lexicon.entry_tags + base.first_tag].sum(dtype=np.int64))
+    _within("the emissions", refinement.emissions, (emissions,), 0, LARGEST)
+
+
+def _check_table(rules: Ints, sizes: Ints, table: RuleTable) -> None:
+    _offsets("a block index", table.first_block, len(rules), len(table.blocks))
+    _within("the blocks", table.blocks, (len(table.blocks), 7), 0, 2**31)
+    _within("the rule scores", table.values, (len(table.values),), 0, LARGEST)
+    first_pair, rows, first_value, stride, first_parent, width, child_size = table.blocks.T.astype(np.int64)
+    rule = rules[owners(np.diff(table.first_block))]
+    children = child_sizes(rule, sizes)
+    require((first_parent % CHUNK == 0) & (first_parent + width <= sizes[rule[:, 0]]), "a block is too wide")
+    require(
+        (stride >= width) & (first_value + rows * stride + CHUNK <= len(table.values)), "a block is too long"
+    )
+    require(np.array_equal(offsets(rows), np.append(first_pair, table.pairs.size)), "the blocks overlap")
+    require(child_size == children.max(axis=1), "a block's children are wrong")
+    for side, subsymbols in enumerate((table.pairs >> 16, table.pairs & 0xFFFF)):
+        _within("the pairs", subsymbols, (table.pairs.size,), 0, np.repeat(children[:, side], rows))
+
+
+def _check_tuning(tuning: Tuning) -> None:
+    require(set(tuning.prunings) == set(PRUNINGS) - {"none"}, "a pruning setting is missing")
+    require(
+        [abs(x) <= 4 for x in (tuning.pass_weight, tuning.decode_weight, tuning.bracket_bonus)], "bad weights"
+    )
+    for pruning in tuning.prunings.values():
+        levels = [level for level, _ in pruning.levels]
+        thresholds = [
+            pruning.first,
+            pruning.last,
+            pruning.coarsest or 0,
+            *(step[1] for step in pruning.levels),
+        ]
+        require([type(level) is int and level >= 0 for level in levels], "bad levels")
+        require(levels == sorted(set(levels)), "bad levels")
+        require(
+            [0 <= pruning.rare_share < 1, *(threshold <= 0 for threshold in thresholds)], "bad thresholds"
+        )

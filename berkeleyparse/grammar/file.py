@@ -1,0 +1,213 @@
+"""The model file: one safetensors file, laid out as docs/model-file.md says."""
+
+from __future__ import annotations
+
+import json
+import os
+import zlib
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save
+
+from berkeleyparse.arrays import aligned
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.grammar.checks import Damaged, check_base, check_model, require
+from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.refinement import Refinement, Subsymbols
+from berkeleyparse.grammar.rules import RuleTable
+from berkeleyparse.grammar.tuning import Pruning, Tuning
+from berkeleyparse.grammar.vocabulary import Vocabulary
+from berkeleyparse.spans.network import Shape, SpanModel, Weights
+
+FORMAT = "berkeleyparse"
+FORMAT_VERSION = 1
+
+Path = str | os.PathLike[str]
+Tensors = dict[str, NDArray[Any]]
+
+# The type of each tensor, by the last part of its name.
+_TYPES = {
+    "uint8": ["words", "classes", "features"],
+    "int32": [
+        *["rules", "chain_starts", "chain_rules", "counts", "usual_tags", "entry_starts", "entry_tags"],
+        *["sizes", "coarser", "first_block", "blocks"],
+    ],
+    "uint32": ["pairs"],
+    "float32": ["entry_counts", "frequency", "emissions", "values"],
+    "float16": ["tag_weights", "embeddings", "weights"],
+}
+_TYPE_OF = {name: dtype for dtype, names in _TYPES.items() for name in names}
+
+
+def _type(name: str) -> str:
+    return _TYPE_OF[name.rpartition(".")[2]]
+
+
+def _checksum(tensors: Tensors) -> str:
+    value = 0
+    for name in sorted(tensors):
+        value = zlib.crc32(tensors[name].data, value)
+    return f"{value:08x}"
+
+
+def _text(names: list[str]) -> NDArray[np.uint8]:
+    return np.frombuffer("\n".join(names).encode("utf-8", "surrogatepass"), np.uint8)
+
+
+def _names(text: NDArray[np.uint8]) -> list[str]:
+    return text.tobytes().decode("utf-8", "surrogatepass").split("\n")
+
+
+def _tensors(model: Model) -> Tensors:
+    tensors: Tensors = {}
+
+    def add(prefix: str, owner: object, *names: str) -> None:
+        for name in names:
+            value = getattr(owner, name)
+            array = _text(value) if isinstance(value, list) else value
+            tensors[f"{prefix}.{name}"] = np.ascontiguousarray(array, _type(name))
+
+    add("base", model.base, "rules", "chain_starts", "chain_rules")
+    add("vocabulary", model.lexicon.vocabulary, "words", "counts", "usual_tags", "classes", "features")
+    add("lexicon", model.lexicon, "entry_starts", "entry_tags", "entry_counts", "tag_weights")
+    for member, refinement in enumerate(model.refinements):
+        add(f"member{member}", refinement, "frequency", "emissions")
+        for level, table in enumerate(refinement.tables):
+            add(f"member{member}.level{level}", refinement.hierarchy[level], "sizes", "coarser")
+            add(f"member{member}.level{level}", table, "first_block", "blocks", "pairs", "values")
+    if model.span_model:
+        add("spans", model.span_model, "embeddings")
+        tensors["spans.weights"] = model.span_model.weights.flat.astype(np.float16)
+    return tensors
+
+
+def model_bytes(model: Model) -> bytes:
+    """The same model always gives the same bytes."""
+    base, tensors = model.base, _tensors(model)
+    structure = {
+        "symbols": base.names,
+        "first_intermediate": base.first_intermediate,
+        "first_tag": base.first_tag,
+        "levels": [len(refinement.tables) for refinement in model.refinements],
+        "span_model": model.span_model and model.span_model.shape._asdict(),
+    }
+    metadata = {
+        "format": FORMAT,
+        "format_version": str(FORMAT_VERSION),
+        "checksum": _checksum(tensors),
+        "structure": json.dumps(structure),
+        "tuning": json.dumps(
+            {name: asdict(tuning) for name, tuning in model.tunings.items()}, sort_keys=True
+        ),
+        "training": json.dumps(model.training, sort_keys=True),
+    }
+    data = save(tensors, metadata)
+    end = 8 + int.from_bytes(data[:8], "little")
+    header = json.dumps(json.loads(data[8:end]), sort_keys=True).encode()  # the library's order is random
+    header += b" " * (-len(header) % 8)
+    return len(header).to_bytes(8, "little") + header + data[end:]
+
+
+def write_model(model: Model, path: Path) -> None:
+    """Write beside the target, then rename over it."""
+    data, target = model_bytes(model), os.path.realpath(path)
+    partial = f"{target}.{os.urandom(4).hex()}.partial"
+    try:
+        if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe is not ours to replace
+            with open(target, "wb") as file:
+                file.write(data)
+            return
+        with open(partial, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, target)
+    except OSError as error:
+        raise OSError(error.errno, f"cannot save the model: {error.strerror}", os.fspath(path)) from None
+    finally:
+        with suppress(OSError):
+            os.remove(partial)
+
+
+def read_model(path: Path) -> Model:
+    """Read a model file, and check every offset and number that the kernels will trust."""
+    try:
+        with open(path, "rb") as raw:
+            start = raw.read(9)
+    except OSError as error:
+        message = f"cannot read the model: {error.strerror}; check the path, or train one with bp-train"
+        raise InputError.at(path, None, message) from None
+    if start[8:] != b"{":
+        kind = "an empty file" if not start else "not a berkeleyparse model"
+        raise InputError.at(path, None, f"this is {kind}; give a file that bp-train wrote")
+    try:
+        with safe_open(os.fspath(path), "numpy") as file:
+            metadata = file.metadata() or {}
+            _check_version(path, metadata)
+            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
+        require(_checksum(tensors) == metadata["checksum"], "its checksum is wrong")
+        require(all(tensors[name].dtype == _type(name) for name in tensors), "a tensor has the wrong type")
+        model = _model(metadata, tensors)
+        check_model(model)
+        return model
+    except InputError:
+        raise
+    except (SafetensorError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        cause = f"is damaged ({error})" if isinstance(error, Damaged) else "is truncated or damaged"
+        raise InputError.at(path, None, f"the model {cause}; copy it again, or train it again") from None
+
+
+def _check_version(path: Path, metadata: dict[str, str]) -> None:
+    if metadata.get("format") != FORMAT:
+        raise InputError.at(path, None, "this is not a berkeleyparse model; give a file that bp-train wrote")
+    version = int(metadata["format_version"])
+    if version > FORMAT_VERSION:
+        message = f"the model has format version {version}, newer than this release's {FORMAT_VERSION}"
+        raise InputError.at(path, None, f"{message}; upgrade berkeleyparse")
+    require(version == FORMAT_VERSION, "no release wrote its format version")
+
+
+def _model(metadata: dict[str, str], tensors: Tensors) -> Model:
+    def get(prefix: str, *names: str) -> list[Any]:
+        arrays = [tensors[f"{prefix}.{name}"] for name in names]
+        return [_names(array) if array.dtype == np.uint8 else array for array in arrays]
+
+    def widened(name: str) -> NDArray[Any]:
+        values = aligned(*tensors[name].shape, zeroed=False)
+        values[...] = tensors[name]
+        return values
+
+    structure = json.loads(metadata["structure"])
+    symbols = structure["symbols"], structure["first_intermediate"], structure["first_tag"]
+    base = BaseGrammar(*symbols, *get("base", "rules", "chain_starts", "chain_rules"))
+    check_base(base)
+    vocabulary = Vocabulary(*get("vocabulary", "words", "counts", "usual_tags", "classes", "features"))
+    starts, tags, counts = get("lexicon", "entry_starts", "entry_tags", "entry_counts")
+    lexicon = Lexicon(vocabulary, starts, tags, counts, widened("lexicon.tag_weights"))
+    refinements = []
+    for member, count in enumerate(structure["levels"]):
+        require(count <= len(tensors), "it lacks a level")
+        levels = [f"member{member}.level{level}" for level in range(count)]
+        hierarchy = [Subsymbols(*get(level, "sizes", "coarser")) for level in levels]
+        tables = [RuleTable(*get(level, "first_block", "blocks", "pairs", "values")) for level in levels]
+        refinements.append(Refinement(hierarchy, tables, *get(f"member{member}", "frequency", "emissions")))
+    span_model = None
+    if structure["span_model"]:
+        shape = Shape(**structure["span_model"])
+        weights = Weights(shape.weight_shapes(base), tensors["spans.weights"])
+        span_model = SpanModel(shape, widened("spans.embeddings"), weights)
+    tunings = {name: _tuning(**fields) for name, fields in json.loads(metadata["tuning"]).items()}
+    return Model(base, lexicon, refinements, span_model, tunings, dict(json.loads(metadata["training"])))
+
+
+def _tuning(prunings: dict[str, dict[str, Any]], **weights: float) -> Tuning:
+    for fields in prunings.values():
+        fields["levels"] = tuple(map(tuple, fields["levels"]))
+    return Tuning({name: Pruning(**fields) for name, fields in prunings.items()}, **weights)

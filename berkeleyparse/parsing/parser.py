@@ -1,0 +1,123 @@
+"""The parser that users hold."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.file import read_model
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.tuning import PRUNINGS, SPANS, XBAR
+from berkeleyparse.parsing.batch import MAX_LENGTH, BatchParser, batches
+from berkeleyparse.parsing.search import Search
+from berkeleyparse.parsing.sentences import Sentence, check_tokens
+from berkeleyparse.threads import Workers, thread_count
+from berkeleyparse.trees.tree import Tree
+
+if TYPE_CHECKING:
+    from berkeleyparse.parsing.token_style import TokenStyle
+
+ENGLISH = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models", "english.safetensors")
+LONGEST = 2000  # the largest max_length: a dense chart of that many words takes about 2 GB
+
+
+def load(path: str | os.PathLike[str] | None = None, **options: Any) -> Parser:
+    """A parser for a model file, or for the bundled English model. The options are those of ``Parser``."""
+    return Parser(read_model(ENGLISH if path is None else path), **options)
+
+
+class Parser:
+    """Parses with one model and one set of options. It can be pickled, and shared between threads.
+
+    Args:
+        pruning: "fast", "default", "accurate" or "none".
+        members: use only the first so many grammars of a product.
+        span_model: False parses with the grammar alone.
+        max_length: a sentence of more tokens gets a flat tree.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        *,
+        pruning: str = "default",
+        members: int | None = None,
+        span_model: bool = True,
+        max_length: int = MAX_LENGTH,
+    ) -> None:
+        if not isinstance(model, Model):
+            raise TypeError(f"Parser takes a Model, not {type(model).__name__}; for a file, use load(path)")
+        if pruning not in PRUNINGS:
+            raise InputError(f"no pruning is called {pruning!r}; choose from {', '.join(PRUNINGS)}")
+        if members is not None and not 1 <= members <= len(model.refinements):
+            count = len(model.refinements)
+            raise InputError(f"cannot use {members} members: the model has {count}; ask for 1 to {count}")
+        if not 1 <= max_length <= LONGEST:
+            raise InputError(f"the maximum length is {max_length}; give a number from 1 to {LONGEST}")
+        self.model = model
+        self._options = {
+            "pruning": pruning,
+            "members": members,
+            "span_model": span_model,
+            "max_length": max_length,
+        }
+        first_pass = SPANS if span_model and model.span_model else XBAR
+        self._batches = BatchParser(Search(model, first_pass, pruning, members), max_length)
+
+    def parse(self, tokens: Iterable[str], *, tags: Sequence[str | None] | None = None) -> Tree:
+        """The best tree over exactly these tokens. ``tags`` fixes the tag of each word that has one."""
+        words = check_tokens(tokens)
+        if tags is not None and len(tags) != len(words):
+            raise InputError(
+                f"{len(tags)} tags for {len(words)} tokens; give one for each, None where it is free"
+            )
+        return self._trees([Sentence(words, None if tags is None else list(tags), "sentence", 1)])[0]
+
+    def parse_many(self, sentences: Iterable[Iterable[str]], *, threads: int | None = None) -> Iterator[Tree]:
+        """A tree for each list of tokens, lazily and in order. By default all cores are used."""
+        return self._parse_many(_checked(sentences), thread_count(threads))
+
+    def parse_text(self, text: str, *, threads: int | None = None) -> list[Tree]:
+        """Split raw text into sentences and tokens, and parse them. Each word has ``start`` and ``end``."""
+        from berkeleyparse.parsing.text import split_text
+
+        if not isinstance(text, str):
+            raise InputError(f"parse_text takes a str, not {type(text).__name__}; for tokens, use parse")
+        return list(self.parse_many(split_text(text, self._token_style), threads=threads))
+
+    @cached_property
+    def _token_style(self) -> TokenStyle:
+        from berkeleyparse.parsing.token_style import TokenStyle
+
+        vocabulary = self.model.lexicon.vocabulary
+        return TokenStyle.learn(dict(zip(vocabulary.words, vocabulary.counts.tolist(), strict=True)))
+
+    def _parse_many(self, sentences: Iterator[Sentence], threads: int) -> Iterator[Tree]:
+        with Workers(threads) as workers:
+            for trees in workers.map(self._trees, batches(sentences)):
+                yield from trees
+
+    def _trees(self, sentences: list[Sentence]) -> list[Tree]:
+        result = self._batches.parse(sentences)
+        for warning in result.warnings:
+            logging.getLogger("berkeleyparse").warning(warning)
+        return result.trees()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Parser, **self._options), (self.model,)  # type: ignore[arg-type]
+
+    def __repr__(self) -> str:
+        return f"<Parser for {self.model!r}>"
+
+
+def _checked(sentences: Iterable[Iterable[str]]) -> Iterator[Sentence]:
+    for number, tokens in enumerate(sentences, 1):
+        try:
+            words = check_tokens(tokens)
+        except InputError as error:
+            raise InputError.at("sentence", number, str(error)) from None
+        yield Sentence(words, None, "sentence", number)

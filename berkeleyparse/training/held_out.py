@@ -1,0 +1,57 @@
+"""Trees that training does not learn from, and on which it makes its choices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from berkeleyparse.evaluation.gold import GoldBrackets
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.parsing.batch import MAX_LENGTH, batches
+from berkeleyparse.parsing.results import Results, sentence_nodes
+from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.threads import Workers
+from berkeleyparse.trees.tree import Tree
+
+SMALLEST_TREEBANK = 1000  # trees; a smaller one cannot spare enough to choose by
+RUN, ONE_RUN_IN, MOST_HELD = 10, 33, 1000  # neighbours share words, so trees are held out in runs
+
+
+def hold_out(trees: Iterable[Tree], held: list[Tree]) -> Iterator[Tree]:
+    """Pass most trees on, and put about 3% of them in ``held``."""
+    trees = iter(trees)
+    first = list(islice(trees, SMALLEST_TREEBANK))
+    for number, tree in enumerate(chain(first, trees)):
+        chosen = number // RUN % ONE_RUN_IN == ONE_RUN_IN // 2
+        if chosen and len(first) == SMALLEST_TREEBANK and len(held) < MOST_HELD:
+            held.append(tree)
+        else:
+            yield tree
+
+
+class HeldOut:
+    """Gold trees, looked up once for every model that shares a lexicon and a span model."""
+
+    def __init__(self, gold: list[GoldBrackets], model: Model, workers: Workers) -> None:
+        self.gold = [tree for tree in gold if 0 < len(tree.words) <= MAX_LENGTH]
+        self.model, self.workers, self.results = model, workers, Results(model.base)
+        sentences = (Sentence(tree.words, None, "", 0) for tree in self.gold)
+        self.batches = [
+            Prepared.of(model, [sentence.words for sentence in batch]) for batch in batches(sentences)
+        ]
+
+    def sample(self, words: int, longest: int = MAX_LENGTH) -> HeldOut:
+        """About so many words, from all over the trees."""
+        gold = [tree for tree in self.gold if len(tree.words) <= longest]
+        count = len(gold) * words // max(sum(len(tree.words) for tree in gold), words)
+        chosen = np.linspace(0, len(gold), count, endpoint=False).astype(int)
+        return HeldOut([gold[number] for number in chosen], self.model, self.workers)
+
+    def f1(self, search: Search) -> float:
+        parses = self.workers.map(search.run, self.batches)
+        spans = (self.results.spans(nodes) for batch in parses for nodes in sentence_nodes(batch))
+        matched, gold, test = np.sum([tree.match(next(spans)) for tree in self.gold], axis=0)
+        return float(200 * matched / max(gold + test, 1))

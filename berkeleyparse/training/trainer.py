@@ -1,0 +1,209 @@
+"""A whole training: the lexicon, the span model, the cycles, and the choices made on held-out trees."""
+
+from __future__ import annotations
+
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from dataclasses import asdict, replace
+from itertools import chain, islice
+from typing import Any
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.evaluation.gold import GoldBrackets
+from berkeleyparse.grammar.base import MAX_SYMBOLS
+from berkeleyparse.grammar.file import read_model
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.refinement import Refinement
+from berkeleyparse.grammar.tuning import SPANS, XBAR
+from berkeleyparse.parsing.search import Search
+from berkeleyparse.threads import Workers, thread_count
+from berkeleyparse.training.em import EM, Corpus
+from berkeleyparse.training.held_out import HeldOut, hold_out
+from berkeleyparse.training.lexicon import learn_lexicon
+from berkeleyparse.training.progress import Progress, cycles_cost, epoch_cost, pass_cost
+from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.span_model import default_epochs, fit_span_model
+from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
+from berkeleyparse.training.treebank import Treebank, flatten
+from berkeleyparse.training.tuner import tune
+from berkeleyparse.trees.normalize import normalize
+from berkeleyparse.trees.tree import Tree
+
+Path = str | os.PathLike[str]
+
+# Later cycles are seldom really worse, and a small sample's F1 is noisy. So on trees that training held out
+# itself, an earlier cycle must win by NOISE / sqrt(their words).
+NOISE = 45
+
+
+def train(
+    trees: Iterable[Tree],
+    *,
+    dev: Iterable[Tree] | None = None,
+    output: Path | None = None,
+    resume: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+    function_tags: bool = False,
+    **settings: Any,
+) -> Model:
+    """Learn a model from trees. The same trees and settings give the same model on any number of threads.
+
+    Args:
+        dev: trees to choose the best cycle and the thresholds on. By default 3% of ``trees`` are held out.
+        output: a file to save the best model so far in, after each cycle.
+        resume: go on from the model in ``output``, with its settings.
+        progress: show a progress bar, and a line for each cycle, on stderr.
+        function_tags: keep labels such as NP-SBJ whole.
+        settings: ``cycles``, ``seed``, ``members``, ``span_model`` and the others in docs/bp-train.md.
+    """
+    threads = thread_count(threads)
+    if resume and output is None:
+        raise InputError("there is nothing to resume from; give the model's path as output")
+    saved = read_model(output) if resume and output is not None else None
+    chosen = _resumed_settings(saved, output, settings) if saved else Settings(**settings)
+    if output is not None:
+        _check_writable(output)
+    held = [] if dev is None else list(_normalized(dev, False))
+    noise = 0 if held else NOISE
+    normal = _normalized(trees, function_tags)
+    first = list(islice(normal, 1))
+    if not first:
+        raise InputError("there are no trees to train on; give at least one tree with words")
+    treebank = flatten(
+        chain(first, normal) if held else hold_out(chain(first, normal), held), chosen.binarization
+    )
+    if treebank.base.symbol_count > MAX_SYMBOLS:
+        count = treebank.base.symbol_count
+        raise InputError(
+            f"the trees have {count} symbols, over the limit of {MAX_SYMBOLS}; use coarser labels"
+        )
+    if saved and saved.training.get("treebank") != _describe(treebank):
+        message = "this model was trained on other trees; resume with the same treebank, and a dev set if it had one"
+        raise InputError.at(output, None, message)
+    with Workers(threads) as workers:
+        return _Training(treebank, chosen, workers, output).run(saved, held, noise, progress)
+
+
+def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[Tree]:
+    if isinstance(trees, str | os.PathLike):
+        raise InputError("training takes trees, not a path; use read_treebank(path)")
+    for number, tree in enumerate(trees, 1):
+        if not isinstance(tree, Tree):
+            raise InputError(f"tree {number} is {type(tree).__name__}, not Tree; use Tree.from_string(text)")
+        if normal := normalize(tree, function_tags):
+            yield normal
+
+
+def _resumed_settings(saved: Model, path: Path | None, given: dict[str, Any]) -> Settings:
+    before = saved.training.get("settings", {})
+    for name, value in given.items():
+        if name != "cycles" and before.get(name, value) != value:
+            message = (
+                f"this model was trained with {name} {before[name]}, not {value}; only cycles may change"
+            )
+            raise InputError.at(path, None, message)
+    return Settings(**{**before, **given})
+
+
+def _check_writable(path: Path) -> None:
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        raise InputError.at(path, None, "this is a folder; give the name of a file for the model")
+    if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+        raise InputError.at(
+            path, None, "cannot save the model; choose a folder that exists and can be written"
+        )
+
+
+def _describe(treebank: Treebank) -> dict[str, Any]:
+    names = "\n".join(treebank.base.names + treebank.words).encode("utf-8", "surrogatepass")
+    checksum = zlib.crc32(treebank.tokens.data, zlib.crc32(treebank.rules.data, zlib.crc32(names)))
+    return {
+        "trees": len(treebank.node_starts) - 1,
+        "words": len(treebank.tokens),
+        "checksum": f"{checksum:08x}",
+    }
+
+
+class _Training:
+    def __init__(self, treebank: Treebank, settings: Settings, workers: Workers, output: Path | None) -> None:
+        self.settings, self.workers, self.output = settings, workers, output
+        self.corpus = Corpus(treebank, learn_lexicon(treebank))
+        self.epochs = settings.span_model * (settings.span_epochs or default_epochs(treebank))
+        self.record = {"settings": asdict(settings), "treebank": _describe(treebank)}
+
+    def run(self, saved: Model | None, held: list[Tree], noise: float, shown: bool) -> Model:
+        settings, treebank = self.settings, self.corpus.treebank
+        first = saved.training["cycle"] + 1 if saved else 1
+        total = cycles_cost(settings, first) + (0 if saved else self.epochs * epoch_cost(settings))
+        with Progress(total, shown) as progress:
+            sizes = f"{len(treebank.tokens):,} words, {treebank.base.symbol_count} symbols"
+            progress.say(f"{len(treebank.node_starts) - 1:,} trees, {sizes}; {len(held):,} trees held out")
+            best = model = replace(saved, tunings={}) if saved else self._start(progress)
+            held_out = HeldOut([GoldBrackets(tree) for tree in held], model, self.workers)
+            margin = noise / max(sum(len(tree.words) for tree in held_out.gold), 1) ** 0.5
+            history = model.training["history"][: first - 1]
+            for cycle in range(first, settings.cycles + 1):
+                model, entry = self._cycle(model, cycle, held_out, progress)
+                better = all(entry.get("f1", 0) + margin >= earlier.get("f1", 0) for earlier in history)
+                history = [*history, entry]
+                kept = cycle if better else best.training["cycle"]
+                best = replace(
+                    model if better else best, training={**self.record, "cycle": kept, "history": history}
+                )
+                self._save(best)
+            if best.training["cycle"] < settings.cycles:
+                progress.say(f"keeping cycle {best.training['cycle']}, the best on the held-out trees")
+            progress.advance(0, "tuning")
+            return self._save(tune(best, held_out, len(treebank.tokens)))
+
+    def _start(self, progress: Progress) -> Model:
+        """The X-bar grammar, and the span model, which does not depend on the grammar."""
+        settings, treebank, lexicon = self.settings, self.corpus.treebank, self.corpus.words.lexicon
+
+        def on_step(epochs: float, loss: float) -> None:
+            progress.advance(epochs * epoch_cost(settings), f"span model, loss {loss:.2f}")
+
+        span_model = None
+        if settings.span_model:
+            options = replace(settings, span_epochs=self.epochs)
+            span_model = fit_span_model(treebank, lexicon.vocabulary, options, self.workers, on_step)
+        refinements = [xbar_grammar(self.corpus)] * settings.members
+        return Model(
+            treebank.base, lexicon, refinements, span_model, {}, {**self.record, "cycle": 0, "history": []}
+        )
+
+    def _cycle(
+        self, model: Model, cycle: int, held_out: HeldOut, progress: Progress
+    ) -> tuple[Model, dict[str, Any]]:
+        """With as many members as threads, each member gets a thread; otherwise they share out the trees."""
+        by_member = self.settings.members >= self.workers.threads
+        outer, inner = (self.workers, Workers(1)) if by_member else (Workers(1), self.workers)
+
+        def advance(member: int) -> tuple[Refinement, float]:
+            def on_step(passes: float) -> None:
+                if self.workers.closed:
+                    raise CancelledError
+                likelihood = f", log likelihood {em.likelihood:.3f} a word" if em.likelihood else ""
+                progress.advance(passes * pass_cost(self.settings, cycle), f"cycle {cycle}{likelihood}")
+
+            em = EM(self.corpus, self.settings, inner, on_step)
+            return run_cycle(em, model.refinements[member], member, cycle), em.likelihood
+
+        refinements, likelihoods = zip(*outer.map(advance, range(self.settings.members)), strict=True)
+        model = replace(model, refinements=list(refinements))
+        entry = {"subsymbols": int(refinements[0].sizes.sum()), "likelihood": round(likelihoods[0], 4)}
+        line = f"cycle {cycle}: {entry['subsymbols']} subsymbols, log likelihood {likelihoods[0]:.3f} a word"
+        if held_out.gold:
+            entry["f1"] = round(held_out.f1(Search(model, SPANS if model.span_model else XBAR, "fast")), 2)
+            line += f", dev F1 {entry['f1']:.2f}"
+        progress.say(line)
+        return model, entry
+
+    def _save(self, model: Model) -> Model:
+        if self.output is not None:
+            model.save(self.output)
+        return model

@@ -1,0 +1,166 @@
+"""Choosing thresholds, levels and the decoder's weights on held-out sentences.
+
+As in Petrov and Klein 2007 (section 3.3), each pass gets the highest threshold that keeps the trees found
+with next to no pruning, here all but a set share of their edges. Among several choices of passes, the one
+that does the least work wins. Work is counted, not timed, so that the same seed gives the same model.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from berkeleyparse import _chart, _forest
+from berkeleyparse.arrays import Floats, Ints, owners
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.tuning import SPANS, XBAR, Pruning, Tuning, untuned
+from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.training.held_out import HeldOut
+
+# The share of the best trees' edges that all passes together may lose, and of rule uses left out of the
+# dense pass.
+LOSSES = {SPANS: {"fast": 0.005, "default": 0.0005}, XBAR: {"fast": 0.025, "default": 0.005}}
+RARE_SHARES = {"fast": 0.01, "default": 0.003}
+HIGHEST = {"fast": -3.5, "default": -6.0}  # however easy the held-out sentences are
+LOWEST = -13.0  # however hard
+SUBSYMBOL_MARGIN = 1.0  # a threshold also applies to each subsymbol, which has only a part of the posterior
+COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
+LONGEST = 60  # words in a sentence to tune on
+FEWEST_SENTENCES = 50
+
+SPAN_WEIGHTS = [(0.15, 0.3), (0.15, 0.7), (0.45, 0.3)]  # in the passes, and in the decoder
+BRACKET_BONUSES = [0.5, -0.5]
+CLEAR_GAIN = 0.05  # in F1
+
+# Rough nanoseconds for a pass's item, edge and rule row, and for a step of the dense pass.
+ITEM_COST, EDGE_COST, ROW_COST, DENSE_COST = 130, 110, 2, 2.5
+
+FIRST = -1  # stands for the first pass among the levels
+
+
+def tune(model: Model, held_out: HeldOut, training_words: int) -> Model:
+    """The model with a tuning for each of its first passes."""
+    if len(held_out.gold) < FEWEST_SENTENCES:
+        return model
+    words = min(max(training_words // 25, 3000), 20_000)
+    tunings = {XBAR: _with_prunings(model, XBAR, held_out.sample(words, LONGEST))}
+    if model.span_model:
+        model = replace(model, tunings={SPANS: _with_weights(model, held_out.sample(60_000))})
+        tunings[SPANS] = _with_prunings(model, SPANS, held_out.sample(3 * words, LONGEST))
+    return replace(model, tunings=tunings)
+
+
+def _with_weights(model: Model, held_out: HeldOut) -> Tuning:
+    def f1(tuning: Tuning) -> float:
+        return held_out.f1(Search(replace(model, tunings={SPANS: tuning}), SPANS, "fast"))
+
+    best = untuned(SPANS, model.refinements[0].finest)
+    best_f1 = f1(best)
+    changes = [{"pass_weight": passes, "decode_weight": decoder} for passes, decoder in SPAN_WEIGHTS]
+    for change in changes + [{"bracket_bonus": bonus} for bonus in BRACKET_BONUSES]:
+        tuning = replace(best, **change)  # type: ignore[arg-type]
+        if (score := f1(tuning)) > best_f1 + CLEAR_GAIN:
+            best, best_f1 = tuning, score
+    return best
+
+
+def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
+    finest = model.refinements[0].finest
+    tuning = model.tunings.get(first_pass) or untuned(first_pass, finest)
+    accurate = tuning.prunings["accurate"]
+    levels = tuple((level, accurate.first - 2 * (first_pass == SPANS)) for level in range(1, finest))
+    posteriors = _best_tree_posteriors(Search(model, first_pass, replace(accurate, levels=levels)), held_out)
+    if not posteriors:
+        return tuning
+    trial = held_out.sample(1000, LONGEST)
+    prunings = {"accurate": accurate}
+    for name, loss in LOSSES[first_pass].items():
+        choices = [_pruning(posteriors, levels, loss, HIGHEST[name]) for levels in _level_choices(finest)]
+        if first_pass == XBAR:
+            choices = [replace(choice, rare_share=RARE_SHARES[name]) for choice in choices]
+        work = {choice: _work(Search(model, first_pass, choice), trial) for choice in choices}
+        best = min(work, key=work.__getitem__)
+        coarser = replace(best, coarsest=best.first - COARSEST_MARGIN)
+        helps = first_pass == XBAR and _work(Search(model, XBAR, coarser), trial) < work[best]
+        prunings[name] = coarser if helps else best
+    return replace(tuning, prunings=prunings)
+
+
+def _level_choices(finest: int) -> list[tuple[int, ...]]:
+    choices = [(), (2,), (3,), (1, 3), (2, 4), (1, 3, 5)]
+    return list(dict.fromkeys(tuple(level for level in levels if level < finest) for levels in choices))
+
+
+def _pruning(posteriors: dict[int, Floats], levels: tuple[int, ...], loss: float, highest: float) -> Pruning:
+    """The first pass is the costliest to loosen, and takes half of the loss if others prune after it."""
+
+    def threshold(level: int, share: float, margin: float = 0) -> float:
+        return round(
+            float(np.clip(np.quantile(posteriors[level], share * loss) - margin, LOWEST, highest)), 1
+        )
+
+    later = tuple((level, threshold(level, 0.5 / len(levels), SUBSYMBOL_MARGIN)) for level in levels)
+    return Pruning(threshold(FIRST, 0.5 if levels else 1), later, threshold(max(posteriors), 0.1, 1))
+
+
+def _edge_keys(items: np.ndarray, edges: np.ndarray, parents: Ints) -> Ints:
+    """A number for each edge that stays the same from pass to pass."""
+    start, end, split = items["start"][parents], items["end"][parents], items["end"][edges["left"]]
+    rule = np.where(edges["rule"] < 0, -1 - items["symbol"][parents], edges["rule"]).astype(np.int64)
+    return ((rule * (LONGEST + 1) + start) * (LONGEST + 1) + end) * (LONGEST + 1) + split
+
+
+def _best_tree_posteriors(search: Search, held_out: HeldOut) -> dict[int, Floats]:
+    """By level, the log posterior that it gave to each edge of the trees that won in the end."""
+    levels = [FIRST, *(step.level_number for step in search.cascade(search.attempts[0]).passes)]
+    first_chain = len(search.model.base.rules)
+
+    def trace(prepared: Prepared) -> list[tuple[int, Floats]]:
+        seen: list[tuple[np.ndarray, ...]] = []
+        found: list[tuple[int, Floats]] = []
+
+        def observe(sentence: int, done: int, forest: _forest.Forest, chart: _chart.Chart) -> None:
+            seen[done:] = [forest.arrays()]
+            if done < len(levels):
+                return
+            items, edges, parents = seen[done]
+            best = forest.best_edges()
+            keys = _edge_keys(items, edges[best], parents[best])
+            for level, (items, edges, parents) in zip(levels, seen, strict=False):
+                chosen = np.isin(_edge_keys(items, edges, parents), keys)
+                if level == FIRST and search.first_pass == SPANS:  # the span model judges chains only
+                    chosen &= edges["rule"] >= first_chain
+                found.append((level, edges["posterior"][chosen]))
+
+        search.run(prepared, observe, retry=False)
+        return found
+
+    by_level = defaultdict(list)
+    for found in held_out.workers.map(trace, held_out.batches):
+        for level, posteriors in found:
+            by_level[level].append(posteriors)
+    return {level: np.log(np.concatenate(parts) + 1e-30) for level, parts in by_level.items()}
+
+
+def _work(search: Search, held_out: HeldOut) -> float:
+    """An estimate of the time that a search takes, leaving out its retries."""
+    rows = [
+        np.append(
+            np.bincount(owners(np.diff(table.first_block)), table.blocks[:, 1], len(table.first_block) - 1), 0
+        )
+        for table in (step.table for step in search.cascade(search.attempts[0]).passes)
+    ]
+    costs = []
+
+    def observe(sentence: int, done: int, forest: _forest.Forest, chart: _chart.Chart) -> None:
+        if done == 0:
+            costs.append(DENSE_COST * forest.dense_steps)
+        elif done <= len(rows):
+            scanned = rows[done - 1][forest.arrays()[1]["rule"]].sum()
+            costs.append(ITEM_COST * forest.item_count + EDGE_COST * forest.edge_count + ROW_COST * scanned)
+
+    for prepared in held_out.batches:
+        search.run(prepared, observe, retry=False)
+    return float(sum(costs))
