@@ -27,15 +27,11 @@ def main() -> None:
     for folder in options.treebanks:
         model, parsed = options.work / f"{folder.name}-4.bp", options.work / f"{folder.name}-dev.parsed"
         if not model.exists():
-            measure(
-                ours("train", folder / "train.mrg", "-o", model, "--members", 4, "--threads", options.threads)
-            )
+            measure(ours("train", folder / "train.mrg", "-o", model, "--members", 4, "--threads", options.threads))
         java = options.java_parses and f1(folder / "dev.gold", options.java_parses / parsed.name)
         cells = []
         for flags in SETTINGS.values():
-            measure(
-                ours("parse", "-m", model, "--threads", options.threads, *flags), folder / "dev.txt", parsed
-            )
+            measure(ours("parse", "-m", model, "--threads", options.threads, *flags), folder / "dev.txt", parsed)
             score = f1(folder / "dev.gold", parsed)
             cells.append(f"{score:.2f} ({score - java:+.2f})" if java else f"{score:.2f}")
         row(folder.name, f"{java:.2f}" if java else "", *cells)

@@ -24,9 +24,7 @@ class Usage(NamedTuple):
 
 
 def arguments(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--work", type=Path, required=True, help="a folder for the models and parses")
     return parser
 
@@ -55,9 +53,7 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
-def measure(
-    command: Command, source: Path | str = os.devnull, target: Path | str = os.devnull, **env: str
-) -> Usage:
+def measure(command: Command, source: Path | str = os.devnull, target: Path | str = os.devnull, **env: str) -> Usage:
     """Run a command from one file to another. What it says on stderr is shown only if it fails."""
     reader, writer = os.pipe()
     start = time.perf_counter()

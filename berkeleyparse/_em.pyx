@@ -64,7 +64,7 @@ cdef class Expectation(Arrays):
         self.visit(trees, NULL, &starts[0], &shares[0], &losses[0])
 
     cdef object visit(self, const int32_t[::1] trees, float *counts, const int32_t *starts, const float *shares,
-                     double *losses):
+                      double *losses):
         cdef Buffer nodes = Buffer(NULL, NULL, 0), scores = Buffer(NULL, NULL, 0)
         cdef double likelihood = 0
         cdef int i, tree

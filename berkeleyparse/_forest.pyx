@@ -214,8 +214,9 @@ cdef class Forest:
                 continue
             for j in range(i, count):
                 if bottoms[j] != UNIT and self.grammar.chain_tops[candidates[j].chain] == top:
-                    self.edges[self.edge_count] = Edge(bottoms[j], UNIT, self.grammar.first_chain + candidates[j].chain,
-                                                       candidates[j].weight, candidates[j].posterior, candidates[j].score)
+                    self.edges[self.edge_count] = Edge(
+                        bottoms[j], UNIT, self.grammar.first_chain + candidates[j].chain, candidates[j].weight,
+                        candidates[j].posterior, candidates[j].score)
                     self.edge_count += 1
                     bottoms[j] = UNIT
             self.add_item(start, end, top, candidates[i].inside)

@@ -43,8 +43,8 @@ cdef extern from "vector/routines.h" nogil:
     # The parameters are named and explained in the headers.
     ctypedef struct Routines:
         void (*rule_inside)(const Rules *, int, const float *, const float *, float, float *) noexcept nogil
-        float (*rule_outside)(const Rules *, int, const float *, const float *, float, const float *,
-                           float *, float *, float *) noexcept nogil
+        float (*rule_outside)(const Rules *, int, const float *, const float *, float, const float *, float *,
+                              float *, float *) noexcept nogil
         int (*rescale)(float *, int) noexcept nogil
         void (*divide)(const float *, const float *, int, float *) noexcept nogil
         void (*sparse_product)(const Sparse *, const float *, float *) noexcept nogil
@@ -55,12 +55,13 @@ cdef extern from "vector/routines.h" nogil:
         void (*store_cells)(const float *, const float *, int, float *, float *, float *, ptrdiff_t) noexcept nogil
         void (*load_outside)(const float *, const float *, ptrdiff_t, int, float *, float *) noexcept nogil
         void (*matmul)(int, int, int, const float *, ptrdiff_t, ptrdiff_t, const float *, ptrdiff_t,
-                    const float *, float *, ptrdiff_t) noexcept nogil
+                       const float *, float *, ptrdiff_t) noexcept nogil
         void (*add_scaled)(const float *, float, int, float *) noexcept nogil
         void (*lstm_cell)(int, const float *, float *, float *, float *) noexcept nogil
         void (*lstm_cell_gradient)(int, float *, const float *, const float *, const float *, float *) noexcept nogil
         float (*span_hidden)(int, const float *, const float *, const float *, const float *, float *) noexcept nogil
-        void (*span_gradient)(int, const float *, const float *, float, float *, float *, float *, float *) noexcept nogil
+        void (*span_gradient)(int, const float *, const float *, float, float *, float *, float *,
+                              float *) noexcept nogil
         void (*log_softmax)(float *, int) noexcept nogil
         void (*adam)(ptrdiff_t, const float *, float, float, float *, float *, float *) noexcept nogil
 

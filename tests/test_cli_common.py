@@ -11,9 +11,7 @@ from berkeleyparse.errors import InputError
 
 def start(body, **options):
     code = f"from berkeleyparse.cli.common import *\ndef body():\n {body}\nsys.exit(run('bp', body))"
-    return subprocess.Popen(
-        [sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options
-    )
+    return subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options)
 
 
 @pytest.mark.parametrize(

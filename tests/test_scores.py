@@ -126,8 +126,7 @@ def test_counts_agree_with_their_definitions_on_random_trees():
         gold, test = normalize(random_tree(rng, words)), normalize(random_tree(rng, words))
         matched = (Counter(gold.spans) & Counter(test.spans)).total()
         crossing = sum(
-            any(a < start < b < end or start < a < end < b for _, a, b in gold.spans)
-            for _, start, end in test.spans
+            any(a < start < b < end or start < a < end < b for _, a, b in gold.spans) for _, start, end in test.spans
         )
         scores = evaluate([gold], [test])
         assert (scores.matched_brackets, scores.average_crossing) == (matched, crossing)

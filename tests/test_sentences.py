@@ -23,17 +23,13 @@ def test_one_sentence_for_each_line(read):
     ]
 
 
-@pytest.mark.parametrize(
-    "line", ["( a ) b", "(see (a) above)", "(see (Smith 2005))", "(A) (B)", "( ( A B ) )", "("]
-)
+@pytest.mark.parametrize("line", ["( a ) b", "(see (a) above)", "(see (Smith 2005))", "(A) (B)", "( ( A B ) )", "("])
 def test_brackets_do_not_make_a_tree(read, line):
     assert [s.words for s in read(read_tokenized, line)] == [line.split()]
 
 
 @pytest.mark.parametrize("reader", [read_tokenized, read_tagged])
-@pytest.mark.parametrize(
-    "tree", ["( (S (NP (PRP It)) (VP (VBZ is))) )", "(S (VB Go))", "(ROOT\n  (S", "( (UH Hi) )"]
-)
+@pytest.mark.parametrize("tree", ["( (S (NP (PRP It)) (VP (VBZ is))) )", "(S (VB Go))", "(ROOT\n  (S", "( (UH Hi) )"])
 def test_trees_are_refused_after_the_sentences_before_them(read, reader, tree):
     sentences = read(reader, f"Hi\n\n{tree}\n\n")
     assert next(sentences).words == ["Hi"]
@@ -72,9 +68,7 @@ def test_two_columns(read):
 
 def test_conllu(read):
     rows = ["1-2 don't _ _ _", "1 do do AUX VBP", "2 n't not PART _", "2.1 go go VERB VB"]
-    text = "# newdoc\n\n#id=1\n# text = don't\n" + "".join(
-        "\t".join(row.split() + ["_"] * 5) + "\n" for row in rows
-    )
+    text = "# newdoc\n\n#id=1\n# text = don't\n" + "".join("\t".join(row.split() + ["_"] * 5) + "\n" for row in rows)
     assert [(s.words, s.tags) for s in read(read_tagged, text)] == [(["do", "n't"], ["VBP", None])]
 
 

@@ -109,9 +109,7 @@ def test_a_paragraph_is_given_before_a_later_fault(tmp_path):
 
 def test_token_f1_on_the_dev_sets(shared):
     benchmark = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "tokenizer.py"))
-    training = "".join(
-        (shared / f"treebanks/{name}/train.mrg").read_text("utf-8") for name in ("gum", "craft")
-    )
+    training = "".join((shared / f"treebanks/{name}/train.mrg").read_text("utf-8") for name in ("gum", "craft"))
     style = TokenStyle.learn(Counter(re.findall(r" ([^\s()]+)\)", training)))
     for corpus, least in (("gum", 99), ("craft", 98.5)):
         text, gold, _ = benchmark["detokenize"](iter_trees(shared / "treebanks" / corpus / "dev.gold"))

@@ -29,9 +29,7 @@ AWKWARD = [
 def random_phrase(rng, depth=0):
     if depth > 4 or rng.random() < 0.4:
         return Tree(rng.choice(["NN", "$(", "-LRB-", "NP"]), [rng.choice(AWKWARD)])
-    return Tree(
-        rng.choice(["S", "NP", "A(b)"]), [random_phrase(rng, depth + 1) for _ in range(rng.randint(1, 3))]
-    )
+    return Tree(rng.choice(["S", "NP", "A(b)"]), [random_phrase(rng, depth + 1) for _ in range(rng.randint(1, 3))])
 
 
 def random_trees():

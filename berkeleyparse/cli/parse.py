@@ -62,9 +62,7 @@ def _read(arguments: argparse.Namespace, parser: Parser) -> Iterator[list[Senten
 
             blocks = read_text(path, parser._token_style, arguments.encoding)
         else:
-            blocks = (read_tagged if arguments.input == "tagged" else read_tokenized)(
-                path, arguments.encoding
-            )
+            blocks = (read_tagged if arguments.input == "tagged" else read_tokenized)(path, arguments.encoding)
         for block in blocks:
             yield from batches(block)
 
@@ -76,9 +74,7 @@ def _open_output(arguments: argparse.Namespace) -> AbstractContextManager[TextIO
         return nullcontext(sys.stdout)
     if "-" in (arguments.files or "-") and sys.stdin:
         inputs.append(os.fstat(0))
-    if os.path.isfile(arguments.output) and any(
-        os.path.samestat(os.stat(arguments.output), it) for it in inputs
-    ):
+    if os.path.isfile(arguments.output) and any(os.path.samestat(os.stat(arguments.output), it) for it in inputs):
         raise InputError.at(arguments.output, None, "the output is also an input; give -o another name")
     return open(arguments.output, "w", encoding="utf-8", errors="backslashreplace", newline="\n")
 

@@ -51,11 +51,7 @@ def _arguments() -> argparse.ArgumentParser:
 
 def _train(arguments: argparse.Namespace) -> None:
     for path in [*arguments.treebanks, *(arguments.dev or ())]:
-        if (
-            os.path.exists(path)
-            and os.path.exists(arguments.output)
-            and os.path.samefile(path, arguments.output)
-        ):
+        if os.path.exists(path) and os.path.exists(arguments.output) and os.path.samefile(path, arguments.output):
             raise InputError.at(path, None, "the output is also an input; give -o another name")
     skipped = 0
 
@@ -73,11 +69,7 @@ def _train(arguments: argparse.Namespace) -> None:
         threads=arguments.threads,
         progress=not arguments.quiet,
         function_tags=arguments.function_tags,
-        **{
-            field.name: getattr(arguments, field.name)
-            for field in fields(Settings)
-            if field.name in arguments
-        },
+        **{field.name: getattr(arguments, field.name) for field in fields(Settings) if field.name in arguments},
     )
     if skipped:
         _log.warning(f"broken trees skipped: {skipped}")

@@ -57,9 +57,7 @@ class Scores(Totals):
     labels: dict[str, LabelScores] = field(repr=False, hash=False)
 
 
-def evaluate(
-    gold_trees: Iterable[Tree], test_trees: Iterable[Tree | None], params: Path | None = None
-) -> Scores:
+def evaluate(gold_trees: Iterable[Tree], test_trees: Iterable[Tree | None], params: Path | None = None) -> Scores:
     """Score each test tree against the gold tree in the same place. None stands for a failed parse.
 
     By default, trees are normalised, punctuation is deleted by its gold tag, ADVP equals PRT, and a failed
@@ -160,7 +158,5 @@ def _by_label(comparisons: Sequence[Comparison]) -> dict[str, LabelScores]:
     table = {}
     for label in sorted(gold | test, key=lambda label: (-gold[label], -test[label], label)):
         precision, recall = percent(correct[label], test[label]), percent(found[label], gold[label])
-        table[label] = LabelScores(
-            precision, recall, _harmonic_mean(precision, recall), gold[label], test[label]
-        )
+        table[label] = LabelScores(precision, recall, _harmonic_mean(precision, recall), gold[label], test[label])
     return table

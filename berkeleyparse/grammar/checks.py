@@ -38,9 +38,7 @@ def _within(name: str, values: NDArray[Any], shape: tuple[int, ...], low: Any, h
 
 def _offsets(name: str, starts: Ints, count: int, total: int) -> None:
     _within(name, starts, (count + 1,), 0, total + 1)
-    require(
-        starts[0] == 0 and starts[-1] == total and np.all(np.diff(starts) >= 0), f"{name} is out of order"
-    )
+    require(starts[0] == 0 and starts[-1] == total and np.all(np.diff(starts) >= 0), f"{name} is out of order")
 
 
 def check_base(base: BaseGrammar) -> None:
@@ -86,9 +84,7 @@ def _check_lexicon(base: BaseGrammar, lexicon: Lexicon) -> None:
     _offsets("the entry index", lexicon.entry_starts, len(vocabulary.classes) + words, entries)
     _within("the entries' tags", lexicon.entry_tags, (entries,), 0, tags)
     _within("the entries' counts", lexicon.entry_counts, (entries,), 0, LARGEST)
-    _within(
-        "the tag weights", lexicon.tag_weights, (len(vocabulary.features), padded(tags)), -LARGEST, LARGEST
-    )
+    _within("the tag weights", lexicon.tag_weights, (len(vocabulary.features), padded(tags)), -LARGEST, LARGEST)
     widest = lexicon.entry_tags[: lexicon.entry_starts[1]]
     require(vocabulary.classes[0] == "" and "" not in vocabulary.classes[1:], "the widest class is missing")
     require(np.array_equal(widest, np.arange(tags)), "the widest class lacks a tag")
@@ -117,9 +113,7 @@ def _check_table(rules: Ints, sizes: Ints, table: RuleTable) -> None:
     rule = rules[owners(np.diff(table.first_block))]
     children = child_sizes(rule, sizes)
     require((first_parent % CHUNK == 0) & (first_parent + width <= sizes[rule[:, 0]]), "a block is too wide")
-    require(
-        (stride >= width) & (first_value + rows * stride + CHUNK <= len(table.values)), "a block is too long"
-    )
+    require((stride >= width) & (first_value + rows * stride + CHUNK <= len(table.values)), "a block is too long")
     require(np.array_equal(offsets(rows), np.append(first_pair, table.pairs.size)), "the blocks overlap")
     require(child_size == children.max(axis=1), "a block's children are wrong")
     for side, subsymbols in enumerate((table.pairs >> 16, table.pairs & 0xFFFF)):
@@ -128,9 +122,7 @@ def _check_table(rules: Ints, sizes: Ints, table: RuleTable) -> None:
 
 def _check_tuning(tuning: Tuning) -> None:
     require(set(tuning.prunings) == set(PRUNINGS) - {"none"}, "a pruning setting is missing")
-    require(
-        [abs(x) <= 4 for x in (tuning.pass_weight, tuning.decode_weight, tuning.bracket_bonus)], "bad weights"
-    )
+    require([abs(x) <= 4 for x in (tuning.pass_weight, tuning.decode_weight, tuning.bracket_bonus)], "bad weights")
     for pruning in tuning.prunings.values():
         levels = [level for level, _ in pruning.levels]
         thresholds = [
@@ -141,6 +133,4 @@ def _check_tuning(tuning: Tuning) -> None:
         ]
         require([type(level) is int and level >= 0 for level in levels], "bad levels")
         require(levels == sorted(set(levels)), "bad levels")
-        require(
-            [0 <= pruning.rare_share < 1, *(threshold <= 0 for threshold in thresholds)], "bad thresholds"
-        )
+        require([0 <= pruning.rare_share < 1, *(threshold <= 0 for threshold in thresholds)], "bad thresholds")

@@ -103,9 +103,7 @@ def model_bytes(model: Model) -> bytes:
         "format_version": str(FORMAT_VERSION),
         "checksum": _checksum(tensors),
         "structure": json.dumps(structure),
-        "tuning": json.dumps(
-            {name: asdict(tuning) for name, tuning in model.tunings.items()}, sort_keys=True
-        ),
+        "tuning": json.dumps({name: asdict(tuning) for name, tuning in model.tunings.items()}, sort_keys=True),
         "training": json.dumps(model.training, sort_keys=True),
     }
     data = save(tensors, metadata)

@@ -12,9 +12,7 @@ from berkeleyparse.grammar.rules import RuleScores, RuleTable
 MAX_DEPTH = 200  # of the trees that expected counts are summed over
 
 
-def refine(
-    base: BaseGrammar, hierarchy: list[Subsymbols], scores: RuleScores, emissions: Floats
-) -> Refinement:
+def refine(base: BaseGrammar, hierarchy: list[Subsymbols], scores: RuleScores, emissions: Floats) -> Refinement:
     """Complete a grammar that is given by its rule scores at the finest level of ``hierarchy``."""
     frequency = expected_counts(base, hierarchy[-1], scores)
     scores = RuleScores.joined([scores, chain_scores(base, hierarchy[-1].sizes, scores)])

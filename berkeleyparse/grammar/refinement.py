@@ -47,9 +47,7 @@ def ancestors(hierarchy: Sequence[Subsymbols], fine: int, coarse: int) -> Ints:
 
 def shares(hierarchy: Sequence[Subsymbols], frequency: Floats, level: int) -> Floats:
     """P(finest subsymbol | its ancestor at ``level``)."""
-    ancestor = hierarchy[level].starts[hierarchy[-1].symbols] + ancestors(
-        hierarchy, len(hierarchy) - 1, level
-    )
+    ancestor = hierarchy[level].starts[hierarchy[-1].symbols] + ancestors(hierarchy, len(hierarchy) - 1, level)
     weight = frequency.astype(np.float64) + 1e-30
     return weight / np.bincount(ancestor, weight)[ancestor]
 

@@ -33,9 +33,7 @@ class RuleScores(NamedTuple):
     score: Floats
 
     def where(self, keep: Flags | Ints) -> RuleScores:
-        return RuleScores(
-            self.rule[keep], self.parent[keep], self.left[keep], self.right[keep], self.score[keep]
-        )
+        return RuleScores(self.rule[keep], self.parent[keep], self.left[keep], self.right[keep], self.score[keep])
 
     def summed(self) -> RuleScores:
         """One score for each rule and subsymbols, the sum of those given."""

@@ -89,9 +89,7 @@ class Vocabulary:
     def features_of(self, word: str, initial: bool) -> list[str]:
         lower = word.lower()
         number = UNKNOWN if lower == word else self.word_numbers.get(lower, UNKNOWN)
-        return spelling.features(
-            word, initial, UNKNOWN if number == UNKNOWN else int(self.usual_tags[number])
-        )
+        return spelling.features(word, initial, UNKNOWN if number == UNKNOWN else int(self.usual_tags[number]))
 
     def look_up(self, sentences: Sequence[Sequence[str]]) -> Tokens:
         """Describe the tokens of sentences that are not empty."""

@@ -57,9 +57,7 @@ class BatchResult:
 
     def trees(self) -> list[Tree]:
         trees = dict(self.special)
-        for number, nodes in zip(
-            self.searched, sentence_nodes(self.parses) if self.parses else (), strict=True
-        ):
+        for number, nodes in zip(self.searched, sentence_nodes(self.parses) if self.parses else (), strict=True):
             if number not in trees:
                 trees[number] = self.results.tree(nodes, self.sentences[number].words)
         return [trees[number] for number in range(len(self.sentences))]
@@ -67,9 +65,7 @@ class BatchResult:
     def lines(self) -> list[str]:
         """``str`` of each tree."""
         words = [self.sentences[number].words for number in self.searched]
-        lines = dict(
-            zip(self.searched, self.results.lines(self.parses, words) if self.parses else (), strict=True)
-        )
+        lines = dict(zip(self.searched, self.results.lines(self.parses, words) if self.parses else (), strict=True))
         lines.update((number, str(tree)) for number, tree in self.special.items())
         return [lines[number] for number in range(len(self.sentences))]
 
@@ -87,9 +83,7 @@ class BatchParser:
             length = len(sentence.words)
             if length > self.max_length:
                 limit = f"{length} tokens are over the limit of {self.max_length}"
-                result.warn(
-                    sentence, f"{limit}, so the tree is flat; split the sentence, or raise --max-length"
-                )
+                result.warn(sentence, f"{limit}, so the tree is flat; split the sentence, or raise --max-length")
                 result.special[number] = self._flat_tree(sentence)
             elif length:
                 result.searched.append(number)
@@ -114,34 +108,24 @@ class BatchParser:
     def _flat_tree(self, sentence: Sentence) -> Tree:
         """Each word under its likeliest tag."""
         prepared = self._prepare([sentence], 0)
-        best = (prepared.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[
-            prepared.tokens.types
-        ]
-        leaves = [
-            Tree(self.tag_names[tag], (word,))
-            for tag, word in zip(best.tolist(), sentence.words, strict=True)
-        ]
+        best = (prepared.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[prepared.tokens.types]
+        leaves = [Tree(self.tag_names[tag], (word,)) for tag, word in zip(best.tolist(), sentence.words, strict=True)]
         return Tree(ROOT, [Tree(FLAT_LABEL, leaves)], fallback=True)
 
-    def _prepare(
-        self, sentences: list[Sentence], others: float, result: BatchResult | None = None
-    ) -> Prepared:
+    def _prepare(self, sentences: list[Sentence], others: float, result: BatchResult | None = None) -> Prepared:
         """Look the words up. One with a given tag keeps ``others`` of its score under every other tag."""
         prepared = Prepared.of(self.model, [sentence.words for sentence in sentences])
         if not any(sentence.tags for sentence in sentences):
             return prepared
         tokens = prepared.tokens.untied()
-        scores, entries = (table[prepared.tokens.types] for table in prepared.emissions)
+        types = prepared.tokens.types
+        scores, entries = prepared.emissions.scores[types], prepared.emissions.entries[types]
         for start, sentence in zip(tokens.starts.tolist(), sentences, strict=False):
             for token, name in enumerate(sentence.tags or (), start):
-                tag = (
-                    self.tag_numbers.get(escape(name), self.tag_numbers.get(category(name))) if name else None
-                )
+                tag = self.tag_numbers.get(escape(name), self.tag_numbers.get(category(name))) if name else None
                 if tag is not None:
                     scores[token] *= others
                     scores[token, tag] = 1
                 elif name and result:
-                    result.warn(
-                        sentence, f"the model has no tag {name[:40]!r}, so that word's tag is left free"
-                    )
+                    result.warn(sentence, f"the model has no tag {name[:40]!r}, so that word's tag is left free")
         return Prepared(self.model, tokens, Emissions(scores, entries))

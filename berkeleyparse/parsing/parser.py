@@ -72,9 +72,7 @@ class Parser:
         """The best tree over exactly these tokens. ``tags`` fixes the tag of each word that has one."""
         words = check_tokens(tokens)
         if tags is not None and len(tags) != len(words):
-            raise InputError(
-                f"{len(tags)} tags for {len(words)} tokens; give one for each, None where it is free"
-            )
+            raise InputError(f"{len(tags)} tags for {len(words)} tokens; give one for each, None where it is free")
         return self._trees([Sentence(words, None if tags is None else list(tags), "sentence", 1)])[0]
 
     def parse_many(self, sentences: Iterable[Iterable[str]], *, threads: int | None = None) -> Iterator[Tree]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import chain as concatenation
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from berkeleyparse.trees.tree import ROOT, Tree, escape
 
 def sentence_nodes(parses: Parses) -> Iterator[Ints]:
     bounds = (2 * parses.starts - np.arange(len(parses.starts))).tolist()
-    return (parses.nodes[start:end] for start, end in zip(bounds[:-1], bounds[1:], strict=True))
+    return (parses.nodes[start:end] for start, end in pairwise(bounds))
 
 
 class Results:
@@ -23,12 +24,8 @@ class Results:
 
     def __init__(self, base: BaseGrammar) -> None:
         self.brackets = base.chain_brackets
-        self.tags = [
-            base.names[bottom] if bottom >= base.first_tag else "" for bottom in base.chain_bottoms.tolist()
-        ]
-        labels = [
-            [*phrases, tag] if tag else phrases for phrases, tag in zip(self.brackets, self.tags, strict=True)
-        ]
+        self.tags = [base.names[bottom] if bottom >= base.first_tag else "" for bottom in base.chain_bottoms.tolist()]
+        labels = [[*phrases, tag] if tag else phrases for phrases, tag in zip(self.brackets, self.tags, strict=True)]
         self.depths = np.array([len(opened) for opened in labels])
         self.openings = np.array(
             [
@@ -72,7 +69,7 @@ class Results:
             pieces.ravel().tolist(),
             (3 * (2 * parses.starts - np.arange(len(parses.starts)))).tolist(),
         )
-        return [f"({''.join(text[start:end])} )" for start, end in zip(bounds[:-1], bounds[1:], strict=True)]
+        return [f"({''.join(text[start:end])} )" for start, end in pairwise(bounds)]
 
 
 def _printable(sentences: Sequence[Sequence[str]]) -> list[str]:

@@ -63,9 +63,7 @@ class Attempt(NamedTuple):
 class Search:
     """It is read-only but for its caches, and serves any number of threads."""
 
-    def __init__(
-        self, model: Model, first_pass: str, pruning: str | Pruning, members: int | None = None
-    ) -> None:
+    def __init__(self, model: Model, first_pass: str, pruning: str | Pruning, members: int | None = None) -> None:
         self.model, self.first_pass, self.pruning = model, first_pass, pruning
         self.refinements = model.refinements[:members]
         self.grammar = _forest.Grammar(model.base, xbar_probabilities(model.base, self.refinements[0]))
@@ -99,9 +97,7 @@ class Search:
         forest, chart = getattr(self._local, "workspace", None) or self._new_workspace()
         for attempt in self.attempts if retry else self.attempts[:1]:
             source = self._source(prepared, attempt)
-            parsed = self.cascade(attempt).parse(
-                forest, chart, source, prepared.batch, waiting, nodes, observer
-            )
+            parsed = self.cascade(attempt).parse(forest, chart, source, prepared.batch, waiting, nodes, observer)
             waiting = waiting[~parsed]
             if not len(waiting):
                 break

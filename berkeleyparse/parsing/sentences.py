@@ -39,9 +39,7 @@ class Sentence(NamedTuple):
 def check_tokens(tokens: Iterable[str]) -> list[str]:
     """The tokens as a new list, once each is known to be a string that is not blank."""
     if isinstance(tokens, str | bytes) or not isinstance(tokens, Iterable):
-        raise InputError(
-            f"a sentence is a list of tokens, not {type(tokens).__name__}; for raw text use parse_text"
-        )
+        raise InputError(f"a sentence is a list of tokens, not {type(tokens).__name__}; for raw text use parse_text")
     words = list(tokens)
     for index, word in enumerate(words):
         if not isinstance(word, str):
@@ -136,9 +134,7 @@ def _tagged_sentence(rows: list[tuple[int, str]], source: str) -> list[Sentence]
         columns = _columns(line)
         if conll:
             if not _is_conll(columns):
-                message = (
-                    "not a CoNLL-U row; give ID, FORM, LEMMA, UPOS, XPOS and the rest, separated by tabs"
-                )
+                message = "not a CoNLL-U row; give ID, FORM, LEMMA, UPOS, XPOS and the rest, separated by tabs"
                 raise InputError.at(source, number, message)
             if not columns[0].isdigit():  # a multiword token or an empty node
                 continue

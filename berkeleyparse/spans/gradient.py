@@ -25,9 +25,7 @@ class GoldSpans(NamedTuple):
 class Backpropagation:
     """The gradient for one batch. It fills ``gradient``, and ``transposed`` holds the model's matrices."""
 
-    def __init__(
-        self, base: BaseGrammar, model: SpanModel, transposed: dict[str, Floats], gradient: Weights
-    ) -> None:
+    def __init__(self, base: BaseGrammar, model: SpanModel, transposed: dict[str, Floats], gradient: Weights) -> None:
         self.base, self.model, self.transposed, self.gradient = base, model, transposed, gradient
         self.loss = 0.0
 
@@ -95,9 +93,7 @@ class Backpropagation:
             end, length = start + width, np.minimum(width, LENGTHS - 1)
             hidden = np.maximum(starts[start] + ends[end] + weights["lengths"][length], 0)
             errors = matmul(hidden, weights[head], weights[f"{head}_bias"])
-            self.loss += _network.softmax_errors(
-                errors[:, : padded(count)], count, gold.bottoms[chosen] - first
-            )
+            self.loss += _network.softmax_errors(errors[:, : padded(count)], count, gold.bottoms[chosen] - first)
             self.loss += _network.softmax_errors(
                 errors[:, padded(count) :], base.first_intermediate + 1, gold.tops[chosen]
             )

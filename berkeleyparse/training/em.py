@@ -7,7 +7,7 @@ and a rare one remembers a whole pass.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -35,9 +35,7 @@ class Corpus:
         steps = min(max(round(len(treebank.tokens) / STEP_WORDS), 1), MAX_STEPS)
         shards = 2 * -(-len(treebank.tokens) // (steps * 2 * STEP_WORDS))
         trees = np.arange(len(treebank.node_starts) - 1, dtype=np.int32)
-        self.steps = [
-            [trees[step::steps][shard::shards].copy() for shard in range(shards)] for step in range(steps)
-        ]
+        self.steps = [[trees[step::steps][shard::shards].copy() for shard in range(shards)] for step in range(steps)]
         self.shards = [shard for step in self.steps for shard in step]
 
         events = treebank.rules.copy()  # by node: its rule, or its entry numbered after the rules
@@ -76,9 +74,7 @@ class EM:
         for iteration in range(iterations):
             last = final and iteration == iterations - 1
             likelihood = corpus.word_likelihood
-            for shards, seen in (
-                [(corpus.shards, totals)] if last else zip(corpus.steps, corpus.seen, strict=True)
-            ):
+            for shards, seen in [(corpus.shards, totals)] if last else zip(corpus.steps, corpus.seen, strict=True):
                 counts, part = self._counts(grammar, expectation, shards)
                 likelihood += part
                 pace = np.maximum(seen / np.maximum(totals, 1), np.minimum(seen / MEMORY, MAX_PACE))
@@ -96,7 +92,7 @@ class EM:
         return _em.Expectation(self.corpus.treebank, sources, grammar.sizes, grammar.table(), cutoff)
 
     def _counts(
-        self, grammar: LatentGrammar, expectation: _em.Expectation, shards: list[Ints]
+        self, grammar: LatentGrammar, expectation: _em.Expectation, shards: Sequence[Ints]
     ) -> tuple[Floats, float]:
         def count(trees: Ints) -> tuple[Floats, float]:
             try:

@@ -49,9 +49,7 @@ class Estimator:
             matrix = grammar.matrix(symbol, counts if symbol < first_tag else scratch)
             if symbol >= first_tag:
                 first = grammar.first_rows[symbol] - grammar.first_rows[first_tag]
-                totals = _network.matmul(self.word_shares[:, first : first + len(matrix)], matrix)[
-                    0, : len(seen)
-                ]
+                totals = _network.matmul(self.word_shares[:, first : first + len(matrix)], matrix)[0, : len(seen)]
             share = settings.rule_smoothing if symbol < first_tag else settings.word_smoothing
             mixing = self._mixing(symbol, share, seen, totals)
             _network.matmul(matrix[:, : len(seen)], mixing, None, grammar.matrix(symbol, grammar.values))
@@ -79,9 +77,7 @@ class Estimator:
         trusted = seen if final else seen - self.is_word
         weight = np.where(self.is_word, WORD_PRIOR, CLASS_PRIOR).astype(np.float32) * (words.wider >= 0)
         own, borrowed = trusted / seen / (trusted + weight), weight / (trusted + weight)
-        _em.shrink_entries(
-            counts, grammar.entry_starts, self.entry_sizes, words.wider, words.votes, own, borrowed
-        )
+        _em.shrink_entries(counts, grammar.entry_starts, self.entry_sizes, words.wider, words.votes, own, borrowed)
 
 
 def _kinship(grammar: LatentGrammar) -> list[Floats]:

@@ -39,9 +39,7 @@ class HeldOut:
         self.gold = [tree for tree in gold if 0 < len(tree.words) <= MAX_LENGTH]
         self.model, self.workers, self.results = model, workers, Results(model.base)
         sentences = (Sentence(tree.words, None, "", 0) for tree in self.gold)
-        self.batches = [
-            Prepared.of(model, [sentence.words for sentence in batch]) for batch in batches(sentences)
-        ]
+        self.batches = [Prepared.of(model, [sentence.words for sentence in batch]) for batch in batches(sentences)]
 
     def sample(self, words: int, longest: int = MAX_LENGTH) -> HeldOut:
         """About so many words, from all over the trees."""

@@ -152,9 +152,7 @@ class LatentGrammar:
         grammar = LatentGrammar(self.base, self.entry_tags, [*self.hierarchy, level], rows)
         grammar.frequency = np.repeat(self.frequency, factors[old.symbols])
         for symbol in range(self.base.symbol_count):
-            wide = np.repeat(
-                self.matrix(symbol, self.values)[:, : self.sizes[symbol]], factors[symbol], axis=1
-            )
+            wide = np.repeat(self.matrix(symbol, self.values)[:, : self.sizes[symbol]], factors[symbol], axis=1)
             target = grammar.matrix(symbol, grammar.values)[:, : wide.shape[1]]
             if symbol >= self.base.first_tag:
                 target[:] = wide
@@ -176,9 +174,7 @@ class LatentGrammar:
         weights = np.ones(len(stays), np.float32)
         weights[merged], weights[merged - 1] = shares[merged], shares[merged - 1]
         _, left, right = old.starts[self.base.rules[self.rows.rule]].T
-        rows, place = _ordered_rows(
-            self.rows.rule, numbers[left + self.rows.left], numbers[right + self.rows.right]
-        )
+        rows, place = _ordered_rows(self.rows.rule, numbers[left + self.rows.left], numbers[right + self.rows.right])
         grammar = LatentGrammar(self.base, self.entry_tags, [*self.hierarchy[:-1], level], rows)
         grammar.frequency = np.add.reduceat(self.frequency, np.flatnonzero(stays))
         for symbol in range(self.base.symbol_count):

@@ -45,9 +45,7 @@ def learn_lexicon(treebank: Treebank) -> TrainingLexicon:
 
     is_rare = counts[entry_words] <= RARE
     word_classes = [spelling.classes(word) for word in words]
-    paths = [
-        (word_classes[word], tag) for word, tag in zip(entry_words.tolist(), entry_tags.tolist(), strict=True)
-    ]
+    paths = [(word_classes[word], tag) for word, tag in zip(entry_words.tolist(), entry_tags.tolist(), strict=True)]
     classes, class_entries, wider = _class_entries(paths, is_rare.tolist(), tag_count)
     keys, class_tags, class_counts = np.array(class_entries).T
 
@@ -57,17 +55,13 @@ def learn_lexicon(treebank: Treebank) -> TrainingLexicon:
     features, tag_weights = _learn_spelling(vocabulary, tokens, initial, tags, tag_count)
     lexicon = Lexicon(
         replace(vocabulary, features=features),
-        group_starts(np.concatenate([keys, len(classes) + entry_words]), len(classes) + len(words)).astype(
-            np.int32
-        ),
+        group_starts(np.concatenate([keys, len(classes) + entry_words]), len(classes) + len(words)).astype(np.int32),
         np.concatenate([class_tags, entry_tags]).astype(np.int32),
         np.concatenate([class_counts, entry_counts]).astype(np.float32),
         tag_weights,
     )
     votes = np.concatenate([np.ones(len(keys)), is_rare / entry_counts]).astype(np.float32)
-    return TrainingLexicon(
-        lexicon, (len(keys) + token_entries).astype(np.int32), np.array(wider, np.int32), votes
-    )
+    return TrainingLexicon(lexicon, (len(keys) + token_entries).astype(np.int32), np.array(wider, np.int32), votes)
 
 
 def _class_entries(
@@ -80,9 +74,7 @@ def _class_entries(
         if rare
         for depth, name in enumerate(path)
     )
-    kept = sorted(
-        {key for key in seen if seen[key] >= CLASS_WORDS} | {(0, "", tag) for tag in range(tag_count)}
-    )
+    kept = sorted({key for key in seen if seen[key] >= CLASS_WORDS} | {(0, "", tag) for tag in range(tag_count)})
     numbers = {key: number for number, key in enumerate(kept)}
     class_wider, word_wider = [-1] * len(kept), []
     for path, tag in paths:

@@ -30,7 +30,7 @@ def epoch_cost(settings: Settings) -> float:
 
 class Progress:
     def __init__(self, total: float, shown: bool) -> None:
-        self.shown, self.lock = shown, Lock()
+        self.total, self.shown, self.lock = total, shown, Lock()
         interval = 0.2 if shown and sys.stderr.isatty() else LOG_INTERVAL
         self.bar = tqdm(
             total=total,
@@ -53,7 +53,7 @@ class Progress:
         if not self.bar.disable:
             with self.lock:
                 self.bar.set_description_str(status, refresh=False)
-                self.bar.update(min(cost, 0.9999 * self.bar.total - self.bar.n))
+                self.bar.update(min(cost, 0.9999 * self.total - self.bar.n))
 
     def say(self, line: str) -> None:
         if self.shown:

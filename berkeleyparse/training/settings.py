@@ -23,17 +23,11 @@ class Settings:
     members: int = _setting(1, "grammars in the product", (1, 64))
     method: str = _setting("latent", "how subsymbols are found", ["latent"])
     span_model: bool = _setting(True, "train the grammar alone")
-    span_size: int = _setting(
-        64, f"units in each of the span model's LSTMs, a multiple of {CHUNK}", (CHUNK, 1024)
-    )
-    span_epochs: int = _setting(
-        0, "passes of the span model's training; 0 chooses by treebank size", (0, 1000)
-    )
+    span_size: int = _setting(64, f"units in each of the span model's LSTMs, a multiple of {CHUNK}", (CHUNK, 1024))
+    span_epochs: int = _setting(0, "passes of the span model's training; 0 chooses by treebank size", (0, 1000))
     binarization: str = _setting("left", "the side to which long rules branch", ["left", "right"])
     merge_share: float = _setting(0.5, "of each cycle's splits that are undone", (0, 1))
-    rule_smoothing: float = _setting(
-        0.01, "what a subsymbol's rules borrow from its kin's; 0 is off", (0, 0.5)
-    )
+    rule_smoothing: float = _setting(0.01, "what a subsymbol's rules borrow from its kin's; 0 is off", (0, 0.5))
     word_smoothing: float = _setting(0.07, "what a subtag's words borrow from its kin's; 0 is off", (0, 0.5))
     split_iterations: int = _setting(6, "passes of EM after a split", (1, 1000))
     merge_iterations: int = _setting(3, "passes of EM after a merge", (1, 1000))
@@ -55,6 +49,4 @@ class Settings:
         if self.span_size % CHUNK:
             raise InputError(f"span_size is {self.span_size}; give a multiple of {CHUNK}")
         if self.flat and self.cycles > MAX_FLAT_CYCLES:
-            raise InputError(
-                f"flat training takes too much memory past {MAX_FLAT_CYCLES} cycles; ask for fewer"
-            )
+            raise InputError(f"flat training takes too much memory past {MAX_FLAT_CYCLES} cycles; ask for fewer")

@@ -17,7 +17,6 @@ from berkeleyparse.threads import Workers
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.treebank import Treebank
 
-
 SHARDS = 2  # of a step, each with a gradient of its own
 SHARD_WORDS = 256
 RATE, EMBEDDING_RATE, WEIGHT_DECAY = 0.008, 1.0, 0.05  # RATE is for 64 units, and falls for more
@@ -39,9 +38,7 @@ def default_epochs(treebank: Treebank) -> int:
     return min(max(round(14 * (len(treebank.tokens) / 100_000) ** -0.33), 2), 40)
 
 
-def initial_model(
-    treebank: Treebank, vocabulary: Vocabulary, size: int, random: np.random.Generator
-) -> SpanModel:
+def initial_model(treebank: Treebank, vocabulary: Vocabulary, size: int, random: np.random.Generator) -> SpanModel:
     words = min(int((vocabulary.counts > 1).sum()), MAX_WORDS)
     shape = Shape(words, max(size // 32 * 16, min(size, 64)), size, 2 * size)
     weights = Weights(shape.weight_shapes(treebank.base))
@@ -60,9 +57,7 @@ def initial_model(
 class _Examples:
     """The treebank as the span model sees it, dealt out in shards."""
 
-    def __init__(
-        self, treebank: Treebank, vocabulary: Vocabulary, model: SpanModel, random: np.random.Generator
-    ):
+    def __init__(self, treebank: Treebank, vocabulary: Vocabulary, model: SpanModel, random: np.random.Generator):
         self.model, self.random = model, random
         self.tokens = vocabulary.look_up(treebank.sentences())
         self.rows = model.embedding_rows(self.tokens)
@@ -101,9 +96,7 @@ class _Examples:
         """A dropout mask, cut at random from a long one: drawing each anew would take longer than using it."""
         size = rows * columns
         if 2 * size > len(self.noise):
-            self.noise = (self.random.random(4 * size) >= DROPOUT).astype(np.float32) / np.float32(
-                1 - DROPOUT
-            )
+            self.noise = (self.random.random(4 * size) >= DROPOUT).astype(np.float32) / np.float32(1 - DROPOUT)
         start = self.random.integers(len(self.noise) - size)
         return self.noise[start : start + size].reshape(rows, columns)
 
@@ -129,9 +122,7 @@ def fit_span_model(
     model = initial_model(treebank, vocabulary, settings.span_size, random)
     weights, rate = model.weights, RATE * min(64 / settings.span_size, 1) ** 0.5
     transposed = {name: aligned(*values.T.shape) for name, values in weights.items() if values.ndim == 2}
-    passes = [
-        Backpropagation(treebank.base, model, transposed, Weights(weights.shapes)) for _ in range(SHARDS)
-    ]
+    passes = [Backpropagation(treebank.base, model, transposed, Weights(weights.shapes)) for _ in range(SHARDS)]
     mean, square, row_squares = (
         aligned(len(weights.flat)),
         aligned(len(weights.flat)),
@@ -152,9 +143,7 @@ def fit_span_model(
         pace = min(done / WARM_UP, (1 - done) / (1 - WARM_UP))
         _network.adam(weights.flat, gradient, mean, square, rate * pace, WEIGHT_DECAY)
         for shard, d_input in zip(shards, d_inputs, strict=True):
-            _network.adagrad_rows(
-                model.embeddings, row_squares, shard.rows, d_input, EMBEDDING_RATE * pace, 1
-            )
+            _network.adagrad_rows(model.embeddings, row_squares, shard.rows, d_input, EMBEDDING_RATE * pace, 1)
         on_step(
             sum(len(shard.rows) for shard in shards) / len(treebank.tokens),
             passes[0].loss / len(shards[0].rows),

@@ -20,9 +20,7 @@ def xbar_grammar(corpus: Corpus) -> Refinement:
     base = corpus.treebank.base
     counts, parents = corpus.totals[: len(base.rules)], base.rules[:, 0]
     zeros = np.zeros(len(counts), np.int64)
-    scores = RuleScores(
-        np.arange(len(counts)), zeros, zeros, zeros, counts / np.bincount(parents, counts)[parents]
-    )
+    scores = RuleScores(np.arange(len(counts)), zeros, zeros, zeros, counts / np.bincount(parents, counts)[parents])
     return refine(base, [Subsymbols.unsplit(base.symbol_count)], scores, np.ones(len(corpus.words.wider)))
 
 

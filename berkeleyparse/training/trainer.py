@@ -72,14 +72,10 @@ def train(
     first = list(islice(normal, 1))
     if not first:
         raise InputError("there are no trees to train on; give at least one tree with words")
-    treebank = flatten(
-        chain(first, normal) if held else hold_out(chain(first, normal), held), chosen.binarization
-    )
+    treebank = flatten(chain(first, normal) if held else hold_out(chain(first, normal), held), chosen.binarization)
     if treebank.base.symbol_count > MAX_SYMBOLS:
         count = treebank.base.symbol_count
-        raise InputError(
-            f"the trees have {count} symbols, over the limit of {MAX_SYMBOLS}; use coarser labels"
-        )
+        raise InputError(f"the trees have {count} symbols, over the limit of {MAX_SYMBOLS}; use coarser labels")
     if saved and saved.training.get("treebank") != _describe(treebank):
         message = "this model was trained on other trees; resume with the same treebank, and a dev set if it had one"
         raise InputError.at(output, None, message)
@@ -101,9 +97,7 @@ def _resumed_settings(saved: Model, path: Path | None, given: dict[str, Any]) ->
     before = saved.training.get("settings", {})
     for name, value in given.items():
         if name != "cycles" and before.get(name, value) != value:
-            message = (
-                f"this model was trained with {name} {before[name]}, not {value}; only cycles may change"
-            )
+            message = f"this model was trained with {name} {before[name]}, not {value}; only cycles may change"
             raise InputError.at(path, None, message)
     return Settings(**{**before, **given})
 
@@ -113,9 +107,7 @@ def _check_writable(path: Path) -> None:
     if os.path.isdir(path):
         raise InputError.at(path, None, "this is a folder; give the name of a file for the model")
     if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
-        raise InputError.at(
-            path, None, "cannot save the model; choose a folder that exists and can be written"
-        )
+        raise InputError.at(path, None, "cannot save the model; choose a folder that exists and can be written")
 
 
 def _describe(treebank: Treebank) -> dict[str, Any]:
@@ -151,9 +143,7 @@ class _Training:
                 better = all(entry.get("f1", 0) + margin >= earlier.get("f1", 0) for earlier in history)
                 history = [*history, entry]
                 kept = cycle if better else best.training["cycle"]
-                best = replace(
-                    model if better else best, training={**self.record, "cycle": kept, "history": history}
-                )
+                best = replace(model if better else best, training={**self.record, "cycle": kept, "history": history})
                 self._save(best)
             if best.training["cycle"] < settings.cycles:
                 progress.say(f"keeping cycle {best.training['cycle']}, the best on the held-out trees")
@@ -172,13 +162,9 @@ class _Training:
             options = replace(settings, span_epochs=self.epochs)
             span_model = fit_span_model(treebank, lexicon.vocabulary, options, self.workers, on_step)
         refinements = [xbar_grammar(self.corpus)] * settings.members
-        return Model(
-            treebank.base, lexicon, refinements, span_model, {}, {**self.record, "cycle": 0, "history": []}
-        )
+        return Model(treebank.base, lexicon, refinements, span_model, {}, {**self.record, "cycle": 0, "history": []})
 
-    def _cycle(
-        self, model: Model, cycle: int, held_out: HeldOut, progress: Progress
-    ) -> tuple[Model, dict[str, Any]]:
+    def _cycle(self, model: Model, cycle: int, held_out: HeldOut, progress: Progress) -> tuple[Model, dict[str, Any]]:
         """With as many members as threads, each member gets a thread; otherwise they share out the trees."""
         by_member = self.settings.members >= self.workers.threads
         outer, inner = (self.workers, Workers(1)) if by_member else (Workers(1), self.workers)

@@ -6,7 +6,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Treebank:
 
     def sentences(self) -> list[list[str]]:
         words, starts = np.array(self.words, object)[self.tokens], self.token_starts.tolist()
-        return [words[start:end].tolist() for start, end in zip(starts[:-1], starts[1:], strict=True)]
+        return [words[start:end].tolist() for start, end in pairwise(starts)]
 
 
 class _Flattener:
@@ -133,7 +133,8 @@ def flatten(trees: Iterable[Tree], binarization: str = "left") -> Treebank:
 def _chains(children: Ints, rules: Ints) -> list[tuple[int, ...]]:
     """Every run of unary rules in the trees, top down. A unary node comes right after its child."""
     unary = (children[:, 0] != NO_CHILD) & (children[:, 1] == NO_CHILD)
-    runs, below = set(), ()  # type: set[tuple[int, ...]], tuple[int, ...]
+    runs: set[tuple[int, ...]] = set()
+    below: tuple[int, ...] = ()
     previous = -2
     for node, rule in zip(np.flatnonzero(unary).tolist(), rules[unary].tolist(), strict=True):
         below = (rule, *below) if node == previous + 1 else (rule,)

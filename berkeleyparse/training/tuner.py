@@ -21,10 +21,11 @@ from berkeleyparse.training.held_out import HeldOut
 
 # The share of the best trees' edges that all passes together may lose, and of rule uses left out of the
 # dense pass.
-LOSSES = {SPANS: {"fast": 0.005, "default": 0.0005}, XBAR: {"fast": 0.025, "default": 0.005}}
+LOSSES = {SPANS: {"fast": 0.002, "default": 0.0002}, XBAR: {"fast": 0.003, "default": 0.0006}}
 RARE_SHARES = {"fast": 0.01, "default": 0.003}
-HIGHEST = {"fast": -3.5, "default": -6.0}  # however easy the held-out sentences are
-LOWEST = -13.0  # however hard
+# The first threshold stays in this range, however easy or hard a small sample happens to be.
+RANGES = {SPANS: {"fast": (-5, -3.5), "default": (-8.5, -6)}, XBAR: {"fast": (-9.5, -8), "default": (-12, -10)}}
+LATER_RANGE = (-12, -5)
 SUBSYMBOL_MARGIN = 1.0  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
 LONGEST = 60  # words in a sentence to tune on
@@ -77,7 +78,7 @@ def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
     trial = held_out.sample(1000, LONGEST)
     prunings = {"accurate": accurate}
     for name, loss in LOSSES[first_pass].items():
-        choices = [_pruning(posteriors, levels, loss, HIGHEST[name]) for levels in _level_choices(finest)]
+        choices = [_pruning(posteriors, levels, loss, RANGES[first_pass][name]) for levels in _level_choices(finest)]
         if first_pass == XBAR:
             choices = [replace(choice, rare_share=RARE_SHARES[name]) for choice in choices]
         work = {choice: _work(Search(model, first_pass, choice), trial) for choice in choices}
@@ -93,16 +94,17 @@ def _level_choices(finest: int) -> list[tuple[int, ...]]:
     return list(dict.fromkeys(tuple(level for level in levels if level < finest) for levels in choices))
 
 
-def _pruning(posteriors: dict[int, Floats], levels: tuple[int, ...], loss: float, highest: float) -> Pruning:
-    """The first pass is the costliest to loosen, and takes half of the loss if others prune after it."""
+def _pruning(
+    posteriors: dict[int, Floats], levels: tuple[int, ...], loss: float, first_range: tuple[float, float]
+) -> Pruning:
+    """Half of the loss goes to the first pass, which is the costliest to loosen."""
 
-    def threshold(level: int, share: float, margin: float = 0) -> float:
-        return round(
-            float(np.clip(np.quantile(posteriors[level], share * loss) - margin, LOWEST, highest)), 1
-        )
+    def threshold(level: int, share: float, margin: float, limits: tuple[float, float]) -> float:
+        return round(float(np.clip(np.quantile(posteriors[level], share * loss) - margin, *limits)), 1)
 
-    later = tuple((level, threshold(level, 0.5 / len(levels), SUBSYMBOL_MARGIN)) for level in levels)
-    return Pruning(threshold(FIRST, 0.5 if levels else 1), later, threshold(max(posteriors), 0.1, 1))
+    later = tuple((level, threshold(level, 0.5 / len(levels), SUBSYMBOL_MARGIN, LATER_RANGE)) for level in levels)
+    last = threshold(max(posteriors), 0.1, SUBSYMBOL_MARGIN, LATER_RANGE)
+    return Pruning(threshold(FIRST, 0.5, 0, first_range), later, last)
 
 
 def _edge_keys(items: np.ndarray, edges: np.ndarray, parents: Ints) -> Ints:
@@ -147,9 +149,7 @@ def _best_tree_posteriors(search: Search, held_out: HeldOut) -> dict[int, Floats
 def _work(search: Search, held_out: HeldOut) -> float:
     """An estimate of the time that a search takes, leaving out its retries."""
     rows = [
-        np.append(
-            np.bincount(owners(np.diff(table.first_block)), table.blocks[:, 1], len(table.first_block) - 1), 0
-        )
+        np.append(np.bincount(owners(np.diff(table.first_block)), table.blocks[:, 1], len(table.first_block) - 1), 0)
         for table in (step.table for step in search.cascade(search.attempts[0]).passes)
     ]
     costs = []

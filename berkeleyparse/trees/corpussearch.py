@@ -37,9 +37,7 @@ def _has_id(tree: Tree) -> bool:
 
 def _has_lemmas(trees: Iterable[Tree]) -> bool:
     converted = filter(None, (_convert(tree, lemmas=False) for tree in trees))
-    words = [
-        word for tree in converted for word, tag in zip(tree.words, tree.tags, strict=True) if tag != EMPTY
-    ]
+    words = [word for tree in converted for word, tag in zip(tree.words, tree.tags, strict=True) if tag != EMPTY]
     return sum("-" in word[1:-1] for word in words) > 0.8 * len(words)
 
 

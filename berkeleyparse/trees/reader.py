@@ -53,18 +53,14 @@ def read_treebank(
     gc.disable()
     try:
         return list(
-            iter_trees(
-                path, encoding=encoding, normalize=normalize, function_tags=function_tags, on_error=on_error
-            )
+            iter_trees(path, encoding=encoding, normalize=normalize, function_tags=function_tags, on_error=on_error)
         )
     finally:
         if collecting:
             gc.enable()
         if skipped:
             trees = "tree" if skipped == 1 else "trees"
-            logging.getLogger("berkeleyparse").warning(
-                f"skipped {skipped} broken {trees}; the first: {first}"
-            )
+            logging.getLogger("berkeleyparse").warning(f"skipped {skipped} broken {trees}; the first: {first}")
 
 
 def iter_trees(
@@ -91,9 +87,7 @@ def iter_trees(
             raise InputError.at(source_name(path), None, message)
 
 
-def iter_records(
-    path: Path, encoding: str | None = None, normalize: bool = True
-) -> Iterator[tuple[int, Tree | None]]:
+def iter_records(path: Path, encoding: str | None = None, normalize: bool = True) -> Iterator[tuple[int, Tree | None]]:
     """(first line, tree) for each tree of a file or folder; None for one with no words, such as ``(())``.
 
     Blank lines show as gaps in the line numbers. Unless normalised, a tree is as it was written: no ROOT
@@ -111,9 +105,7 @@ def _records(
     return convert_if_corpussearch(scan_trees(read_lines(file, encoding), name, on_error), name)
 
 
-def _written_trees(
-    file: Path, encoding: str | None, on_error: Callable[[InputError], object] | None
-) -> Iterator[Tree]:
+def _written_trees(file: Path, encoding: str | None, on_error: Callable[[InputError], object] | None) -> Iterator[Tree]:
     for line, tree in _records(file, encoding, on_error):
         if tree is not None:
             yield tree
@@ -128,9 +120,7 @@ def _tree_files(path: Path) -> list[Path]:
     """The file itself, or a folder's files in sorted order: those named as trees, if any are."""
     if path == "-" or not os.path.isdir(path):
         return [path]
-    files = [
-        file for file in _walk(os.fspath(path), set()) if not _DOCUMENT.fullmatch(os.path.basename(file))
-    ]
+    files = [file for file in _walk(os.fspath(path), set()) if not _DOCUMENT.fullmatch(os.path.basename(file))]
     return [file for file in files if _TREE_FILE.fullmatch(file)] or list(files)
 
 

@@ -123,9 +123,7 @@ class Tree:
         return hash(self._key())
 
     def __reduce__(self) -> tuple[object, ...]:
-        items = [
-            x if isinstance(x, str) else (x.label, len(x.children), x.fallback) for x in self._preorder()
-        ]
+        items = [x if isinstance(x, str) else (x.label, len(x.children), x.fallback) for x in self._preorder()]
         return _from_preorder, (items,)
 
     def __str__(self) -> str:

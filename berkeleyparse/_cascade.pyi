@@ -1,0 +1,19 @@
+from collections.abc import Callable, Sequence
+
+from berkeleyparse._chart import Chart, Pass
+from berkeleyparse._forest import Batch, Forest, Source
+from berkeleyparse.arrays import Flags, Floats, Ints
+
+class Cascade:
+    passes: tuple[Pass, ...]
+    def __init__(self, passes: Sequence[Pass], bonuses: Floats) -> None: ...
+    def parse(
+        self,
+        forest: Forest,
+        chart: Chart,
+        source: Source,
+        batch: Batch,
+        sentences: Ints,
+        nodes: Ints,
+        observer: Callable[[int, int, Forest, Chart], None] | None = None,
+    ) -> Flags: ...

@@ -1,0 +1,23 @@
+from berkeleyparse.arrays import Ints
+from berkeleyparse.grammar.refinement import Refinement
+from berkeleyparse.grammar.rules import RuleTable
+
+class Pass:
+    least: float
+    vote: float
+    level_number: int
+    table: RuleTable
+    def __init__(
+        self,
+        refinement: Refinement,
+        level: int,
+        entry_symbols: Ints,
+        before: tuple[int, float] | None,
+        least: float,
+        vote: float,
+        cutoff: float,
+    ) -> None: ...
+
+class Chart:
+    likelihood: float
+    def memory(self) -> int: ...

@@ -1,0 +1,26 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.grammar.lexicon import Emissions
+from berkeleyparse.grammar.vocabulary import Tokens
+
+class Grammar:
+    def __init__(self, base: BaseGrammar, probabilities: Floats) -> None: ...
+
+class Batch:
+    def __init__(self, tokens: Tokens, emissions: Emissions) -> None: ...
+
+class Source: ...
+
+class Forest:
+    length: int
+    item_count: int
+    edge_count: int
+    dense_steps: float
+    def __init__(self, grammar: Grammar, edge_limit: int) -> None: ...
+    def memory(self) -> int: ...
+    def arrays(self) -> tuple[NDArray[Any], NDArray[Any], Ints]: ...
+    def best_edges(self) -> list[int]: ...

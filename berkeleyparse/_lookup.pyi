@@ -1,0 +1,5 @@
+from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.vocabulary import Tokens
+
+def emissions(lexicon: Lexicon, tokens: Tokens, spelling_weight: float, scores: Floats, entries: Ints) -> None: ...

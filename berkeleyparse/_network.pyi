@@ -1,0 +1,33 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from berkeleyparse.arrays import Floats, Ints
+
+def matmul(a: Floats, b: Floats, bias: Floats | None = None, out: Floats | None = None) -> Floats: ...
+def sum_rows(table: Floats, rows: Ints) -> Floats: ...
+def add_rows(table: Floats, rows: Ints, values: Floats) -> None: ...
+def adagrad_rows(
+    table: Floats, squares: Floats, rows: Ints, gradients: Floats, rate: float, damping: float
+) -> None: ...
+def adam(weights: Floats, gradient: Floats, mean: Floats, square: Floats, rate: float, decay: float) -> None: ...
+def softmax_errors(scores: Floats, size: int, answers: Ints) -> float: ...
+
+class Steps:
+    def __init__(self, starts: Ints, backwards: bool) -> None: ...
+
+def lstm(steps: Steps, gates: Floats, recurrent: Floats, outputs: Floats, cells: Floats | None = None) -> None: ...
+def lstm_gradient(
+    steps: Steps, gates: Floats, recurrent_transposed: Floats, outputs: Floats, cells: Floats, d_outputs: Floats
+) -> Floats: ...
+def node_gradient(
+    fences: Ints,
+    is_node: NDArray[np.uint8],
+    starts: Floats,
+    ends: Floats,
+    lengths: Floats,
+    weights: Floats,
+    d_starts: Floats,
+    d_ends: Floats,
+    d_lengths: Floats,
+    d_weights: Floats,
+) -> float: ...

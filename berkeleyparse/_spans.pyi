@@ -1,0 +1,17 @@
+from berkeleyparse._forest import Batch, Source
+from berkeleyparse.arrays import Floats
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.spans.network import Weights
+
+class SpanSource(Source):
+    def __init__(
+        self,
+        batch: Batch,
+        base: BaseGrammar,
+        weights: Weights,
+        starts: Floats,
+        ends: Floats,
+        threshold: float,
+        pass_weight: float,
+        decode_weight: float,
+    ) -> None: ...

@@ -1,0 +1,10 @@
+from berkeleyparse._forest import Batch, Source
+from berkeleyparse.grammar.dense import DenseTables
+
+class DenseGrammar:
+    def __init__(self, tables: DenseTables) -> None: ...
+
+class XBarSource(Source):
+    def __init__(
+        self, batch: Batch, xbar: DenseGrammar, least: float, coarse: DenseGrammar | None, coarse_least: float
+    ) -> None: ...
