@@ -29,6 +29,11 @@ def aligned(*shape: int, zeroed: bool = True) -> Floats:
     return memory[skip : skip + size].reshape(shape)
 
 
+def sums_by(keys: Ints, weights: Floats, count: int = 0) -> Floats:
+    """The total weight of each key, for at least ``count`` keys."""
+    return np.bincount(keys, weights, count).astype(np.float64, copy=False)
+
+
 def offsets(lengths: ArrayLike) -> Ints:
     """Where each of some consecutive runs starts, then where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])

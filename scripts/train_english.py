@@ -14,7 +14,7 @@ from english_treebank import craft_trees, gum_trees
 import berkeleyparse as bp
 from berkeleyparse.training.held_out import hold_out
 
-GUM_COPIES = 2  # GUM is a quarter of CRAFT's size, and its conventions and genres are the ones wanted
+GUM_COPIES = 3  # GUM is a quarter of CRAFT's size, and its conventions and genres are the ones wanted
 
 
 def main() -> None:
@@ -26,7 +26,7 @@ def main() -> None:
     held: list[bp.Tree] = []
     gum = list(hold_out(gum_trees(options.treebanks / "gum" / "train.mrg"), held))
     trees = chain(craft_trees(options.treebanks / "craft" / "train.mrg"), gum * GUM_COPIES)
-    settings = {"members": 2, "span_size": 128, "span_epochs": 7}
+    settings = {"members": 2, "cycles": 5, "span_size": 96, "span_epochs": 6}  # what fits in 25 MB
     bp.train(trees, dev=held, output=options.output, threads=options.threads, progress=True, **settings)
 
 

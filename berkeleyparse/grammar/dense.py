@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, distinct_rows, group_starts, offsets
+from berkeleyparse.arrays import Floats, Ints, distinct_rows, group_starts, offsets, sums_by
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.refinement import Refinement
 
@@ -57,7 +58,7 @@ def dense_tables(base: BaseGrammar, refinement: Refinement, rare_share: float, c
     chain_weights = np.append(weights[chains], np.ones(count))
 
     pair, kinds, sides = _pairs(lefts, rights, first_tag)
-    rules = [(parents, pair, np.bincount(rule, weights[binary]), first_tag, pairs) for pairs in kinds[[4, 3]]]
+    rules = [(parents, pair, sums_by(rule, weights[binary]), first_tag, pairs) for pairs in kinds[[4, 3]]]
     words, wide = bottoms >= first_tag, bottoms < first_tag
     unary = [
         (tops[words], bottoms[words], chain_weights[words], count, count),
@@ -87,7 +88,7 @@ def _side(own: Ints, other: Ints, pair: Ints) -> Side:
     return symbols, offsets(counts), other[order], pair[order]
 
 
-def _both_ways(matrices: list[tuple[Ints, Ints, Floats, int, int]]) -> tuple[list[Sparse], list[Sparse]]:
+def _both_ways(matrices: Sequence[tuple[Ints, Ints, Floats, int, int]]) -> tuple[list[Sparse], list[Sparse]]:
     """Matrices given as (rows, columns, weights, height, width), cut to that width, and their transposes."""
     straight, transposed = [], []
     for rows, columns, weights, height, width in matrices:

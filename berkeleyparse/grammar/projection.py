@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, group_starts, owners, ranges
+from berkeleyparse.arrays import Floats, Ints, group_starts, owners, ranges, sums_by
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols, ancestors, shares
 from berkeleyparse.grammar.rules import RuleScores, RuleTable
@@ -21,14 +21,14 @@ def refine(base: BaseGrammar, hierarchy: list[Subsymbols], scores: RuleScores, e
     for level in reversed(range(len(hierarchy) - 1)):
         fine, coarse = hierarchy[level + 1], hierarchy[level]
         scores = _project(base.table_rules, fine, shares([coarse, fine], counts, 0), scores)
-        counts = np.bincount(coarse.starts[fine.symbols] + ancestors([coarse, fine], 1, 0), counts)
+        counts = sums_by(coarse.starts[fine.symbols] + ancestors([coarse, fine], 1, 0), counts)
         tables.insert(0, RuleTable.pack(scores, base.table_rules, coarse.sizes))
     return Refinement(hierarchy, tables, frequency.astype(np.float32), emissions.astype(np.float32))
 
 
 def _subsymbols(rules: Ints, level: Subsymbols, scores: RuleScores) -> list[Ints]:
     """Each score's parent, left and right among all subsymbols. A missing child comes after the last."""
-    return [level.starts[rules[:, side]][scores.rule] + scores[1 + side] for side in range(3)]
+    return [level.starts[symbols][scores.rule] + numbers for symbols, numbers in zip(rules.T, scores[1:4], strict=True)]
 
 
 def expected_counts(base: BaseGrammar, level: Subsymbols, scores: RuleScores) -> Floats:
@@ -37,15 +37,15 @@ def expected_counts(base: BaseGrammar, level: Subsymbols, scores: RuleScores) ->
     parent, left, right = _subsymbols(base.rules, level, scores)
     links, weight = np.concatenate([parent * size + left, parent * size + right]), np.tile(scores.score, 2)
     if size * size <= len(links) * 8:
-        weight = np.bincount(links, weight)
+        weight = sums_by(links, weight)
         links = np.flatnonzero(weight)
         weight = weight[links]
     above, below = np.divmod(links, size)
-    at_depth = np.zeros(size)
+    at_depth: Floats = np.zeros(size)
     at_depth[0] = 1
     total = at_depth.copy()
     for _ in range(MAX_DEPTH):
-        at_depth = np.bincount(below, weight * at_depth[above], size)
+        at_depth = sums_by(below, weight * at_depth[above], size)
         total += at_depth
         if at_depth.sum() < 1e-9 * total.sum():
             break

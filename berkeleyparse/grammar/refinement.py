@@ -39,7 +39,7 @@ class Subsymbols:
 def ancestors(hierarchy: Sequence[Subsymbols], fine: int, coarse: int) -> Ints:
     """For each subsymbol of level ``fine``, its number within its symbol at level ``coarse``."""
     symbols = hierarchy[fine].symbols
-    numbers = np.arange(len(symbols)) - hierarchy[fine].starts[symbols]
+    numbers: Ints = np.arange(len(symbols)) - hierarchy[fine].starts[symbols]
     for level in range(fine, coarse, -1):
         numbers = hierarchy[level].coarser[hierarchy[level].starts[symbols] + numbers]
     return numbers

@@ -38,7 +38,7 @@ class RuleScores(NamedTuple):
     def summed(self) -> RuleScores:
         """One score for each rule and subsymbols, the sum of those given."""
         (rule, parent, left, right), place = distinct_rows(self[:4])
-        return RuleScores(rule, parent, left, right, np.bincount(place, self.score, len(rule)))
+        return RuleScores(rule, parent, left, right, sums_by(place, self.score))
 
     @staticmethod
     def joined(parts: list[RuleScores]) -> RuleScores:

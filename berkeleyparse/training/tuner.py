@@ -24,7 +24,10 @@ from berkeleyparse.training.held_out import HeldOut
 LOSSES = {SPANS: {"fast": 0.002, "default": 0.0002}, XBAR: {"fast": 0.003, "default": 0.0006}}
 RARE_SHARES = {"fast": 0.01, "default": 0.003}
 # The first threshold stays in this range, however easy or hard a small sample happens to be.
-RANGES = {SPANS: {"fast": (-5, -3.5), "default": (-8.5, -6)}, XBAR: {"fast": (-9.5, -8), "default": (-12, -10)}}
+RANGES: dict[str, dict[str, tuple[float, float]]] = {
+    SPANS: {"fast": (-5, -3.5), "default": (-8.5, -6)},
+    XBAR: {"fast": (-9.5, -8), "default": (-12, -10)},
+}
 LATER_RANGE = (-12, -5)
 SUBSYMBOL_MARGIN = 1.0  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
