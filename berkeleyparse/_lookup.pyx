@@ -19,7 +19,7 @@ cdef inline void prefer(Entries known, int key, int32_t *entries) noexcept nogil
         entries[known.tags[entry]] = entry
 
 
-def emissions(lexicon, tokens, float spelling_weight, float[:, ::1] scores, int32_t[:, ::1] entries):
+def fill_emissions(lexicon, tokens, float spelling_weight, float[:, ::1] scores, int32_t[:, ::1] entries):
     """Fill scores[type, tag] with P(word | tag) and entries[type, tag] with the narrowest entry.
 
     P(tag | word) mixes the word's counts with what its spelling predicts, and Bayes' rule turns it

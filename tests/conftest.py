@@ -1,6 +1,10 @@
 from pathlib import Path
 
 import pytest
+from toy import toy_trees
+
+import berkeleyparse as bp
+from berkeleyparse import _vector
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -10,3 +14,26 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the treebanks and samples in ../shared")
     return SHARED
+
+
+@pytest.fixture(params=_vector.available())
+def vector_path(request):
+    """Runs a test once on each vector path that this processor has."""
+    before = _vector.current()
+    _vector.use(request.param)
+    yield request.param
+    _vector.use(before)
+
+
+@pytest.fixture(scope="session")
+def toy_model():
+    """A product of two grammars with a span model, tuned."""
+    settings = {"cycles": 3, "members": 2, "span_size": 16, "span_epochs": 12}
+    return bp.train(toy_trees(500), dev=toy_trees(80, seed=1), threads=1, **settings)
+
+
+@pytest.fixture(scope="session")
+def toy_model_path(toy_model, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "toy.bp"
+    toy_model.save(path)
+    return path

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse import _lookup
+from berkeleyparse._lookup import fill_emissions
 from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.grammar.vocabulary import Tokens, Vocabulary
 
@@ -47,5 +47,5 @@ class Lexicon:
     def emissions(self, tokens: Tokens) -> Emissions:
         shape = len(tokens.words), len(self.tag_counts)
         found = Emissions(np.empty(shape, np.float32), np.empty(shape, np.int32))
-        _lookup.emissions(self, tokens, SPELLING_WEIGHT, *found)
+        fill_emissions(self, tokens, SPELLING_WEIGHT, *found)
         return found

@@ -17,6 +17,7 @@ from berkeleyparse.arrays import (
     offsets,
     owners,
     ranges,
+    sums_by,
 )
 
 MAX_SUBSYMBOLS = 2**16 - 1  # of one symbol: two of them share 32 bits
