@@ -2,6 +2,7 @@
 
 import itertools
 from collections import defaultdict
+from functools import cache
 from math import log
 from typing import NamedTuple
 
@@ -54,6 +55,7 @@ def random_hierarchy(rng, base, largest):
     return [Subsymbols.unsplit(base.symbol_count), Subsymbols(middle, zeros), Subsymbols(sizes, coarser)]
 
 
+@cache
 def random_model(seed, largest=3, density=0.7, members=1, binarization="left"):
     rng = np.random.default_rng(seed)
     treebank = tiny_treebank(binarization)
@@ -88,6 +90,11 @@ class Analysis(NamedTuple):
 
 def all_trees(model, words, member=0):
     """Every tree of a sentence, by brute force. P(tree, words) is ``inside[0]``."""
+    return _all_trees(model, tuple(words), member)
+
+
+@cache
+def _all_trees(model, words, member):
     base, refinement = model.base, model.refinements[member]
     blocks = rule_blocks(base.rules, refinement.sizes, refinement.tables[-1].scores())
     prepared = Prepared.of(model, [words])

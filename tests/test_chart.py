@@ -48,7 +48,7 @@ def xbar_model(model):
 
 
 # The sizes cross each boundary of the kernels: a chunk, a block, the AVX-512 look-ups, and a tile of rows.
-@pytest.mark.parametrize(("largest", "density"), [(1, 1), (3, 0.7), (17, 0.5), (33, 0.9), (70, 0.1), (200, 0.01)])
+@pytest.mark.parametrize(("largest", "density"), [(1, 1), (3, 0.7), (17, 0.5), (33, 0.9), (70, 0.1), (130, 0.002)])
 @pytest.mark.parametrize("binarization", ["left", "right"])
 def test_posteriors_likelihood_and_best_tree(largest, density, binarization):
     model = random_model(largest, largest, density, binarization=binarization)
