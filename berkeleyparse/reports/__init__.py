@@ -1,0 +1,1 @@
+"""A grammar as people and other programs read it: summaries, pictures, text files and samples."""

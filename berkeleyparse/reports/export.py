@@ -1,0 +1,79 @@
+"""A grammar as the four text files that the Java Berkeley Parser writes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from berkeleyparse.arrays import Floats
+from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.reports.view import GrammarView, Split
+
+UNKNOWN_WORD = "UNK"
+_BLOCK = 65_536  # rules that are turned into Python objects at a time
+
+
+def rule_lines(view: GrammarView) -> Iterator[str]:
+    """The binary rules, then the unary ones."""
+    names, rules = view.subsymbol_names("_"), view.rules
+    order = np.argsort(rules.right == NO_CHILD, kind="stable")
+    for start in range(0, len(order), _BLOCK):
+        block = (column.tolist() for column in rules.where(order[start : start + _BLOCK]))
+        for parent, left, right, score in zip(*block, strict=True):
+            children = names[left] if right == NO_CHILD else f"{names[left]} {names[right]}"
+            yield f"{names[parent]} -> {children} {java_number(score)}\n"
+
+
+def lexicon_lines(view: GrammarView) -> Iterator[str]:
+    """The scores that parsing gives each word, inside a sentence, under the tags that it was seen with."""
+    lexicon = view.model.lexicon
+    tokens = lexicon.vocabulary.look_up([[UNKNOWN_WORD, *view.vocabulary]])  # the first word is set apart
+    by_tag = lexicon.emissions(tokens).scores[tokens.types[1:]]
+    for tag in view.kinds["tag"]:
+        words = view.words(tag)
+        scores = by_tag[words.numbers, tag - view.base.first_tag, None] * words.ratios
+        rows = [(view.vocabulary[number], row) for number, row in zip(words.numbers, scores, strict=True)]
+        if _lists_unknown(view) and (unknown := _unknown_scores(view, tag)).any():
+            rows.append((UNKNOWN_WORD, unknown))
+        for word, row in rows:
+            yield f"{view.names[tag]} {word} [{', '.join(map(java_number, row.tolist()))}]\n"
+
+
+def _lists_unknown(view: GrammarView) -> bool:
+    return UNKNOWN_WORD not in view.model.lexicon.vocabulary.word_numbers
+
+
+def _unknown_scores(view: GrammarView, tag: int) -> Floats:
+    """For a word seen once whose spelling says nothing. The first entries are those of all rare words."""
+    lexicon, entry = view.model.lexicon, tag - view.base.first_tag
+    rare = lexicon.entry_counts[: view.base.tag_count]
+    return np.asarray(rare[entry] / max(rare.sum(), 1) / lexicon.tag_counts[entry] * view.ratios(tag, np.r_[entry])[0])
+
+
+def split_lines(view: GrammarView) -> Iterator[str]:
+    def brackets(split: Split) -> str:
+        return f"({split.number} {' '.join(map(brackets, split.children))})" if split.children else str(split.number)
+
+    for symbol in range(1, view.base.symbol_count):
+        yield f"{view.names[symbol]}\t{brackets(view.splits(symbol))}\n"
+
+
+def word_lines(view: GrammarView) -> Iterator[str]:
+    return (word + "\n" for word in view.vocabulary + [UNKNOWN_WORD] * _lists_unknown(view))
+
+
+def java_number(value: float) -> str:
+    """Seven significant digits in Java's notation: ``0.25``, ``1.0``, ``1.5E-6``."""
+    if value == 0 or 1e-3 <= value < 1e7:
+        return repr(float(f"{value:.7g}"))
+    digits, exponent = f"{value:.6e}".split("e")
+    return f"{float(digits)}E{int(exponent)}"
+
+
+FILES: dict[str, Callable[[GrammarView], Iterator[str]]] = {
+    ".grammar": rule_lines,
+    ".lexicon": lexicon_lines,
+    ".splits": split_lines,
+    ".words": word_lines,
+}

@@ -1,0 +1,72 @@
+"""A model's sizes, settings and history, as the summary and the report both give them."""
+
+from __future__ import annotations
+
+import json
+from math import isfinite
+from typing import Any, NamedTuple
+
+from berkeleyparse.reports.view import GrammarView
+
+_MEASURES = {"subsymbols": ("Subsymbols", 0), "likelihood": ("Log likelihood a word", 3), "f1": ("Held-out F1", 2)}
+
+
+class Curve(NamedTuple):
+    title: str
+    digits: int  # after the point
+    values: dict[int, float]  # by cycle
+
+    def text(self, cycle: int) -> str:
+        return f"{self.values[cycle]:,.{self.digits}f}" if cycle in self.values else ""
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def sizes(view: GrammarView) -> dict[str, str]:
+    model, base = view.model, view.base
+    kinds = ", ".join(counted(len(symbols), kind) for kind, symbols in view.kinds.items())
+    facts = {
+        "Grammar": f"member {view.member} of {len(model.refinements)}",
+        "Symbols": f"{base.symbol_count:,} ({kinds})",
+        "Subsymbols": f"{sum(view.sizes):,}",
+        "Subsymbols by level": " ".join(str(level.sizes.sum()) for level in view.refinement.hierarchy),
+        "Rules": f"{len(base.rules):,} ({base.is_binary.sum():,} binary, {(~base.is_binary).sum():,} unary)",
+        "Rules over subsymbols": f"{len(view.rules.score):,}",
+        "Vocabulary": counted(len(view.vocabulary), "word"),
+        "Span model": counted(model.span_model.weights.flat.size + model.span_model.embeddings.size, "weight")
+        if model.span_model
+        else "none",
+    }
+    treebank = _record(model.training.get("treebank"))
+    if all(isinstance(treebank.get(name), int) for name in ("trees", "words")):
+        facts["Trained on"] = f"{counted(treebank['trees'], 'tree')}, {counted(treebank['words'], 'word')}"
+    if "cycle" in model.training:
+        facts["Cycle kept"] = str(model.training["cycle"])
+    return facts
+
+
+def settings(view: GrammarView) -> dict[str, str]:
+    recorded = _record(view.model.training.get("settings"))
+    return {name: value if isinstance(value, str) else json.dumps(value) for name, value in sorted(recorded.items())}
+
+
+def curves(view: GrammarView) -> list[Curve]:
+    """Each measure that training recorded after its cycles."""
+    history = view.model.training.get("history")
+    cycles = list(enumerate(map(_record, history), 1)) if isinstance(history, list) else []
+    found = [
+        Curve(title, digits, {cycle: entry[name] for cycle, entry in cycles if _is_number(entry.get(name))})
+        for name, (title, digits) in _MEASURES.items()
+    ]
+    return [curve for curve in found if curve.values]
+
+
+def _record(value: Any) -> dict[str, Any]:
+    """Loading does not check the training record, so any part of it may be missing or odd."""
+    return value if isinstance(value, dict) else {}
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and isfinite(value)

@@ -1,0 +1,71 @@
+"""A grammar, or one of its symbols, as text for a terminal (Petrov et al. 2006, tables 1 to 3)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+
+from berkeleyparse.reports import facts
+from berkeleyparse.reports.expansions import Expansions
+from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.trees.layout import columns, printable
+
+WIDTH = 100  # of the table of symbols
+
+
+def describe_grammar(view: GrammarView) -> str:
+    sections = {"Sizes": _table(list(facts.sizes(view).items()))}
+    if settings := facts.settings(view):
+        sections["Settings"] = _table(list(settings.items()))
+    if curves := facts.curves(view):
+        cycles = sorted({cycle for curve in curves for cycle in curve.values})
+        rows = [[str(cycle), *(curve.text(cycle) for curve in curves)] for cycle in cycles]
+        sections["Training"] = _table([["Cycle", *(curve.title for curve in curves)], *rows])
+    for kind, symbols in view.kinds.items():
+        if symbols:
+            sections[f"Subsymbols of each {kind}"] = _symbol_grid(view, symbols)
+    return "\n".join(_section(title, lines) for title, lines in sections.items())
+
+
+def describe_symbols(view: GrammarView, symbols: Sequence[int], top: int) -> str:
+    expansions = Expansions(view, with_subsymbols=True)
+    sections = []
+    for symbol in symbols:
+        title = f"{view.names[symbol]}: {view.kind(symbol)}, {facts.counted(view.sizes[symbol], 'subsymbol')}"
+        sections.append(_section(title, _table(list(_subsymbol_rows(view, expansions, symbol, top)))))
+    return "\n".join(sections)
+
+
+def _subsymbol_rows(view: GrammarView, expansions: Expansions, symbol: int, top: int) -> Iterator[list[str]]:
+    """A subtag's words share a row; productions are long, and have a row each."""
+    for number, share in enumerate(view.shares(symbol)):
+        head = [f"{view.names[symbol]}-{number}", f"{share:6.1%}"]
+        cells = [f"{found.probability:.3f} {found}" for found in expansions.top(symbol, [number], top)]
+        if view.is_tag(symbol) or not cells:
+            yield head + cells
+        else:
+            yield [*head, cells[0]]
+            yield from (["", "", cell] for cell in cells[1:])
+
+
+def _symbol_grid(view: GrammarView, symbols: range) -> list[str]:
+    """The most split first, down each column."""
+    widest, digits = max(columns(view.names[symbol]) for symbol in symbols), len(str(max(view.sizes)))
+    ranked = sorted(symbols, key=lambda symbol: -view.sizes[symbol])
+    cells = [f"{_padded(view.names[symbol], widest)} {view.sizes[symbol]:{digits}}  " for symbol in ranked]
+    across = max(WIDTH // (columns(cells[0]) + 2), 1)
+    down = -(-len(cells) // across)
+    return _table([cells[row::down] for row in range(down)])
+
+
+def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(columns, column)) for column in zip_longest(*rows, fillvalue="")]
+    return ["  ".join(map(_padded, row, widths)).rstrip() for row in rows]
+
+
+def _padded(text: str, width: int) -> str:
+    return text + " " * (width - columns(text))
+
+
+def _section(title: str, lines: list[str]) -> str:
+    return "".join(printable(line) + "\n" for line in [title, *("  " + line for line in lines)])

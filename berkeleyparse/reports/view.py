@@ -1,0 +1,156 @@
+"""One grammar of a model as a plain PCFG: its names, splits, rules and words."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse.arrays import Floats, Ints, offsets
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.refinement import ancestors
+
+PHRASE_MARK = "^g"  # tells a phrase from a tag of the same name
+
+
+class Rules(NamedTuple):
+    """P(left, right | parent), in order of parent. Subsymbols are numbered among all of them."""
+
+    parent: Ints
+    left: Ints
+    right: Ints  # or NO_CHILD
+    score: Floats
+
+    def where(self, keep: Ints | slice) -> Rules:
+        return Rules(self.parent[keep], self.left[keep], self.right[keep], self.score[keep])
+
+
+class Words(NamedTuple):
+    """The words that were seen with one tag."""
+
+    numbers: Ints  # in the vocabulary
+    counts: Floats  # with this tag
+    ratios: Floats  # [word, subtag]: P(word | subtag) / P(word | tag)
+    probabilities: Floats  # [word, subtag]: P(word | subtag), among these words
+
+
+class Split(NamedTuple):
+    """A node of a symbol's hierarchy. One child marks a split that was undone."""
+
+    level: int
+    number: int  # within the symbol, at this level
+    leaves: Ints  # the finest subsymbols under it, numbered within the symbol
+    children: list[Split]
+
+
+class GrammarView:
+    def __init__(self, model: Model, member: int = 1) -> None:
+        """``member`` counts from 1."""
+        count = len(model.refinements)
+        if not 1 <= member <= count:
+            raise InputError(f"there is no member {member}: the model has {count}; ask for 1 to {count}")
+        self.model, self.member, self.base = model, member, model.base
+        self.refinement = model.refinements[member - 1]
+        self.subsymbols = self.refinement.hierarchy[-1]
+        self._words: dict[int, Words] = {}
+
+    @cached_property
+    def kinds(self) -> dict[str, range]:
+        """The symbols of each kind."""
+        base = self.base
+        return {
+            "phrase": range(base.first_intermediate),
+            "intermediate symbol": range(base.first_intermediate, base.first_tag),
+            "tag": range(base.first_tag, base.symbol_count),
+        }
+
+    def kind(self, symbol: int) -> str:
+        return next(kind for kind, symbols in self.kinds.items() if symbol in symbols)
+
+    def is_tag(self, symbol: int) -> bool:
+        return symbol >= self.base.first_tag
+
+    def is_intermediate(self, symbol: int) -> bool:
+        return self.base.first_intermediate <= symbol < self.base.first_tag
+
+    @cached_property
+    def names(self) -> list[str]:
+        """A name of its own for each symbol."""
+        phrases, tags = self.base.names[: self.base.first_tag], self.base.names[self.base.first_tag :]
+        return [name + PHRASE_MARK * (name in tags) for name in phrases] + tags
+
+    def named(self, name: str) -> list[int]:
+        """The symbols that a name may mean: none, one, or a phrase and a tag."""
+        return [symbol for symbol, names in enumerate(zip(self.names, self.base.names, strict=True)) if name in names]
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        """The subsymbols of each symbol."""
+        return list(self.subsymbols.sizes.tolist())
+
+    def subsymbol_names(self, separator: str = "-") -> list[str]:
+        sized = zip(self.names, self.sizes, strict=True)
+        return [f"{name}{separator}{number}" for name, size in sized for number in range(size)]
+
+    def shares(self, symbol: int) -> Floats:
+        """P(subsymbol | symbol)."""
+        frequency = self.refinement.frequency[self.subsymbols.of(symbol)].astype(np.float64) + 1e-30
+        return frequency / frequency.sum()
+
+    def splits(self, symbol: int) -> Split:
+        def node(level: int, number: int, leaves: Ints) -> Split:
+            if level == self.refinement.finest:
+                return Split(level, number, leaves, [])
+            below = self._ancestors[level + 1][self.subsymbols.of(symbol)][leaves]
+            children = [node(level + 1, child, leaves[below == child]) for child in np.unique(below).tolist()]
+            return Split(level, number, leaves, children)
+
+        return node(0, 0, np.arange(self.sizes[symbol]))
+
+    @cached_property
+    def _ancestors(self) -> list[Ints]:
+        finest = self.refinement.finest
+        return [ancestors(self.refinement.hierarchy, finest, level) for level in range(finest + 1)]
+
+    @cached_property
+    def rules(self) -> Rules:
+        """The grammar's own rules, without the unary chains that are derived from them."""
+        scores = self.refinement.tables[-1].scores()
+        scores = scores.where(scores.rule < len(self.base.rules))
+        parent, left, right = self.subsymbols.starts[self.base.rules][scores.rule].T
+        right = np.where(self.base.is_binary[scores.rule], right + scores.right, NO_CHILD)
+        rules = Rules(parent + scores.parent, left + scores.left, right, scores.score)
+        return rules.where(np.argsort(rules.parent, kind="stable"))
+
+    def rules_of(self, parents: slice) -> Rules:
+        """The rules of a run of subsymbols."""
+        start, end = np.searchsorted(self.rules.parent, [parents.start, parents.stop])
+        return self.rules.where(slice(start, end))
+
+    @cached_property
+    def vocabulary(self) -> list[str]:
+        """The words, without the space that follows a final backslash inside brackets."""
+        return [word.rstrip(" ") for word in self.model.lexicon.vocabulary.words]
+
+    def words(self, tag: int) -> Words:
+        """``tag`` is a symbol's number."""
+        if tag not in self._words:
+            lexicon = self.model.lexicon
+            entries = np.flatnonzero(lexicon.entry_tags == tag - self.base.first_tag)
+            entries = entries[entries >= lexicon.first_word_entry]
+            numbers = np.searchsorted(lexicon.entry_starts, entries, "right") - 1 - len(lexicon.vocabulary.classes)
+            counts, ratios = lexicon.entry_counts[entries].astype(np.float64), self.ratios(tag, entries)
+            weights = counts[:, None] * ratios
+            self._words[tag] = Words(numbers, counts, ratios, weights / np.maximum(weights.sum(axis=0), 1e-300))
+        return self._words[tag]
+
+    def ratios(self, tag: int, entries: Ints) -> Floats:
+        """The emissions of some of a tag's lexicon entries, as [entry, subtag]."""
+        return self.refinement.emissions[self._emission_starts[entries, None] + np.arange(self.sizes[tag])]
+
+    @cached_property
+    def _emission_starts(self) -> Ints:
+        return offsets(self.subsymbols.sizes[self.model.lexicon.entry_tags + self.base.first_tag])
