@@ -1,0 +1,134 @@
+"""The report: one HTML page that needs nothing else. Its script only searches; the rest is static."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from importlib.resources import files
+from string import Template
+
+import numpy as np
+
+from berkeleyparse.reports import facts
+from berkeleyparse.reports.curves import draw_curve
+from berkeleyparse.reports.expansions import Expansion, Expansions, Item
+from berkeleyparse.reports.markup import script_data, text
+from berkeleyparse.reports.view import GrammarView, Split
+
+IN_HIERARCHY, WORDS_IN_TABLE, PRODUCTIONS_IN_TABLE = 3, 10, 5
+SUBTAGS_A_WORD = 4  # that a search shows
+
+
+def report_page(view: GrammarView, title: str) -> str:
+    sections = _Sections(view)
+    return Template(_asset("page.html")).substitute(
+        title=text(title),
+        style=_asset("page.css"),
+        script=_asset("page.js"),
+        index=_index(view),
+        overview=_overview(view),
+        sections="\n".join(map(sections.section, range(view.base.symbol_count))),
+        data=script_data({"subsymbols": view.subsymbol_names(), "words": _word_index(view)}),
+    )
+
+
+def _asset(name: str) -> str:
+    return files("berkeleyparse.reports").joinpath(name).read_text(encoding="utf-8")
+
+
+def _index(view: GrammarView) -> str:
+    groups = []
+    for kind in ("phrase", "tag", "intermediate symbol"):
+        links = "".join(
+            f'<a href="#s{symbol}"><span>{text(view.names[symbol])}</span><small>{view.sizes[symbol]}</small></a>'
+            for symbol in sorted(view.kinds[kind], key=lambda symbol: -view.sizes[symbol])
+        )
+        groups.append(f'<div class="symbols"><h3>{kind.capitalize()}s</h3>{links}</div>' if links else "")
+    return "\n".join(groups)
+
+
+def _overview(view: GrammarView) -> str:
+    curves = "".join(map(draw_curve, facts.curves(view))) or "<p>The model has no record of its training.</p>"
+    parts = ["<h3>Sizes</h3>", _definitions(facts.sizes(view)), "<h3>Training</h3>", curves]
+    if settings := facts.settings(view):
+        parts += ["<h3>Settings</h3>", _definitions(settings)]
+    return "\n".join(parts)
+
+
+def _definitions(values: dict[str, str]) -> str:
+    return f"<dl>{''.join(f'<dt>{text(name)}</dt><dd>{text(value)}</dd>' for name, value in values.items())}</dl>"
+
+
+def _word_index(view: GrammarView) -> list[list[str | int]]:
+    """For each word, most frequent first: itself, its count, then its likeliest subtags with their percentages."""
+    uses: dict[int, list[tuple[float, int]]] = defaultdict(list)
+    for tag in view.kinds["tag"]:
+        words = view.words(tag)
+        joint = words.probabilities * view.shares(tag)
+        counts = words.counts[:, None] * joint / np.maximum(joint.sum(axis=1, keepdims=True), 1e-300)
+        best = np.argsort(-counts, axis=1, kind="stable")[:, :SUBTAGS_A_WORD]
+        rows = words.numbers, np.take_along_axis(counts, best, axis=1), best + view.subsymbols.starts[tag]
+        for number, amounts, subtags in zip(*(column.tolist() for column in rows), strict=True):
+            uses[number] += zip(amounts, subtags, strict=True)
+    index = []
+    for number, count in enumerate(view.model.lexicon.vocabulary.counts.tolist()):
+        entry = [view.vocabulary[number], count]
+        for amount, subtag in sorted(uses[number], reverse=True)[:SUBTAGS_A_WORD]:
+            if percent := round(100 * amount / max(count, 1)):
+                entry += [subtag, percent]
+        index.append(entry)
+    return index
+
+
+class _Sections:
+    """A section for each symbol: its hierarchy (Petrov et al. 2006, figure 2), and a table of its subsymbols."""
+
+    def __init__(self, view: GrammarView) -> None:
+        self.view = view
+        self.plain, self.refined = Expansions(view, with_subsymbols=False), Expansions(view, with_subsymbols=True)
+
+    def section(self, symbol: int) -> str:
+        view = self.view
+        about = f"{view.kind(symbol)}, {facts.counted(view.sizes[symbol], 'subsymbol')}"
+        rows = "".join(self._row(symbol, number) for number in range(view.sizes[symbol]))
+        heading = "Top words" if view.is_tag(symbol) else "Top productions"
+        return (
+            f'<section id="s{symbol}"><h2>{text(view.names[symbol])} <small>{about}</small></h2>'
+            f'<h3>Splits</h3><ul class="splits">{self._node(symbol, view.splits(symbol))}</ul>'
+            f"<h3>Subsymbols</h3><table><tr><th>Subsymbol</th><th>Share</th><th>{heading}</th></tr>{rows}</table>"
+            "</section>"
+        )
+
+    def _node(self, symbol: int, split: Split) -> str:
+        while len(split.children) == 1:
+            split = split.children[0]
+        if split.children:
+            name = f"cycle {split.level + 1} split"
+        else:
+            target = self.view.subsymbols.starts[symbol] + split.number
+            name = f'<a href="#u{target}">{text(self.view.names[symbol])}-{split.number}</a>'
+        share = self.view.shares(symbol)[split.leaves].sum()
+        top = "".join(map(_expansion, self.plain.top(symbol, split.leaves, IN_HIERARCHY)))
+        box = f'<div class="node"><header><span>{name}</span><small>{share:.1%}</small></header>{top}</div>'
+        children = "".join(self._node(symbol, child) for child in split.children)
+        return f"<li>{box}<ul>{children}</ul></li>" if children else f'<li class="leaf">{box}</li>'
+
+    def _row(self, symbol: int, number: int) -> str:
+        view = self.view
+        limit = WORDS_IN_TABLE if view.is_tag(symbol) else PRODUCTIONS_IN_TABLE
+        top = "".join(map(_expansion, self.refined.top(symbol, [number], limit)))
+        return (
+            f'<tr id="u{view.subsymbols.starts[symbol] + number}"><th>{text(view.names[symbol])}-{number}</th>'
+            f"<td>{view.shares(symbol)[number]:.1%}</td><td>{top}</td></tr>"
+        )
+
+
+def _expansion(expansion: Expansion) -> str:
+    items = " ".join(map(_item, expansion.items))
+    return f"<p><bdi>{items}</bdi> <small>{expansion.probability:.3f}</small></p>"
+
+
+def _item(item: Item) -> str:
+    if item.symbol is None:
+        return text(item.text)
+    target = f"s{item.symbol}" if item.subsymbol is None else f"u{item.subsymbol}"
+    return f'<a href="#{target}">{text(item.text)}</a>'
