@@ -1,0 +1,169 @@
+"""bp-grammar: what a model has learned."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from berkeleyparse.cli.common import argument_parser, non_negative_int, positive_int, run
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.file import read_model
+from berkeleyparse.parsing.parser import ENGLISH
+from berkeleyparse.parsing.sentences import split_tokens
+from berkeleyparse.reports.export import FILES
+from berkeleyparse.reports.page import report_page
+from berkeleyparse.reports.posteriors import bracket_posteriors
+from berkeleyparse.reports.sample import Sampler
+from berkeleyparse.reports.summary import describe_grammar, describe_symbols
+from berkeleyparse.reports.triangles import draw_posteriors
+from berkeleyparse.reports.view import GrammarView
+
+
+def _add_grammar(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", nargs="?", metavar="MODEL", help="a file from bp-train (default: the bundled English model)")
+    add("--member", type=positive_int, default=1, metavar="N", help="which grammar of a product (default: 1)")
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", default="-", metavar="FILE", help="to write (default: standard output)")
+
+
+def _model_path(arguments: argparse.Namespace) -> str:
+    return ENGLISH if arguments.model is None else arguments.model
+
+
+def _view(arguments: argparse.Namespace) -> GrammarView:
+    return GrammarView(read_model(_model_path(arguments)), arguments.member)
+
+
+def _write(outputs: dict[str, Iterable[str]], model: str) -> None:
+    """Write each text to its path, unless one of them is the model's."""
+    for path in outputs:
+        if os.path.isfile(path) and os.path.samefile(path, model):
+            raise InputError.at(path, None, "the output is also the model; give -o another name")
+    for path, pieces in outputs.items():
+        if path == "-":
+            sys.stdout.writelines(pieces)
+        else:
+            with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
+                file.writelines(pieces)
+
+
+def _info_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_grammar(parser)
+    add = parser.add_argument
+    add("symbols", nargs="*", metavar="SYMBOL", help="show its subsymbols; put -- before one such as -LRB-")
+    add("--top", type=positive_int, default=3, metavar="N", help="words or productions for each (default: 3)")
+
+
+def _info(arguments: argparse.Namespace) -> None:
+    if arguments.model is not None and _is_english_symbol(arguments.model):
+        arguments.model, arguments.symbols = None, [arguments.model, *arguments.symbols]
+    view = _view(arguments)
+    symbols = [symbol for name in arguments.symbols for symbol in _symbols(view, name)]
+    print(describe_symbols(view, symbols, arguments.top) if symbols else describe_grammar(view), end="")
+
+
+def _is_english_symbol(name: str) -> bool:
+    """Whether the model was left out, and the first argument is a symbol. A file of that name wins."""
+    return not os.path.isfile(name) and os.path.isfile(ENGLISH) and bool(GrammarView(read_model(ENGLISH)).named(name))
+
+
+def _symbols(view: GrammarView, name: str) -> list[int]:
+    if symbols := view.named(name):
+        return symbols
+    close = get_close_matches(name.upper(), view.names, 1)
+    remedy = f"did you mean {close[0]}?" if close else "leave it out to list them all"
+    raise InputError(f"the grammar has no symbol {name!r}; {remedy}")
+
+
+def _report_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_grammar(parser)
+    _add_output(parser)
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    model = _model_path(arguments)
+    _write({arguments.output: [report_page(_view(arguments), os.path.basename(model))]}, model)
+
+
+def _posteriors_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_grammar(parser)
+    parser.add_argument("--sentence", required=True, metavar="TOKENS", help="with spaces between them")
+    _add_output(parser)
+
+
+def _posteriors(arguments: argparse.Namespace) -> None:
+    words = split_tokens(arguments.sentence.replace("\n", " "))
+    picture = draw_posteriors(words, bracket_posteriors(_view(arguments), words))
+    _write({arguments.output: [picture]}, _model_path(arguments))
+
+
+def _export_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_grammar(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="PREFIX", help=f"of the files {', '.join(FILES)}")
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    if os.path.basename(arguments.output) in ("", "-", ".", ".."):
+        raise InputError(f"cannot name files after {arguments.output!r}; give -o a prefix such as out/english")
+    view = _view(arguments)
+    _write({arguments.output + suffix: lines(view) for suffix, lines in FILES.items()}, _model_path(arguments))
+
+
+def _sample_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_grammar(parser)
+    add = parser.add_argument
+    add("--count", type=positive_int, default=10, metavar="N", help="trees to print (default: 10)")
+    add("--seed", type=non_negative_int, default=1, metavar="N", help="of the random numbers (default: 1)")
+    add("--max-length", type=positive_int, default=200, metavar="N", help="in words (default: 200)")
+    add("--subsymbols", action="store_true", help="label the nodes as in NP-3")
+
+
+def _sample(arguments: argparse.Namespace) -> None:
+    sampler = Sampler(_view(arguments), arguments.seed, arguments.max_length, arguments.subsymbols)
+    for _ in range(arguments.count):
+        print(sampler.draw())
+
+
+class Command(NamedTuple):
+    summary: str
+    add_arguments: Callable[[argparse.ArgumentParser], None]
+    run: Callable[[argparse.Namespace], None]
+
+
+COMMANDS = {
+    "info": Command("Print a grammar's sizes and settings, or what a symbol has learned.", _info_arguments, _info),
+    "report": Command("Write a searchable HTML page about a grammar.", _report_arguments, _report),
+    "posteriors": Command("Draw a sentence's bracket posteriors, pass by pass.", _posteriors_arguments, _posteriors),
+    "export": Command("Write a grammar as text, in the Java parser's layout.", _export_arguments, _export),
+    "sample": Command("Generate trees from a grammar.", _sample_arguments, _sample),
+}
+
+
+def _command_name(argv: list[str]) -> str:
+    parser = argument_parser("bp-grammar", "Look into a model. Each command has its own --help.")
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help="one of those below")
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "commands:\n" + "\n".join(f"  {name:12}{command.summary}" for name, command in COMMANDS.items())
+    return str(parser.parse_args(argv[:1]).command)
+
+
+def main(argv: list[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    name = _command_name(argv)
+    command = COMMANDS[name]
+    parser = argument_parser(f"bp-grammar {name}", command.summary)
+    command.add_arguments(parser)
+    # Options may stand among the other arguments, but argparse can lose a "--" when it allows that.
+    arguments = (parser.parse_args if "--" in argv else parser.parse_intermixed_args)(argv[1:])
+    return run("bp-grammar", lambda: command.run(arguments))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
