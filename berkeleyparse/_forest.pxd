@@ -69,7 +69,7 @@ cdef class Forest:
     cdef int add_tops(self, int start, int end, int count) except -1 nogil
     cdef int make_room(self, int items, int edges) except -1 nogil
     cdef void add_item(self, int start, int end, int symbol, float estimate) noexcept nogil
-    cdef bint finish(self) noexcept nogil
+    cdef bint finish(self) except -1 nogil
     cdef bint prune(self, float least) except -1 nogil
 
 

@@ -222,10 +222,22 @@ cdef class Forest:
             self.add_item(start, end, top, candidates[i].inside)
         return 0
 
-    cdef bint finish(self) noexcept nogil:
-        """Whether the last item is a top one over the whole sentence, and so the root."""
+    cdef bint finish(self) except -1 nogil:
+        """Drop what the root does not reach. Returns whether there is a root: a top item over the whole sentence."""
         cdef Cell whole = (<Cell *>self.cell_room.data)[self.length]
-        return whole.first_top < whole.end_top
+        cdef char *reached = <char *>reserve(&self.join_room, self.item_count)
+        cdef int i, e
+        if whole.first_top == whole.end_top:
+            return False
+        memset(reached, False, self.item_count)
+        reached[whole.first_top] = True
+        for i in reversed(range(1, self.item_count)):
+            for e in range(self.items[i].first_edge, self.items[i + 1].first_edge):
+                if reached[i]:
+                    reached[self.edges[e].left] = reached[self.edges[e].right] = True
+                else:
+                    self.edges[e].posterior = -1
+        return self.prune(-1)
 
     cdef bint prune(self, float least) except -1 nogil:
         """Drop the edges whose posterior is not above `least`, and what depends on them.

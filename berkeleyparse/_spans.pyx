@@ -15,6 +15,9 @@ cdef enum:
     GROUP = 48  # spans whose labels are scored in one product
 
 cdef float IMPOSSIBLE = -1e4
+# A binary edge's estimate is the product of its three items' probabilities and its X-bar rule's. Two of the
+# items may be at the threshold, and the rest may take this much more.
+cdef float EDGE_MARGIN = 4
 cdef float LARGEST_SCORE = 20  # either way: it keeps the edges' weights well within a float
 
 
@@ -42,13 +45,14 @@ cdef class SpanSource(Source):
     cdef const float *node
     cdef Head heads[2]  # for words, and for wider spans
     cdef int units, longest, no_top
-    cdef float threshold, pass_weight, decode_weight
+    cdef float least_edge, threshold, pass_weight, decode_weight
 
     def __init__(self, Batch batch, base, weights, starts, ends, float threshold, float pass_weight,
                  float decode_weight):
         self.batch, self.starts, self.ends = batch, self.floats(starts), self.floats(ends)
         self.lengths, self.node = self.floats(weights["lengths"]), self.floats(weights["node"])
         self.units, self.longest = starts.shape[1], len(weights["lengths"]) - 1
+        self.least_edge = expf(2 * threshold - EDGE_MARGIN)
         self.no_top = base.first_intermediate
         self.heads[0] = Head(self.floats(weights["tag"]), self.floats(weights["tag_bias"]), base.first_tag,
                              base.tag_count, len(weights["tag_bias"]))
@@ -99,7 +103,7 @@ cdef class SpanSource(Source):
             routines().log_softmax(scores + padded(head.bottoms), self.no_top + 1)
             forest.add_cell(spans[i].start, spans[i].end, 0,
                             self.find_candidates(forest.grammar, spans[i], head, scores,
-                                                 <Candidate *>forest.candidate_room.data), 0)
+                                                 <Candidate *>forest.candidate_room.data), self.least_edge)
             scores += head.columns
         return 0
 
@@ -116,7 +120,13 @@ cdef class SpanSource(Source):
                     score = bottoms[i] + tops[self.no_top if chain == bottom else grammar.chain_tops[chain]]
                     if score > least:
                         odds = max(min(score + span.odds, LARGEST_SCORE), -LARGEST_SCORE)
-                        candidates[count] = Candidate(chain, 1, 1, expf(self.pass_weight * odds),
+                        candidates[count] = Candidate(chain, 0, 0, expf(self.pass_weight * odds),
                                                       expf(score + span.certainty), self.decode_weight * odds)
                         count += 1
+        for i in range(count):
+            for j in range(count):
+                if grammar.chain_tops[candidates[j].chain] == grammar.chain_tops[candidates[i].chain]:
+                    candidates[i].inside += candidates[j].posterior
+                if grammar.chain_bottoms[candidates[j].chain] == grammar.chain_bottoms[candidates[i].chain]:
+                    candidates[i].outside += candidates[j].posterior
         return count

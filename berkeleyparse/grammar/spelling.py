@@ -1,15 +1,14 @@
-"""What a word's spelling may say about it, in any script. Training picks the parts that do."""
+"""What a word's spelling may say about it, in any script. Training picks the parts that do.
+
+Model files hold these names, so a change to any of them needs a new format version.
+"""
 
 from __future__ import annotations
 
 import unicodedata
 from itertools import groupby
 
-PREFIXES = (1, 2, 3, 4)
-SUFFIXES = (1, 2, 3, 4, 5)
-CLASS_SUFFIXES = (1, 2, 3)
-FEATURE_COUNT = 4 + len(PREFIXES) + len(SUFFIXES)
-CLASS_COUNT = 2 + len(CLASS_SUFFIXES)
+CLASS_COUNT, FEATURE_COUNT = 5, 13  # for each word
 _LONGEST_SHAPE = 5
 
 
@@ -41,31 +40,30 @@ _ONE_DIGIT = str.maketrans("123456789", "0" * 9)
 
 def shape(word: str) -> str:
     """The kinds of a word's characters, with runs collapsed: ``Aa-0`` for ``Pax-6``."""
-    if word.isascii() and word.isalpha() and word.islower():
-        return "a"
+    if word.isascii() and word.isalpha() and (word.islower() or word[1:].islower()):
+        return "a" if word.islower() else "Aa"
     runs = "".join([kind for kind, _ in groupby(word.translate(_KINDS))])
     return runs if len(runs) <= _LONGEST_SHAPE else f"{runs[:3]}~{runs[-1]}"
 
 
-def fold(word: str) -> str:
-    return word.lower().translate(_ONE_DIGIT)
+class Spelling:
+    __slots__ = ("folded", "shape", "word")
 
+    def __init__(self, word: str) -> None:
+        self.word, self.shape = word, shape(word)
+        self.folded = word.lower() if word.isalpha() else word.lower().translate(_ONE_DIGIT)
 
-def classes(word: str) -> list[str]:
-    """The spelling classes of a word, from the one that holds every word to the narrowest."""
-    form, folded = shape(word), fold(word)
-    return ["", form, *[f"{form} {length}{folded[-length:]}" for length in CLASS_SUFFIXES]]
+    def classes(self) -> list[str]:
+        """From the class that holds every word to the narrowest."""
+        form, text = self.shape, self.folded
+        return ["", form, f"{form} 1{text[-1:]}", f"{form} 2{text[-2:]}", f"{form} 3{text[-3:]}"]
 
-
-def features(word: str, initial: bool, lower_case_tag: int) -> list[str]:
-    """Features of a word, given whether it starts the sentence and the usual tag of its lower-case form."""
-    form, folded = shape(word), fold(word)
-    case = ("^" if initial else "") + ("A" if word[:1].isupper() else "a")
-    return [
-        f"S{form}",
-        f"N{case}{min(len(word), 12)}",
-        f"L{case}{lower_case_tag}",
-        f"C{case}{folded[-2:]}",
-        *[f"P{length}{folded[:length]}" for length in PREFIXES],
-        *[f"E{length}{folded[-length:]}" for length in SUFFIXES],
-    ]
+    def features(self, initial: bool, lower_case_tag: int) -> list[str]:
+        """Given whether the word starts its sentence, and the usual tag of its lower-case form."""
+        text = self.folded
+        case = ("^" if initial else "") + ("A" if self.word[:1].isupper() else "a")
+        return [
+            *(f"S{self.shape}", f"N{case}{min(len(self.word), 12)}", f"L{case}{lower_case_tag}", f"C{case}{text[-2:]}"),
+            *("P1" + text[:1], "P2" + text[:2], "P3" + text[:3], "P4" + text[:4]),
+            *("E1" + text[-1:], "E2" + text[-2:], "E3" + text[-3:], "E4" + text[-4:], "E5" + text[-5:]),
+        ]

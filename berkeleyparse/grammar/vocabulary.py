@@ -6,13 +6,14 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import chain
+from itertools import chain, repeat
+from struct import Struct
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from berkeleyparse.arrays import Ints, offsets
-from berkeleyparse.grammar import spelling
+from berkeleyparse.grammar.spelling import CLASS_COUNT, FEATURE_COUNT, Spelling
 from berkeleyparse.trees.tree import escape
 
 UNKNOWN = -1
@@ -67,15 +68,19 @@ class Vocabulary:
 
     @cached_property
     def _describe(self) -> Callable[[str | tuple[str]], bytes]:
-        class_numbers, feature_numbers = _numbered(self.classes), _numbered(self.features)
+        words, classes, features = self.word_numbers, _numbered(self.classes), _numbered(self.features)
+        pack, unknown = Struct(f"{2 + CLASS_COUNT + FEATURE_COUNT}i").pack, repeat(UNKNOWN)
 
         @lru_cache(CACHED_TYPES)
         def describe(key: str | tuple[str]) -> bytes:
-            word = self._known_spelling(key if isinstance(key, str) else key[0])
-            row = [self.word_numbers.get(word, UNKNOWN), self.word_numbers.get(word.lower(), UNKNOWN)]
-            row += [class_numbers.get(name, UNKNOWN) for name in spelling.classes(word)]
-            row += [feature_numbers.get(name, UNKNOWN) for name in self.features_of(word, type(key) is tuple)]
-            return np.array(row, np.int32).tobytes()
+            token = key if isinstance(key, str) else key[0]
+            spelling = Spelling(token if token in words else self._known_spelling(token))
+            return pack(
+                words.get(spelling.word, UNKNOWN),
+                words.get(spelling.word.lower(), UNKNOWN),
+                *map(classes.get, spelling.classes(), unknown),
+                *map(features.get, self.features_of(spelling, token is not key), unknown),
+            )
 
         return describe
 
@@ -86,10 +91,10 @@ class Vocabulary:
         others = _OTHER_SPELLINGS.get(word) or [word.replace("’", "'"), word.replace("'", "’")]
         return next((other for other in others if other in self.word_numbers), word)
 
-    def features_of(self, word: str, initial: bool) -> list[str]:
-        lower = word.lower()
-        number = UNKNOWN if lower == word else self.word_numbers.get(lower, UNKNOWN)
-        return spelling.features(word, initial, UNKNOWN if number == UNKNOWN else int(self.usual_tags[number]))
+    def features_of(self, spelling: Spelling, initial: bool) -> list[str]:
+        lower = spelling.word.lower()
+        number = UNKNOWN if lower == spelling.word else self.word_numbers.get(lower, UNKNOWN)
+        return spelling.features(initial, UNKNOWN if number == UNKNOWN else self.usual_tags.item(number))
 
     def look_up(self, sentences: Sequence[Sequence[str]]) -> Tokens:
         """Describe the tokens of sentences that are not empty."""
@@ -100,7 +105,7 @@ class Vocabulary:
         numbers = _numbered(list(dict.fromkeys(keys)))
         types = np.fromiter(map(numbers.__getitem__, keys), np.int32, len(keys))
         rows = np.frombuffer(b"".join(map(self._describe, numbers)), np.int32).reshape(len(numbers), -1)
-        end = 2 + spelling.CLASS_COUNT
+        end = 2 + CLASS_COUNT
         return Tokens(starts, types, rows[:, 0], rows[:, 1], rows[:, 2:end], rows[:, end:].copy())
 
     def __reduce__(self) -> tuple[Any, ...]:

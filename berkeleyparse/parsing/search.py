@@ -21,7 +21,7 @@ from berkeleyparse.grammar.vocabulary import Tokens
 EDGE_LIMIT = 4_000_000  # of one sentence's forest: about 100 MB
 KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
 LOOSENING = (3, 7)  # in nats, for the second and third tries
-ROW_CUTOFF = 1e-12  # with pruning, a pair of child subsymbols this far below the best pair is skipped
+ROW_MARGIN = 8  # a pair of child subsymbols is skipped if it is this far below the last threshold, from the best
 
 Observer = Callable[[int, int, _forest.Forest, _chart.Chart], None]
 
@@ -144,7 +144,7 @@ class Search:
     def _passes(self, pruning: Pruning) -> Iterator[_chart.Pass]:
         """The members take turns on one forest, and share the X-bar level."""
         entry_symbols = self.model.lexicon.entry_tags + self.model.base.first_tag
-        cutoff = 0 if pruning == NO_PRUNING else ROW_CUTOFF
+        cutoff = exp(pruning.last - ROW_MARGIN)
         for member, refinement in enumerate(self.refinements):
             levels = [step for step in pruning.levels if (member > 0) <= step[0] < refinement.finest]
             before = None

@@ -22,6 +22,7 @@ from berkeleyparse.training.treebank import Treebank
 
 STEP_WORDS = 30_000  # between two M-steps, and at most in one shard
 MAX_STEPS = 16  # in one pass; a larger treebank gets larger steps
+MIN_STEPS = 4  # in one iteration; a smaller treebank is read several times for each
 MEMORY, MAX_PACE = 100, 0.9  # an event's average is over about its last MEMORY sightings
 ROW_CUTOFF = 1e-6  # a pair of child subsymbols this far below the best pair is skipped
 LEAST_COUNT = 5e-3  # a rule's row is dropped if it is expected less often than this in the treebank
@@ -37,6 +38,7 @@ class Corpus:
         trees = np.arange(len(treebank.node_starts) - 1, dtype=np.int32)
         self.steps = [[trees[step::steps][shard::shards].copy() for shard in range(shards)] for step in range(steps)]
         self.shards = [shard for step in self.steps for shard in step]
+        self.readings = -(-MIN_STEPS // steps)
 
         events = treebank.rules.copy()  # by node: its rule, or its entry numbered after the rules
         events[events < 0] = len(treebank.base.rules) + words.token_entries
@@ -52,7 +54,7 @@ class Corpus:
 
 
 class EM:
-    """The training of one grammar. ``on_step`` is called often, with the part of a pass just done."""
+    """The training of one grammar. ``on_step`` is called often, with the part of an iteration just done."""
 
     def __init__(
         self,
@@ -66,13 +68,13 @@ class EM:
         self._spare: list[Floats] = []  # arrays of counts to use again, as fresh memory is slow to touch
 
     def run(self, grammar: LatentGrammar, iterations: int, final: bool) -> LatentGrammar:
-        """Improve a grammar by some passes over the treebank. If ``final``, the last is one plain EM step."""
+        """Improve a grammar by some iterations. If ``final``, the last pass is one plain EM step."""
         corpus, totals = self.corpus, self.corpus.totals
         expectation = self.expectation(grammar, ROW_CUTOFF)
         estimator, events = Estimator(grammar, corpus.words, self.settings), grammar.chunk_events()
         average = grammar.implied_counts(events, totals)
-        for iteration in range(iterations):
-            last = final and iteration == iterations - 1
+        for left in reversed(range(iterations * corpus.readings)):
+            last = final and not left
             likelihood = corpus.word_likelihood
             for shards, seen in [(corpus.shards, totals)] if last else zip(corpus.steps, corpus.seen, strict=True):
                 counts, part = self._counts(grammar, expectation, shards)
@@ -101,7 +103,7 @@ class EM:
             except IndexError:
                 counts = grammar.blank()
             likelihood = expectation.add_counts(trees, counts)
-            self.on_step(1 / len(self.corpus.shards))
+            self.on_step(1 / (len(self.corpus.shards) * self.corpus.readings))
             return counts, likelihood
 
         results = self.workers.map(count, shards)

@@ -9,8 +9,8 @@ import numpy as np
 
 from berkeleyparse import _network
 from berkeleyparse.arrays import Floats, Ints, aligned, distinct_rows, group_starts, padded
-from berkeleyparse.grammar import spelling
 from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.spelling import Spelling
 from berkeleyparse.grammar.vocabulary import Vocabulary
 from berkeleyparse.training.treebank import Treebank
 
@@ -44,7 +44,7 @@ def learn_lexicon(treebank: Treebank) -> TrainingLexicon:
     usual_tags[entry_words[by_count]] = entry_tags[by_count]
 
     is_rare = counts[entry_words] <= RARE
-    word_classes = [spelling.classes(word) for word in words]
+    word_classes = [Spelling(word).classes() for word in words]
     paths = [(word_classes[word], tag) for word, tag in zip(entry_words.tolist(), entry_tags.tolist(), strict=True)]
     classes, class_entries, wider = _class_entries(paths, is_rare.tolist(), tag_count)
     keys, class_tags, class_counts = np.array(class_entries).T
@@ -95,7 +95,7 @@ def _learn_spelling(
     """Choose the features, and fit P(tag | features) to the rare words."""
     (words, initial, tags), _ = distinct_rows([tokens, initial, tags])
     described = [
-        vocabulary.features_of(vocabulary.words[word], bool(first))
+        vocabulary.features_of(Spelling(vocabulary.words[word]), bool(first))
         for word, first in zip(words.tolist(), initial.tolist(), strict=True)
     ]
     counted = Counter(name for names in described for name in names).most_common(MAX_FEATURES)

@@ -29,8 +29,8 @@ class Settings:
     merge_share: float = _setting(0.5, "of each cycle's splits that are undone", (0, 1))
     rule_smoothing: float = _setting(0.01, "what a subsymbol's rules borrow from its kin's; 0 is off", (0, 0.5))
     word_smoothing: float = _setting(0.07, "what a subtag's words borrow from its kin's; 0 is off", (0, 0.5))
-    split_iterations: int = _setting(6, "passes of EM after a split", (1, 1000))
-    merge_iterations: int = _setting(3, "passes of EM after a merge", (1, 1000))
+    split_iterations: int = _setting(6, "iterations of EM after a split", (1, 1000))
+    merge_iterations: int = _setting(3, "iterations of EM after a merge", (1, 1000))
     flat: bool = _setting(False, "split each symbol into 2**cycles at once, with no hierarchy or merging")
 
     def __post_init__(self) -> None:

@@ -1,0 +1,123 @@
+"""The E-step and the merge loss against plain NumPy, and what split, merge and the M-step must keep."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from reference import random_model, rule_blocks, tiny_treebank
+from toy import toy_trees
+
+from berkeleyparse.arrays import offsets
+from berkeleyparse.threads import Workers
+from berkeleyparse.training.em import EM, Corpus
+from berkeleyparse.training.latent import LatentGrammar
+from berkeleyparse.training.lexicon import learn_lexicon
+from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
+from berkeleyparse.training.treebank import flatten
+
+
+def em_for(treebank, **settings):
+    return EM(Corpus(treebank, learn_lexicon(treebank)), Settings(**settings), Workers(1))
+
+
+def latent(em, refinement):
+    return LatentGrammar.from_refinement(em.corpus.treebank.base, em.corpus.words.lexicon.entry_tags, refinement)
+
+
+def kernel_counts(em, grammar):
+    counts, trees = grammar.blank(), np.arange(len(em.corpus.treebank.node_starts) - 1, dtype=np.int32)
+    return counts, em.expectation(grammar, 0).add_counts(trees, counts)
+
+
+def inside_outside(em, grammar):
+    """Each node's inside scores, its outside scores over its tree's probability, and the log likelihood."""
+    treebank = em.corpus.treebank
+    blocks = rule_blocks(treebank.base.rules, grammar.sizes, grammar.table().scores())
+    entries, inside = iter(em.corpus.words.token_entries), []
+    for symbol, rule, (left, right) in zip(treebank.symbols, treebank.rules, treebank.children, strict=True):
+        if rule < 0:
+            inside.append(grammar.values[grammar.entry_starts[next(entries)] :][: grammar.sizes[symbol]].astype(float))
+        else:
+            inside.append(blocks[rule] @ (inside[right] if right >= 0 else np.ones(1)) @ inside[left])
+    roots = treebank.node_starts[1:] - 1
+    outside = {root: 1 / inside[root] for root in roots}
+    counts = [np.zeros_like(block) for block in blocks]
+    for node in np.flatnonzero(treebank.rules >= 0)[::-1]:
+        rule, (left, right) = treebank.rules[node], treebank.children[node]
+        second = inside[right] if right >= 0 else np.ones(1)
+        outside[left] = np.einsum("x,xyz,z->y", outside[node], blocks[rule], second)
+        outside[right] = np.einsum("x,xyz,y->z", outside[node], blocks[rule], inside[left])
+        counts[rule] += blocks[rule] * np.einsum("x,y,z->xyz", outside[node], inside[left], second)
+    return inside, outside, counts, sum(np.log(inside[root][0]) for root in roots)
+
+
+@pytest.mark.parametrize(("largest", "density"), [(1, 1), (4, 0.7), (17, 0.5), (40, 0.9), (70, 0.1)])
+def test_expected_counts(vector_path, largest, density):
+    em = em_for(tiny_treebank())
+    grammar = latent(em, random_model(largest, largest, density).refinements[0])
+    counts, likelihood = kernel_counts(em, grammar)
+    inside, outside, expected, expected_likelihood = inside_outside(em, grammar)
+    assert likelihood == pytest.approx(expected_likelihood, abs=1e-3)
+    found = rule_blocks(grammar.base.rules, grammar.sizes, replace(grammar.table(), values=counts).scores())
+    for block, expected_block in zip(found, expected, strict=True):
+        np.testing.assert_allclose(block, expected_block, rtol=1e-3, atol=1e-9)
+    leaves, entries = np.flatnonzero(em.corpus.treebank.rules < 0), em.corpus.words.token_entries
+    for entry in set(entries):
+        posteriors = sum(inside[leaf] * outside[leaf] for leaf in leaves[entries == entry])
+        np.testing.assert_allclose(counts[grammar.entry_starts[entry] :][: len(posteriors)], posteriors, atol=1e-4)
+
+
+def test_merge_losses(vector_path):
+    em = em_for(tiny_treebank())
+    grammar = latent(em, random_model(1, 3).refinements[0]).split(np.random.default_rng(0), 0.9)
+    grammar.values *= np.random.default_rng(1).choice([0.1, 1, 2], len(grammar.values)).astype(np.float32)
+    grammar.values[grammar.entry_starts[-1]] = 0  # a subtag that cannot make a word still has an outside score
+    starts = offsets(grammar.sizes)
+    shares = np.append(1, np.tile([0.3, 0.7], starts[-1] // 2)).astype(np.float32)
+    inside, outside, _, _ = inside_outside(em, grammar)
+    expected = np.zeros(len(shares))
+    for node, symbol in enumerate(em.corpus.treebank.symbols):
+        for x in range(0, grammar.sizes[symbol] - 1, 2):
+            below, above = inside[node][x : x + 2], outside[node][x : x + 2]
+            expected[starts[symbol] + x] -= np.log(1 - below @ above + (below @ [0.3, 0.7]) * above.sum())
+    np.testing.assert_allclose(em.merge_losses(grammar, shares), expected, atol=1e-3)
+
+
+def test_merging_every_pair_undoes_a_split():
+    em = em_for(tiny_treebank())
+    grammar = latent(em, random_model(2, 3).refinements[0])
+    split = grammar.split(np.random.default_rng(0), 0.5)
+    assert split.sizes.tolist() == [1, *(2 * grammar.sizes[1:])]
+    merged = split.merge(np.arange(2, split.sizes.sum(), 2), np.full(split.sizes.sum(), 0.5, np.float32))
+    np.testing.assert_allclose(merged.values, grammar.values, rtol=1e-5)
+
+
+@pytest.mark.parametrize("settings", [{}, {"flat": True, "cycles": 2}, {"rule_smoothing": 0, "word_smoothing": 0}])
+def test_cycles_raise_the_likelihood_and_keep_the_grammar_proper(vector_path, settings):
+    em = em_for(flatten(toy_trees(150)), **settings)
+    base, lexicon = em.corpus.treebank.base, em.corpus.words.lexicon
+    refinement = xbar_grammar(em.corpus)
+    likelihoods = [kernel_counts(em, latent(em, refinement))[1]]
+    for cycle in (1, 2):
+        refinement = run_cycle(em, refinement, 0, cycle)
+        likelihoods.append(kernel_counts(em, latent(em, refinement))[1])
+    assert likelihoods[0] < likelihoods[1] < likelihoods[2]
+
+    level, scores = refinement.hierarchy[-1], refinement.tables[-1].scores()
+    scores = scores.where(scores.rule < len(base.rules))
+    totals = np.bincount(level.starts[base.rules[scores.rule, 0]] + scores.parent, scores.score)
+    np.testing.assert_allclose(totals, 1, atol=0.02)  # less the rows that were dropped
+    vectors = np.split(refinement.emissions, np.cumsum(level.sizes[lexicon.entry_tags + base.first_tag])[:-1])
+    for tag in range(base.tag_count):
+        entries = [e for e in range(lexicon.first_word_entry, len(vectors)) if lexicon.entry_tags[e] == tag]
+        words = sum(vectors[entry] * lexicon.entry_counts[entry] for entry in entries) / lexicon.tag_counts[tag]
+        np.testing.assert_allclose(words, 1, atol=1e-3)
+
+
+@pytest.mark.parametrize(("share", "kept"), [(0, 1), (0.5, 0.5), (1, 0)])
+def test_the_merge_share(share, kept):
+    em = em_for(flatten(toy_trees(50)), merge_share=share)
+    count = em.corpus.treebank.base.symbol_count
+    splits = run_cycle(em, xbar_grammar(em.corpus), 0, 1).sizes.sum() - count
+    assert splits == pytest.approx(kept * (count - 1), abs=0.5)

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from berkeleyparse import Tree
+from berkeleyparse.grammar import spelling
+from berkeleyparse.grammar.lexicon import SPELLING_WEIGHT
+from berkeleyparse.training.lexicon import learn_lexicon
+from berkeleyparse.training.treebank import flatten
+
+
+def likeliest_tag(base, lexicon, word):
+    tokens = lexicon.vocabulary.look_up([["x", word]])
+    return base.names[base.first_tag + (lexicon.emissions(tokens).scores[-1] * lexicon.tag_counts).argmax()]
+
+
+def test_look_up_against_its_formula(vector_path, toy_model):
+    lexicon = toy_model.lexicon
+    tokens = lexicon.vocabulary.look_up([["The", "dog", "Zork", "famous", "Sees", "北京"]])
+    found, first_word = lexicon.emissions(tokens), len(lexicon.vocabulary.classes)
+    for i, (word, lower, classes, features) in enumerate(zip(*tokens[2:], strict=True)):
+        guess = np.exp(lexicon.tag_weights[features[features >= 0], : len(lexicon.tag_counts)].sum(axis=0))
+        counts, entries = np.zeros(len(guess)), {}
+        for key in [*classes[classes >= 0], *(first_word + known for known in (lower, word) if known >= 0)]:
+            for entry in range(*lexicon.entry_starts[key : key + 2]):
+                entries[lexicon.entry_tags[entry]] = entry
+                counts[lexicon.entry_tags[entry]] = lexicon.entry_counts[entry] * (
+                    key == first_word + word >= first_word
+                )
+        posterior = (counts + SPELLING_WEIGHT * guess / guess.sum()) / (counts.sum() + SPELLING_WEIGHT)
+        np.testing.assert_allclose(found.scores[i], posterior * max(counts.sum(), 1) / lexicon.tag_counts, rtol=1e-3)
+        assert dict(enumerate(found.entries[i])) == entries
+
+
+@pytest.mark.parametrize(
+    ("letters", "patterns"),
+    [
+        ("bdkmort", {"ADV": "{}ly", "V": "un{}", "NAME": "Z{}", "NUM": "{}7"}),
+        ("бдкморт", {"ADJ": "{}ый", "V": "пере{}", "NAME": "Ж{}"}),
+        ("山川田中本日", {"N": "{}", "V": "{}る", "LOAN": "カ{}タ"}),
+    ],
+)
+def test_spelling_is_learned_in_any_script(letters, patterns):
+    rng = np.random.default_rng(0)
+
+    def word(tag):
+        return patterns[tag].format("".join(rng.choice(list(letters), 5)))
+
+    treebank = flatten(
+        Tree("ROOT", [Tree(tag, [word(tag)]) for tag in rng.permutation(list(patterns))]) for _ in range(60)
+    )
+    lexicon = learn_lexicon(treebank).lexicon
+    assert [likeliest_tag(treebank.base, lexicon, word(tag)) for tag in patterns] == list(patterns)
+
+
+@pytest.mark.parametrize(
+    ("word", "shape"), [("dog", "a"), ("Pax-6", "Aa-0"), ("ÞÓR", "A"), ("食べる", "字あ"), ("a1b2c3d", "a0a~a")]
+)
+def test_shape(word, shape):
+    assert spelling.shape(word) == shape
+
+
+def test_other_spellings_of_a_known_word_find_it():
+    known = ["café", "-LRB-", "f-LRB-x-RRB-", "``", "n't", "--"]
+    vocabulary = learn_lexicon(flatten([Tree("ROOT", [Tree("W", [word]) for word in known])])).lexicon.vocabulary
+    tokens = vocabulary.look_up([["cafe\u0301", "(", "f(x)", "“", "n’t", "—"]])
+    assert [vocabulary.words[word] for word in tokens.words] == known

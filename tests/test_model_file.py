@@ -1,0 +1,102 @@
+import json
+import os
+import pickle
+
+import numpy as np
+import pytest
+from safetensors import safe_open
+from safetensors.numpy import save_file
+
+import berkeleyparse as bp
+from berkeleyparse.grammar.file import _checksum, model_bytes
+
+SENTENCE = ["the", "old", "dog", "sees", "Komitu", "near", "the", "river", "."]
+
+
+def rewrite(source, target, change):
+    """Change a model's metadata or tensors, and keep its checksum right."""
+    with safe_open(source, "numpy") as file:
+        metadata, names = file.metadata(), file.keys()
+        tensors = {name: file.get_tensor(name) for name in names}
+    change(metadata, tensors)
+    save_file(tensors, target, {**metadata, "checksum": _checksum(tensors)})
+    return target
+
+
+def test_a_saved_or_pickled_model_is_the_same_model(toy_model, toy_model_path):
+    for model in (bp.load(toy_model_path).model, pickle.loads(pickle.dumps(toy_model))):
+        assert model_bytes(model) == toy_model_path.read_bytes()
+        assert model.tunings == toy_model.tunings
+        assert bp.Parser(model).parse(SENTENCE) == bp.Parser(toy_model).parse(SENTENCE)
+        np.testing.assert_array_equal(model.span_model.weights.flat, toy_model.span_model.weights.flat)
+
+
+def test_the_metadata_has_the_version_and_settings(toy_model_path):
+    with safe_open(toy_model_path, "numpy") as file:
+        assert file.metadata()["format_version"] == "1"
+        assert json.loads(file.metadata()["training"])["settings"]["cycles"] == 3
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda data: b"", "an empty file"),
+        (lambda data: b"( (S (NP (NN x))) )\n", "not a berkeleyparse model"),
+        (lambda data: data[:100], "truncated or damaged"),
+        (lambda data: data[:-1], "truncated or damaged"),
+        (lambda data: data[:-5000] + bytes([data[-5000] ^ 1]) + data[-4999:], "checksum is wrong"),
+        (lambda data: data.replace(b'"format_version": "1"', b'"format_version": "2"'), "upgrade berkeleyparse"),
+        (lambda data: data.replace(b'"format": "berkeley', b'"format": "stanford'), "not a berkeleyparse model"),
+    ],
+)
+def test_a_bad_file_is_refused_by_name(toy_model_path, tmp_path, damage, message):
+    path = tmp_path / "bad.bp"
+    path.write_bytes(damage(toy_model_path.read_bytes()))
+    with pytest.raises(bp.InputError, match=rf"bad\.bp: .*{message}"):
+        bp.load(path)
+
+
+def test_a_missing_file_or_a_folder_is_refused(tmp_path):
+    for path in (tmp_path / "none.bp", tmp_path):
+        with pytest.raises(bp.InputError, match="cannot read the model"):
+            bp.load(path)
+
+
+def test_a_wrong_number_anywhere_is_refused_or_harmless(toy_model_path, tmp_path):
+    rng, refused = np.random.default_rng(0), 0
+
+    def change(metadata, tensors):
+        name = rng.choice(sorted(tensors))
+        flat = tensors[name].reshape(-1)
+        if rng.random() < 0.2:
+            tensors[name] = tensors[name][:-1]
+        elif flat.dtype.kind == "f":
+            flat[rng.integers(len(flat))] = rng.choice([np.nan, np.inf, -1, 0, 6e4])
+        else:
+            flat[rng.integers(len(flat))] = np.array(rng.choice([-2, -1, 0, 1, 7, 70_000, 2**31 - 1])).astype(
+                flat.dtype
+            )
+
+    for _ in range(150):
+        path = rewrite(toy_model_path, tmp_path / "changed.bp", change)
+        try:
+            model = bp.load(path).model
+        except bp.InputError:
+            refused += 1
+            continue
+        for span_model in (True, False):
+            assert bp.Parser(model, span_model=span_model).parse(SENTENCE).words == SENTENCE
+    assert 80 < refused < 150
+
+
+def test_a_failed_save_leaves_the_old_file(toy_model, tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "model.bp"
+    path.write_bytes(b"the old model")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="cannot save the model: No space"):
+        toy_model.save(path)
+    assert path.read_bytes() == b"the old model"
+    assert os.listdir(tmp_path) == ["model.bp"]

@@ -1,0 +1,121 @@
+import itertools
+import pickle
+import random
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+from toy import toy_trees
+
+import berkeleyparse as bp
+from berkeleyparse.grammar.tuning import XBAR, Pruning
+from berkeleyparse.parsing import search
+from berkeleyparse.parsing.sentences import Sentence
+
+SENTENCES = [tree.words for tree in toy_trees(400, seed=5)]
+ODD_TOKENS = ["the", "dog", "sees", "of", ".", "(", ")", "f(x)", "2 500", "北京", "é", "\\", "😀", "@NP", "x" * 300]
+
+
+@pytest.fixture(scope="module", params=[True, False], ids=["spans", "xbar"])
+def parser(request, toy_model):
+    return bp.Parser(toy_model, span_model=request.param)
+
+
+def test_a_sentence(parser, vector_path):
+    tree = parser.parse(["the", "dog", "sees", "them", "."])
+    assert str(tree) == "( (S (NP (DT the) (NN dog)) (VP (VB sees) (NP (PRP them))) (. .)) )"
+    assert not tree.fallback
+
+
+def test_long_unary_chains_and_wide_roots_come_back(parser):
+    assert str(parser.parse(["stop"])) == "( (FRAG (S (VP (VB stop)))) )"
+    assert [child.label for child in parser.parse(["he", "sleeps", "and", "they", "sleep"]).children] == [
+        "S",
+        "CC",
+        "S",
+    ]
+
+
+@pytest.mark.parametrize("pruning", ["fast", "default", "accurate", "none"])
+def test_leaves_equal_the_input_and_lines_equal_the_trees(toy_model, pruning):
+    rng = random.Random(1)
+    sentences = [rng.choices(ODD_TOKENS, k=rng.randrange(14)) for _ in range(60)]
+    for span_model in (True, False):
+        parser = bp.Parser(toy_model, pruning=pruning, span_model=span_model, max_length=12)
+        result = parser._batches.parse([Sentence(words, None, "test", 1) for words in sentences])
+        assert [tree.words for tree in result.trees()] == sentences
+        assert result.lines() == [str(tree) for tree in result.trees()]
+        for line, words in zip(result.lines(), sentences, strict=True):
+            assert len(bp.Tree.from_string(line).words if line else "") == len(words)
+
+
+def test_a_tree_does_not_depend_on_its_batch_or_thread(parser):
+    alone = [parser.parse(words) for words in SENTENCES]
+    for threads in (1, 3):
+        assert list(parser.parse_many(SENTENCES, threads=threads)) == alone
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(parser.parse, SENTENCES)) == alone
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_parse_many_is_lazy_and_keeps_what_came_before_an_error(parser, threads):
+    assert next(parser.parse_many(itertools.cycle(SENTENCES), threads=threads)).words == SENTENCES[0]
+    trees = []
+    with pytest.raises(bp.InputError, match="sentence:401: token 1 is blank"):
+        trees.extend(parser.parse_many([*SENTENCES, ["a", " "]], threads=threads))
+    assert len(trees) == len(SENTENCES)
+
+
+def test_a_parser_pickles_with_its_options(toy_model):
+    parser = bp.Parser(toy_model, max_length=3, members=1)
+    parser.parse(["stop"])
+    copy = pickle.loads(pickle.dumps(parser))
+    assert copy.parse(["stop"]) == parser.parse(["stop"])
+    assert copy.parse(["the", "dog", "sleeps", "."]).fallback
+
+
+def test_an_over_long_sentence_gets_a_flat_tree_and_a_warning(toy_model, caplog):
+    tree = bp.Parser(toy_model, max_length=2).parse(["the", "dog", "sleeps"])
+    assert tree.fallback
+    assert str(tree) == "( (X (DT the) (NN dog) (VB sleeps)) )"
+    assert "3 tokens are over the limit of 2" in caplog.text
+
+
+def test_pruning_that_leaves_nothing_is_loosened(toy_model):
+    words = ["he", "sees", "the", "dog", "near", "the", "cat", "of", "the", "bird", "."]
+    strict = search.Search(toy_model, XBAR, Pruning(-0.001, (), -0.001))
+    prepared = search.Prepared.of(toy_model, [words])
+    assert not strict.run(prepared, retry=False).found[0]
+    assert strict.run(prepared).found[0]
+
+
+def test_a_forest_that_is_too_large_is_pruned_after_all(toy_model, monkeypatch):
+    monkeypatch.setattr(search, "EDGE_LIMIT", 2000)
+    words = ["he", "sees", *["the", "dog", "of"] * 5, "them", "."]
+    assert not search.Search(toy_model, XBAR, "none").run(search.Prepared.of(toy_model, [words]), retry=False).found[0]
+    assert not bp.Parser(toy_model, pruning="none", span_model=False).parse(words).fallback
+
+
+def test_three_hundred_tokens(parser):
+    words = ["he", "sees", *["the", "dog", "of"] * 99, "them", "."]
+    tree = parser.parse(words)
+    assert tree.words == words
+    assert not tree.fallback
+
+
+def test_members_takes_the_first_grammars(toy_model):
+    first = bp.Parser(replace(toy_model, refinements=toy_model.refinements[:1]))
+    assert list(bp.Parser(toy_model, members=1).parse_many(SENTENCES)) == list(first.parse_many(SENTENCES))
+
+
+def test_given_tags_hold(parser):
+    assert parser.parse(["he", "sees", "dog", "."], tags=[None, None, "NNP", None]).tags == ["PRP", "VB", "NNP", "."]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"pruning": "some"}, "choose from"), ({"members": 3}, "the model has 2"), ({"max_length": 0}, "from 1 to")],
+)
+def test_bad_options(toy_model, options, message):
+    with pytest.raises(bp.InputError, match=message):
+        bp.Parser(toy_model, **options)

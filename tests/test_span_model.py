@@ -1,0 +1,164 @@
+"""The span model against a float64 NumPy network, forwards and by finite differences, on every vector path."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+import pytest
+from reference import all_trees, edge_posteriors, forest_edges, random_model, tiny_treebank
+
+from berkeleyparse import _network
+from berkeleyparse.arrays import aligned, padded
+from berkeleyparse.grammar.tuning import NO_PRUNING, SPANS, Pruning, untuned
+from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.spans.gradient import Backpropagation
+from berkeleyparse.spans.network import DIRECTIONS, LAYERS, Weights
+from berkeleyparse.training.span_model import _Examples, initial_model
+
+pytestmark = pytest.mark.usefixtures("vector_path")
+
+
+def model_with_spans(seed=0):
+    model, rng = random_model(seed), np.random.default_rng(seed)
+    spans = initial_model(tiny_treebank(), model.lexicon.vocabulary, 16, rng)
+    spans.weights.flat += rng.normal(0, 0.1, len(spans.weights.flat)).astype(np.float32)
+    spans.embeddings[:] *= 5
+    return replace(model, span_model=spans)
+
+
+def logistic(x):
+    return 1 / (1 + np.exp(-x))
+
+
+def log_softmax(x):
+    return x - np.log(np.exp(x).sum())
+
+
+def lstm(weights, name, inputs):
+    state = cell = np.zeros(len(weights[f"{name}_recurrent"]))
+    for row in inputs:
+        gates = row @ weights[f"{name}_input"] + state @ weights[f"{name}_recurrent"] + weights[f"{name}_bias"]
+        into, forget, out, candidate = np.split(gates, 4)
+        cell = logistic(forget) * cell + logistic(into) * np.tanh(candidate)
+        state = logistic(out) * np.tanh(cell)
+        yield state
+
+
+def span_scores(base, weights, inputs, masks=(1, 1, 1)):
+    """For each span of one sentence: the log odds of a node, and log probabilities by bottom symbol and by top."""
+    for layer in range(LAYERS):
+        inputs = inputs * masks[layer]
+        forward = list(lstm(weights, f"{DIRECTIONS[0]}{layer}", inputs))
+        inputs = np.hstack([forward, list(lstm(weights, f"{DIRECTIONS[1]}{layer}", inputs[::-1]))[::-1]])
+    forward, backward = np.split(inputs * masks[LAYERS], 2, axis=1)
+    gaps = np.hstack([np.pad(forward, ((1, 0), (0, 0))), np.pad(backward, ((0, 1), (0, 0)))])
+    scores = {}
+    for start, end in zip(*np.triu_indices(len(gaps), 1), strict=True):
+        hidden = gaps[start] @ weights["start"] + gaps[end] @ weights["end"] + weights["lengths"][end - start]
+        hidden = np.maximum(hidden, 0)
+        head, first, count = (
+            ("tag", base.first_tag, base.tag_count) if end - start == 1 else ("label", 0, base.first_tag)
+        )
+        labels = hidden @ weights[head] + weights[f"{head}_bias"]
+        scores[start, end] = (
+            np.append(hidden, 1) @ weights["node"][: len(hidden) + 1],
+            dict(enumerate(log_softmax(labels[:count]), first)),
+            log_softmax(labels[padded(count) :][: base.first_intermediate + 1]),
+        )
+    return scores
+
+
+def loss(base, weights, inputs, shard):
+    total, gold = 0, {(start, width): (bottom, top) for start, width, bottom, top in zip(*shard.gold, strict=True)}
+    for sentence in range(len(shard.starts) - 1):
+        rows = slice(*shard.starts[sentence : sentence + 2])
+        scores = span_scores(base, weights, inputs[rows], [mask[rows] for mask in shard.masks])
+        for (start, end), (odds, bottoms, tops) in scores.items():
+            node = gold.get((rows.start + sentence + start, end - start))
+            total -= np.log(logistic(odds if node else -odds)) if end - start > 1 else 0
+            total -= bottoms[node[0]] + tops[node[1]] if node else 0
+    return total
+
+
+@pytest.mark.parametrize(("rows", "inner", "columns"), [(1, 1, 16), (5, 7, 48), (6, 16, 64), (101, 33, 112)])
+def test_matmul(rows, inner, columns):
+    rng = np.random.default_rng(rows)
+    a, b, bias = (rng.normal(size=shape).astype(np.float32) for shape in ((rows, inner), (inner, columns), columns))
+    product = _network.matmul(a, b, bias)
+    np.testing.assert_allclose(product, a.astype(float) @ b + bias, atol=1e-4)
+    np.testing.assert_array_equal(_network.matmul(np.asfortranarray(a), b, bias), product)
+    np.testing.assert_array_equal(_network.matmul(a[-1:], b, bias), product[-1:])
+
+
+def test_adam_and_adagrad():
+    rng = np.random.default_rng(0)
+    weights, gradient, mean, square = (rng.random(32).astype(np.float32) for _ in range(4))
+    step = (0.9 * mean + 0.1 * gradient) / np.sqrt(0.98 * square + 0.02 * gradient**2)
+    expected = 0.95 * weights - 0.1 * step
+    _network.adam(weights, gradient, mean, square, 0.1, 0.5)
+    np.testing.assert_allclose(weights, expected, atol=1e-5)
+    table, squares = aligned(3, 32), aligned(3, 1)
+    _network.adagrad_rows(table, squares, np.array([[2, -1]], np.int32), gradient[None], 0.5, 1)
+    np.testing.assert_allclose(table, np.outer([0, 0, -0.5], gradient) / np.sqrt(1 + gradient @ gradient), atol=1e-6)
+
+
+def test_the_gradient_is_that_of_the_loss():
+    model, rng = model_with_spans(), np.random.default_rng(1)
+    base, spans = model.base, model.span_model
+    shard = _Examples(tiny_treebank(), model.lexicon.vocabulary, spans, rng).shard(np.array([2, 3, 0, 1]))
+    inputs = _network.sum_rows(spans.embeddings, shard.rows)
+    transposed = {name: values.T.copy() for name, values in spans.weights.items()}
+    gradient = Weights(spans.weights.shapes)
+    d_inputs = Backpropagation(base, spans, transposed, gradient).run(inputs, shard.starts, shard.gold, shard.masks)
+    values = {name: array.astype(float) for name, array in {**spans.weights, "inputs": inputs}.items()}
+    for name, found in {**gradient, "inputs": d_inputs}.items():
+        nudge = 1e-6 * rng.normal(size=found.shape)
+        above, below = ({**values, name: values[name] + sign * nudge} for sign in (1, -1))
+        slope = (loss(base, above, above["inputs"], shard) - loss(base, below, below["inputs"], shard)) / 2e-6
+        assert (found * nudge).sum() / 1e-6 == pytest.approx(slope, rel=2e-3, abs=2e-3), name
+
+
+def chain_scores(model, words):
+    """For each chain's edge: its log probability under the span model, and its score in the search."""
+    base, spans, found = model.base, model.span_model, {}
+    tokens = model.lexicon.vocabulary.look_up([words])
+    inputs = _network.sum_rows(spans.embeddings, spans.embedding_rows(tokens))[tokens.types].astype(float)
+    for (start, end), (odds, bottoms, tops) in span_scores(base, spans.weights, inputs).items():
+        certain = end - start in (1, len(words))
+        for chain, symbols in enumerate(base.chain_symbols):
+            if symbols[-1] in bottoms:
+                labels = bottoms[symbols[-1]] + tops[symbols[0] if len(symbols) > 1 else -1]
+                scores = (labels, labels) if certain else (labels + np.log(logistic(odds)), labels + odds)
+                found[len(base.rules) + chain, start, end, end] = scores
+    return found
+
+
+def forests(model, sentences, pruning):
+    """For the last sentence, the posteriors and scores of the edges after each pass."""
+    seen = []
+
+    def observe(sentence, done, forest, chart):
+        seen[done:] = [(forest_edges(forest), forest_edges(forest, "score"))]
+
+    Search(model, SPANS, pruning).run(Prepared.of(model, sentences), observe, retry=False)
+    return seen
+
+
+def test_the_span_model_weighs_each_tree():
+    model, words = model_with_spans(), ["b", "unseen", "a", "c"]
+    chains, trees, tuning = chain_scores(model, words), all_trees(model, words), untuned(SPANS, 2)
+    (first, scores), (last, _), _ = forests(model, [["a"] * 7, ["c"], words], NO_PRUNING)
+    for edge in first.keys() & chains.keys():
+        assert np.log(first[edge]) == pytest.approx(chains[edge][0], abs=1e-3)
+        assert scores[edge] == pytest.approx(tuning.decode_weight * chains[edge][1], abs=1e-3)
+    totals = np.array([sum(chains[edge][1] for edge in tree.edges if edge in chains) for tree in trees])
+    for edge, posterior in edge_posteriors(trees, np.exp(tuning.pass_weight * totals))[0].items():
+        assert last[edge] == pytest.approx(posterior, abs=1e-4)
+
+
+def test_the_threshold_drops_unlikely_chains_only():
+    model, words = model_with_spans(), ["a", "b", "c"] * 4
+    chains = chain_scores(model, words)
+    kept = forests(model, [words], Pruning(-4.5, (), -inf))[0][0].keys() & chains.keys()
+    assert 0 < len(kept) < len(forests(model, [words], NO_PRUNING)[0][0].keys() & chains.keys())
+    assert min(chains[edge][0] for edge in kept) > -4.501
