@@ -90,7 +90,8 @@ def test_merging_every_pair_undoes_a_split():
     split = grammar.split(np.random.default_rng(0), 0.5)
     assert split.sizes.tolist() == [1, *(2 * grammar.sizes[1:])]
     merged = split.merge(np.arange(2, split.sizes.sum(), 2), np.full(split.sizes.sum(), 0.5, np.float32))
-    np.testing.assert_allclose(merged.values, grammar.values, rtol=1e-5)
+    np.testing.assert_allclose(merged.table().scores().score, grammar.table().scores().score, rtol=1e-5)
+    np.testing.assert_allclose(merged.emissions(), grammar.emissions(), rtol=0.5)
 
 
 @pytest.mark.parametrize("settings", [{}, {"flat": True, "cycles": 2}, {"rule_smoothing": 0, "word_smoothing": 0}])
@@ -107,7 +108,7 @@ def test_cycles_raise_the_likelihood_and_keep_the_grammar_proper(vector_path, se
     level, scores = refinement.hierarchy[-1], refinement.tables[-1].scores()
     scores = scores.where(scores.rule < len(base.rules))
     totals = np.bincount(level.starts[base.rules[scores.rule, 0]] + scores.parent, scores.score)
-    np.testing.assert_allclose(totals, 1, atol=0.02)  # less the rows that were dropped
+    np.testing.assert_allclose(totals, 1, atol=1e-5)
     vectors = np.split(refinement.emissions, np.cumsum(level.sizes[lexicon.entry_tags + base.first_tag])[:-1])
     for tag in range(base.tag_count):
         entries = [e for e in range(lexicon.first_word_entry, len(vectors)) if lexicon.entry_tags[e] == tag]

@@ -159,6 +159,6 @@ def test_the_span_model_weighs_each_tree():
 def test_the_threshold_drops_unlikely_chains_only():
     model, words = model_with_spans(), ["a", "b", "c"] * 4
     chains = chain_scores(model, words)
-    kept = forests(model, [words], Pruning(-4.5, (), -inf))[0][0].keys() & chains.keys()
+    kept = forests(model, [words], Pruning(-5.5, (), -inf))[0][0].keys() & chains.keys()
     assert 0 < len(kept) < len(forests(model, [words], NO_PRUNING)[0][0].keys() & chains.keys())
-    assert min(chains[edge][0] for edge in kept) > -4.501
+    assert min(chains[edge][0] for edge in kept) > -5.501

@@ -134,7 +134,11 @@ class LatentGrammar:
         return grammar
 
     def split(self, random: np.random.Generator, noise: float, ways: int = 2) -> LatentGrammar:
-        """Split each subsymbol but the root. Noise breaks the symmetry and keeps every marginal."""
+        """Split each subsymbol but the root. Noise breaks the symmetry, and keeps the old rules' totals.
+
+        Words get noise too. Without it, smoothing can hold a tag and its phrase at the point where neither
+        gains by splitting until the other has.
+        """
         factors = np.full(self.base.symbol_count, ways)
         factors[0] = 1
         old = self.hierarchy[-1]
@@ -154,12 +158,12 @@ class LatentGrammar:
         for symbol in range(self.base.symbol_count):
             wide = np.repeat(self.matrix(symbol, self.values)[:, : self.sizes[symbol]], factors[symbol], axis=1)
             target = grammar.matrix(symbol, grammar.values)[:, : wide.shape[1]]
+            jitter = 1 + noise * (2 * random.random(target.shape, np.float32) - 1)
             if symbol >= self.base.first_tag:
-                target[:] = wide
+                target[:] = jitter * wide
             elif len(wide):
                 here = slice(*grammar.first_rows[symbol : symbol + 2])
                 counts = copies[slice(*self.first_rows[symbol : symbol + 2])]
-                jitter = 1 + noise * (2 * random.random(target.shape, np.float32) - 1)
                 wide /= np.add.reduceat(jitter, offsets(counts)[:-1])
                 target[place[here] - here.start] = jitter * np.repeat(wide, counts, axis=0)
         return grammar

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from berkeleyparse.arrays import sums_by
 from berkeleyparse.grammar.projection import refine
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleScores
@@ -11,7 +12,7 @@ from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.settings import Settings
 
-SPLIT_NOISE = 0.5  # far more than the paper's 1%, which EM needs many passes to grow out of
+SPLIT_NOISE = 0.9  # far more than the paper's 1%, which EM needs many passes to grow out of
 LEAST_SCORE = 1e-10  # smaller rule scores are left out of the model
 
 
@@ -44,7 +45,10 @@ def run_cycle(em: EM, before: Refinement, member: int, cycle: int) -> Refinement
         grammar = em.run(grammar.split(random, SPLIT_NOISE), settings.split_iterations, final=False)
         grammar = em.run(merge(em, grammar), settings.merge_iterations, final=True)
     scores = grammar.table().scores()
-    return refine(base, grammar.hierarchy, scores.where(scores.score > LEAST_SCORE), grammar.emissions())
+    scores = scores.where(scores.score > LEAST_SCORE)
+    parents = grammar.hierarchy[-1].starts[base.rules[scores.rule, 0]] + scores.parent
+    scores = scores._replace(score=scores.score / sums_by(parents, scores.score)[parents])  # for what was dropped
+    return refine(base, grammar.hierarchy, scores, grammar.emissions())
 
 
 def merge(em: EM, grammar: LatentGrammar) -> LatentGrammar:
