@@ -5,6 +5,8 @@
 ( (S (NP (PRP It)) (VP (VBZ works)) (. .)) )
 """
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +33,15 @@ _MODULES = {
     "read_treebank": "trees.reader",
     "train": "training.trainer",
 }
+
+
+def _is_built(folder: str) -> bool:
+    return os.path.isdir(folder) and any(name.endswith((".so", ".pyd")) for name in os.listdir(folder))
+
+
+# Python started in a clone finds the source first, and that has no kernels. Use the installed copy instead.
+if not _is_built(__path__[0]):
+    __path__[:0] = [folder for root in sys.path if _is_built(folder := os.path.join(root, __name__))][:1]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""Stepwise EM (Liang and Klein 2009) over a flattened treebank, the same on any number of threads.
+"""Stepwise EM over a flattened treebank, the same on any number of threads.
 
 An *event* is a base rule or a lexicon entry. How often each occurs is known from the trees, so only its
 division among subsymbols is averaged over steps, at a pace of its own: a frequent event follows each step,

@@ -1,0 +1,106 @@
+"""Parsing speed, F1 and peak memory of the whole command, beside the Java parser if its jar is given.
+
+The treebank is a folder with dev.txt and dev.gold. Times are CPU seconds on one thread, from launch to exit:
+the median of --repeats runs for ours, and one run for the Java parser.
+"""
+
+import argparse
+import json
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from common import arguments, f1, header, java_parser, measure, median_run, ours, row, write_lines
+
+from berkeleyparse import _vector
+
+SETTINGS = {
+    "fast": ["--pruning", "fast"],
+    "default": [],
+    "accurate": ["--pruning", "accurate"],
+    "no span model, fast": ["--no-span-model", "--pruning", "fast"],
+    "no span model": ["--no-span-model"],
+    "no span model, accurate": ["--no-span-model", "--pruning", "accurate"],
+}
+PARTS = ["settings", "launch", "paths", "growth"]
+
+
+class Benchmark:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options, self.parsed = options, options.work / "dev.parsed"
+        self.text, self.gold = options.treebank / "dev.txt", options.treebank / "dev.gold"
+        self.lines = self.text.read_text(encoding="utf-8").splitlines()
+        self.java = options.jar and java_parser(options.jar, options.java_grammar)
+
+    def command(self, *flags: object, threads: int = 1) -> list[str]:
+        return ours("parse", *(["-m", self.options.model] if self.options.model else []), "--threads", threads, *flags)
+
+    def settings(self) -> None:
+        commands = {name: self.command(*SETTINGS[name]) for name in self.options.settings}
+        if self.options.product:
+            commands["product"] = self.command("-m", self.options.product)
+        header("Setting", "F1", "CPU s", "Sentences a second", "Times Java's speed", "Peak MB")
+        points = {"Java parser": self.point("Java parser", self.java, 1, None)} if self.java else {}
+        for name, command in commands.items():
+            repeats = 1 if "accurate" in name else self.options.repeats
+            points[name] = self.point(name, command, repeats, points.get("Java parser"))
+        (self.options.work / "speed.json").write_text(json.dumps(points))
+
+    def point(
+        self, name: str, command: list[str], repeats: int, java: tuple[float, float] | None
+    ) -> tuple[float, float]:
+        usage = median_run(repeats, command, self.text, self.parsed)
+        speed, score = len(self.lines) / usage.cpu, f1(self.gold, self.parsed)
+        ratio = f"{speed / java[0]:.0f}" if java else ""
+        row(name, f"{score:.2f}", f"{usage.cpu:.2f}", f"{speed:,.{int(speed < 100)}f}", ratio, f"{usage.megabytes:.0f}")
+        return speed, score
+
+    def launch(self) -> None:
+        source = write_lines(self.options.work / "one.txt", ["It works ."])
+        header("From launch to the first tree", "CPU s", "Wall s")
+        for name, command in {"Java parser": self.java, "default": self.command()}.items():
+            if command:
+                usage = median_run(self.options.repeats, command, source, self.parsed)
+                row(name, f"{usage.cpu:.2f}", f"{usage.wall:.2f}")
+
+    def paths(self) -> None:
+        header("Vector path", "Default, CPU s", "No span model, CPU s")
+        for path in reversed(_vector.available()[1:] or ["plain"]):
+            commands = self.command(), self.command("--no-span-model")
+            row(path, *(f"{measure(it, self.text, BERKELEYPARSE_VECTOR=path).cpu:.2f}" for it in commands))
+
+    def growth(self) -> None:
+        """Threads and input size, on the dev set repeated. Each copy's lines start with a word of their own."""
+        header("Input", "Threads", "Sentences a wall second", "Peak MB")
+        for copies, threads, processes in [(2, 1, 1), (20, 1, 1), (20, 2, 1), (10, 1, 2)]:
+            lines = (f"x{copy}-{number} {line}" for copy in range(copies) for number, line in enumerate(self.lines))
+            source, start = write_lines(self.options.work / "copies.txt", lines), time.perf_counter()
+            with ThreadPoolExecutor() as pool:
+                runs = list(pool.map(measure, [self.command(threads=threads)] * processes, [source] * processes))
+            count = processes * copies * len(self.lines)
+            how = f"{threads}, in each of {processes} processes" if processes > 1 else threads
+            row(
+                f"{count:,} sentences", how, f"{count / (time.perf_counter() - start):,.0f}", f"{runs[0].megabytes:.0f}"
+            )
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("treebank", type=Path)
+    parser.add_argument("--model", type=Path, help="default: the bundled English model")
+    parser.add_argument("--product", type=Path, help="a second model, to time with default flags")
+    parser.add_argument("--jar", type=Path)
+    parser.add_argument("--java-grammar", type=Path)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--settings", nargs="+", choices=SETTINGS, default=list(SETTINGS))
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    options = parser.parse_args()
+    if bool(options.jar) != bool(options.java_grammar):
+        parser.error("--jar and --java-grammar go together")
+    benchmark = Benchmark(options)
+    for part in options.parts:
+        getattr(benchmark, part)()
+
+
+if __name__ == "__main__":
+    main()
