@@ -1,5 +1,6 @@
-from libc.stdint cimport int16_t, int32_t
+from libc.stdint cimport int16_t, int32_t, uint8_t
 
+from berkeleyparse._limits cimport Limits
 from berkeleyparse._vector cimport Arrays, Buffer
 
 cdef enum:
@@ -49,7 +50,11 @@ cdef class Batch(Arrays):
     cdef const int32_t *types
     cdef const float *scores
     cdef const int32_t *entries
+    cdef const int32_t *limit_starts  # by sentence: where its spans are in limit_rows, or -1
+    cdef const int32_t *limit_rows
+    cdef const uint8_t *allowed
     cdef size_t row(self, int sentence, int position) noexcept nogil
+    cdef Limits limits(self, Grammar grammar, int sentence) noexcept nogil
 
 
 cdef class Forest:

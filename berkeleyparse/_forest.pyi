@@ -2,7 +2,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.arrays import Flags, Floats, Ints
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.grammar.vocabulary import Tokens
@@ -12,6 +12,7 @@ class Grammar:
 
 class Batch:
     def __init__(self, tokens: Tokens, emissions: Emissions) -> None: ...
+    def constrain(self, starts: Ints, rows: Ints, allowed: Flags) -> None: ...
 
 class Source: ...
 

@@ -65,6 +65,18 @@ cdef class Batch(Arrays):
         """Where a token's tags begin in `scores` and `entries`."""
         return <size_t>self.types[self.starts[sentence] + position] * self.tag_count
 
+    def constrain(self, starts, rows, allowed):
+        """Add span constraints, laid out as in _limits.pxd."""
+        self.limit_starts, self.limit_rows = self.ints(starts), self.ints(rows)
+        self.allowed = <const uint8_t *>self.hold(allowed, "uint8")
+
+    cdef Limits limits(self, Grammar grammar, int sentence) noexcept nogil:
+        cdef const int32_t *rows = NULL
+        if self.limit_starts != NULL and self.limit_starts[sentence] >= 0:
+            rows = self.limit_rows + self.limit_starts[sentence]
+        return Limits(rows, self.allowed, self.starts[sentence + 1] - self.starts[sentence], grammar.chain_count,
+                      grammar.chain_tops, grammar.chain_bottoms, grammar.probabilities + grammar.first_chain)
+
 
 cdef class Source(Arrays):
     """A first pass, which proposes the forest of each sentence of a batch."""

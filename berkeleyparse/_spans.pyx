@@ -6,9 +6,10 @@ take a constant.
 """
 
 from libc.math cimport expf, log1pf
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
 from berkeleyparse._forest cimport Batch, Candidate, Forest, Grammar, Source
+from berkeleyparse._limits cimport CLOSED, FREE, Limits, allowed_chains, span_row
 from berkeleyparse._vector cimport padded, reserve, routines
 
 cdef enum:
@@ -30,6 +31,7 @@ cdef struct Head:
 cdef struct Span:
     int32_t start, end
     float odds, certainty  # of being a node: log odds and log probability
+    const uint8_t *allowed  # by chain, or NULL for a span without constraints
 
 
 cdef class SpanSource(Source):
@@ -62,7 +64,8 @@ cdef class SpanSource(Source):
 
     cdef bint fill(self, Forest forest, int sentence) except -1 nogil:
         cdef int length = self.batch.starts[sentence + 1] - self.batch.starts[sentence]
-        cdef int width, start, count = 0
+        cdef Limits limits = self.batch.limits(forest.grammar, sentence)
+        cdef int width, start, row, count = 0
         cdef size_t first = <size_t>(self.batch.starts[sentence] + sentence) * self.units
         cdef float *hidden = <float *>reserve(&forest.scratch[0], GROUP * self.units * sizeof(float))
         cdef Span spans[GROUP]
@@ -70,14 +73,16 @@ cdef class SpanSource(Source):
         forest.begin(length)
         for width in range(1, length + 1):
             for start in range(length - width + 1):
+                row = span_row(&limits, start, start + width)
                 odds = self.node[self.units] + routines().span_hidden(
                     self.units, self.starts + first + start * self.units,
                     self.ends + first + (start + width) * self.units,
                     self.lengths + min(width, self.longest) * self.units, self.node, hidden + count * self.units)
                 if width == 1 or width == length:
-                    spans[count] = Span(start, start + width, 0, 0)
-                elif odds > self.threshold:
-                    spans[count] = Span(start, start + width, odds, min(odds, 0) - log1pf(expf(-abs(odds))))
+                    spans[count] = Span(start, start + width, 0, 0, allowed_chains(&limits, row))
+                elif odds > self.threshold if row == FREE else row != CLOSED:
+                    spans[count] = Span(start, start + width, odds, min(odds, 0) - log1pf(expf(-abs(odds))),
+                                        allowed_chains(&limits, row))
                 else:
                     continue
                 count += 1
@@ -112,13 +117,15 @@ cdef class SpanSource(Source):
         cdef const float *tops = bottoms + padded(head.bottoms)
         cdef int i, j, bottom, chain, count = 0
         cdef float least = self.threshold - span.certainty, score, odds
+        if span.allowed != NULL:
+            least = self.threshold + self.best_allowed(grammar, span.allowed, head, bottoms)
         for i in range(head.bottoms):
             if bottoms[i] > least:
                 bottom = head.first_bottom + i
                 for j in range(grammar.bottom_starts[bottom], grammar.bottom_starts[bottom + 1]):
                     chain = grammar.chains_by_bottom[j]
                     score = bottoms[i] + tops[self.no_top if chain == bottom else grammar.chain_tops[chain]]
-                    if score > least:
+                    if score > least and (span.allowed == NULL or span.allowed[chain]):
                         odds = max(min(score + span.odds, LARGEST_SCORE), -LARGEST_SCORE)
                         candidates[count] = Candidate(chain, 0, 0, expf(self.pass_weight * odds),
                                                       expf(score + span.certainty), self.decode_weight * odds)
@@ -130,3 +137,16 @@ cdef class SpanSource(Source):
                 if grammar.chain_bottoms[candidates[j].chain] == grammar.chain_bottoms[candidates[i].chain]:
                     candidates[i].outside += candidates[j].posterior
         return count
+
+    cdef float best_allowed(self, Grammar grammar, const uint8_t *allowed, const Head *head,
+                            const float *bottoms) noexcept nogil:
+        """The score of the likeliest chain that a constrained span may have. Its threshold counts from there."""
+        cdef const float *tops = bottoms + padded(head.bottoms)
+        cdef int chain, bottom, top
+        cdef float best = IMPOSSIBLE / 2
+        for chain in range(grammar.chain_count):
+            bottom = grammar.chain_bottoms[chain] - head.first_bottom
+            top = self.no_top if chain < grammar.symbol_count else grammar.chain_tops[chain]
+            if allowed[chain] and 0 <= bottom < head.bottoms:
+                best = max(best, bottoms[bottom] + tops[top])
+        return best

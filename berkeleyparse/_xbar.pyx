@@ -7,10 +7,11 @@ and their rules applied once.
 """
 
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from berkeleyparse._forest cimport Batch, Candidate, Forest, Grammar, Source
+from berkeleyparse._limits cimport Limits, allowed_chains, limit_chains, span_row
 from berkeleyparse._vector cimport (
     CHUNK, DEAD, NEGLIGIBLE, SPLIT_TILE, Arrays, Buffer, Cells, Side, Sparse, padded, reserve, routines,
 )
@@ -37,6 +38,7 @@ cdef struct Tables:
 
 cdef struct Chart:
     const Tables *grammar
+    Limits limits
     int length
     float **widths
     double *steps  # counts the vector operations, for the tuner
@@ -194,6 +196,8 @@ cdef void outside_spans(const Chart *chart, int width, int start) noexcept nogil
     routines().load_outside(layer(chart, width, OUTSIDE_TOP) + start, layer(chart, width, INSIDE_TOP) + start,
                             step, count, chart.top, posterior)
     routines().sparse_product(&chart.grammar.chains_down[width > 1], chart.top, chart.bottom)
+    if chart.limits.rows != NULL:
+        limit_chains(&chart.limits, width, start, count, True, chart.bottom, chart.top)
     for symbol in range(count):
         memcpy(outside + symbol * step, chart.bottom + symbol * CHUNK, CHUNK * sizeof(float))
     if width > 1:
@@ -213,6 +217,8 @@ cdef bint inside_outside(const Chart *chart, Batch batch, int sentence, const Ch
             else:
                 inside_phrases(chart, width, start, coarse, least)
             routines().sparse_product(&chart.grammar.chains_up[width > 1], chart.bottom, chart.top)
+            if chart.limits.rows != NULL:
+                limit_chains(&chart.limits, width, start, symbols(chart, width), False, chart.bottom, chart.top)
             routines().store_cells(chart.bottom, chart.top, symbols(chart, width),
                                    row(chart, width, EXPONENT) + start, layer(chart, width, INSIDE_BOTTOM) + start,
                                    layer(chart, width, INSIDE_TOP) + start, stride(chart, width))
@@ -238,6 +244,7 @@ cdef int find_candidates(const Chart *chart, Grammar grammar, int width, int sta
     cdef const float *outside_top = layer(chart, width, OUTSIDE_TOP) + start
     cdef const float *inside = layer(chart, width, INSIDE_BOTTOM) + start
     cdef const float *outside = layer(chart, width, OUTSIDE_BOTTOM) + start
+    cdef const uint8_t *allowed = allowed_chains(&chart.limits, span_row(&chart.limits, start, start + width))
     cdef ptrdiff_t step = stride(chart, width), at, top
     cdef int bottom, i, count = 0
     cdef int32_t chain
@@ -250,7 +257,7 @@ cdef int find_candidates(const Chart *chart, Grammar grammar, int width, int sta
                 top = grammar.chain_tops[chain] * step
                 posterior = inside[at] * grammar.probabilities[grammar.first_chain + chain] * outside_top[top]
                 candidates[count] = Candidate(chain, inside_top[top], outside[at], 1, posterior, 0)
-                count += posterior > least
+                count += (posterior > least) & (allowed == NULL or allowed[chain] != 0)
     return count
 
 
@@ -269,13 +276,14 @@ cdef class XBarSource(Source):
         cdef int length = self.batch.starts[sentence + 1] - self.batch.starts[sentence], width, start, count
         cdef Candidate *candidates = forest.begin(length)
         cdef Chart chart, coarse
-        if self.coarse is not None:
+        chart.limits = coarse.limits = self.batch.limits(forest.grammar, sentence)
+        cdef bint guided = self.coarse is not None and chart.limits.rows == NULL  # G-1 has no labels to constrain
+        if guided:
             lay_out(&coarse, &self.coarse.tables, forest, &forest.scratch[1])
             if not inside_outside(&coarse, self.batch, sentence, NULL, 0):
                 return False
         lay_out(&chart, &self.xbar.tables, forest, &forest.scratch[0])
-        if not inside_outside(&chart, self.batch, sentence, NULL if self.coarse is None else &coarse,
-                              self.coarse_least):
+        if not inside_outside(&chart, self.batch, sentence, &coarse if guided else NULL, self.coarse_least):
             return False
         for width in range(1, length + 1):
             for start in range(length - width + 1):

@@ -1,0 +1,8 @@
+from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.grammar.base import BaseGrammar
+
+class CheapestTree:
+    def __init__(
+        self, base: BaseGrammar, rule_costs: Floats, tag_costs: Floats, rows: Ints, span_costs: Floats
+    ) -> None: ...
+    def nodes(self) -> list[tuple[int, int, int]]: ...
