@@ -6,7 +6,8 @@ from berkeleyparse.arrays import Flags, Floats, Ints
 
 class Cascade:
     passes: tuple[Pass, ...]
-    def __init__(self, passes: Sequence[Pass], bonuses: Floats) -> None: ...
+    chain_bonuses: Floats
+    def __init__(self, passes: Sequence[Pass], bonuses: Floats, objective: int = 0) -> None: ...
     def parse(
         self,
         forest: Forest,

@@ -4,7 +4,7 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport uint64_t
 
 from berkeleyparse._chart cimport Chart, Pass
-from berkeleyparse._decode cimport Node, add_votes, best_tree
+from berkeleyparse._decode cimport MAX_RULE_PRODUCT, Node, add_other_votes, add_votes, best_tree
 from berkeleyparse._forest cimport Batch, Forest, Source
 from berkeleyparse._vector cimport Arrays, flush_denormals, restore_float_mode
 
@@ -12,14 +12,16 @@ import numpy as np
 
 
 cdef class Cascade(Arrays):
-    """The passes that follow the first one, and the decoder's bonus for each chain. It is read-only."""
+    """The passes that follow the first one, and the decoder's objective and bonus for each chain. It is read-only."""
 
     cdef readonly tuple passes
     cdef PyObject **steps
-    cdef int count
+    cdef readonly object chain_bonuses
+    cdef int count, objective
     cdef const float *bonuses
 
-    def __init__(self, passes, bonuses):
+    def __init__(self, passes, bonuses, int objective=MAX_RULE_PRODUCT):
+        self.chain_bonuses, self.objective = np.asarray(bonuses, np.float32), objective
         self.passes, self.count, self.bonuses = tuple(passes), len(passes), self.floats(bonuses)
         self.steps = <PyObject **>self.hold([<size_t><PyObject *><Pass?>step for step in self.passes], "uintp")
 
@@ -59,14 +61,16 @@ cdef class Cascade(Arrays):
             if observer is not None:
                 with gil:
                     observer(sentence, done, forest, chart)
-            if done and not prune_and_vote(forest, <Pass>self.steps[done - 1]):
+            if done and not prune_and_vote(forest, <Pass>self.steps[done - 1], self.objective):
                 return False
         return True
 
 
-cdef inline bint prune_and_vote(Forest forest, Pass step) except -1 nogil:
+cdef inline bint prune_and_vote(Forest forest, Pass step, int objective) except -1 nogil:
+    if step.vote and objective != MAX_RULE_PRODUCT:
+        add_other_votes(forest, step.vote, objective)
     if not forest.prune(step.least):
         return False
-    if step.vote:
+    if step.vote and objective == MAX_RULE_PRODUCT:
         add_votes(forest, step.vote)
     return True

@@ -1,5 +1,6 @@
 """Max-rule-product decoding (Petrov and Klein 2007, section 4): the tree whose edges have the largest
-product of posteriors. A product of grammars (Petrov 2010) multiplies in each member's."""
+product of posteriors. A product of grammars (Petrov 2010) multiplies in each member's. Max-rule-sum and
+the variational decoder differ only in what an edge adds to the score."""
 
 from libc.math cimport INFINITY, logf
 
@@ -13,6 +14,24 @@ cdef void add_votes(Forest forest, float vote) noexcept nogil:
     for e in range(forest.edge_count):
         if not first_chain <= forest.edges[e].rule < first_chain + forest.grammar.symbol_count:
             forest.edges[e].score += vote * logf(forest.edges[e].posterior)
+
+
+cdef void add_other_votes(Forest forest, float vote, int objective) noexcept nogil:
+    """Add `vote` times each edge's posterior, or for VARIATIONAL the log of its share in its item's posterior.
+
+    Here an empty chain counts: without it, a longer chain would always add more.
+    """
+    cdef Edge *edges = forest.edges
+    cdef int i, e
+    cdef float total
+    for i in range(1, forest.item_count):
+        total = 0
+        for e in range(forest.items[i].first_edge, forest.items[i + 1].first_edge):
+            total += edges[e].posterior
+        for e in range(forest.items[i].first_edge, forest.items[i + 1].first_edge):
+            if edges[e].posterior > 0:
+                edges[e].score += vote * (
+                    logf(edges[e].posterior / total) if objective == VARIATIONAL else edges[e].posterior)
 
 
 cdef int best_tree(Forest forest, const float *bonuses, Node *nodes) except -1 nogil:

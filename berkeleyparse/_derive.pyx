@@ -1,0 +1,109 @@
+"""One given tree under a refinement: the sum over its derivations, and the best of them.
+
+Nodes are rows of (symbol, rule, left, right), children first. A leaf has the rule WORD and its word's
+position as its left child, and a unary node has the right child -1. Each node has two vectors over its
+subsymbols, the sums and the maxima, in double precision and each scaled to a largest entry of 1.
+"""
+
+import numpy as np
+
+from berkeleyparse.arrays import offsets
+
+from libc.math cimport INFINITY, log
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from berkeleyparse._forest cimport WORD, Batch
+from berkeleyparse._vector cimport Arrays, Block, Rules
+
+cdef enum:
+    SYMBOL, RULE, LEFT, RIGHT
+
+
+cdef struct Entry:
+    double inside, best
+    uint32_t children  # the subsymbols under the best, packed as in a rule table
+
+
+cdef void apply_rule(const Rules *rules, int rule, const Entry *lefts, const Entry *rights,
+                     Entry *parents) noexcept nogil:
+    cdef const Block *block
+    cdef const float *values
+    cdef Entry *parent
+    cdef uint32_t pair
+    cdef int b, row, x
+    cdef double inside, best
+    for b in range(rules.first_block[rule], rules.first_block[rule + 1]):
+        block = &rules.blocks[b]
+        for row in range(block.rows):
+            pair = rules.pairs[block.first_pair + row]
+            inside = lefts[pair >> 16].inside * rights[pair & 0xffff].inside
+            best = lefts[pair >> 16].best * rights[pair & 0xffff].best
+            values = rules.values + block.first_value + <size_t>row * block.stride
+            for x in range(block.width):
+                parent = &parents[block.first_parent + x]
+                parent.inside += inside * values[x]
+                if best * values[x] > parent.best:
+                    parent.best, parent.children = best * values[x], pair
+
+
+cdef double rescale(Entry *entries, int size) noexcept nogil:
+    """Returns the log of what the sums were divided by."""
+    cdef double inside = 0, best = 0
+    cdef int x
+    for x in range(size):
+        inside, best = max(inside, entries[x].inside), max(best, entries[x].best)
+    if not best > 0:
+        return -INFINITY
+    for x in range(size):
+        entries[x].inside /= inside
+        entries[x].best /= best
+    return log(inside)
+
+
+cdef class Deriver(Arrays):
+    """It is read-only."""
+
+    cdef Rules rules
+    cdef object sizes
+    cdef int first_tag
+    cdef const int32_t *entry_starts
+    cdef const float *emissions
+
+    def __init__(self, refinement, entry_tags, int first_tag):
+        self.rules, self.sizes = self.rule_table(refinement.tables[refinement.finest], 0), refinement.sizes
+        self.entry_starts = self.ints(offsets(self.sizes[entry_tags + first_tag]))
+        self.emissions, self.first_tag = self.floats(refinement.emissions), first_tag
+
+    def derive(self, tree, Batch batch):
+        """log P(tree, words) for the batch's first sentence, and each node's subsymbol in the best derivation."""
+        cdef const int32_t[:, ::1] nodes = tree
+        cdef const int64_t[::1] starts = offsets(self.sizes[tree[:, SYMBOL]])
+        cdef double[::1] memory = np.zeros(starts[nodes.shape[0]] * sizeof(Entry) // sizeof(double))
+        cdef Entry *entries = <Entry *>&memory[0]
+        cdef int32_t[::1] chosen = np.zeros(nodes.shape[0], np.int32)
+        cdef Entry unit = Entry(1, 1, 0)
+        cdef uint32_t children
+        cdef double total = 0
+        cdef int i
+        with nogil:
+            for i in range(nodes.shape[0]):
+                if nodes[i, RULE] == WORD:
+                    self.emit(batch, nodes[i, LEFT], nodes[i, SYMBOL], entries + starts[i], starts[i + 1] - starts[i])
+                else:
+                    apply_rule(&self.rules, nodes[i, RULE], entries + starts[nodes[i, LEFT]],
+                               &unit if nodes[i, RIGHT] < 0 else entries + starts[nodes[i, RIGHT]], entries + starts[i])
+                total += rescale(entries + starts[i], starts[i + 1] - starts[i])
+            for i in reversed(range(nodes.shape[0])):
+                if nodes[i, RULE] != WORD:
+                    children = entries[starts[i] + chosen[i]].children
+                    chosen[nodes[i, LEFT]] = children >> 16
+                    if nodes[i, RIGHT] >= 0:
+                        chosen[nodes[i, RIGHT]] = children & 0xffff
+        return total, np.asarray(chosen)
+
+    cdef void emit(self, Batch batch, int position, int tag, Entry *entries, int size) noexcept nogil:
+        cdef size_t at = batch.row(0, position) + tag - self.first_tag
+        cdef const float *emissions = self.emissions + self.entry_starts[batch.entries[at]]
+        cdef int x
+        for x in range(size):
+            entries[x].inside = entries[x].best = <double>batch.scores[at] * emissions[x]

@@ -1,0 +1,10 @@
+from berkeleyparse._chart import Chart, Pass
+from berkeleyparse._forest import Batch, Forest
+from berkeleyparse._graph import Graph
+from berkeleyparse.grammar.base import BaseGrammar
+
+class Expansion:
+    def __init__(
+        self, base: BaseGrammar, forest: Forest, chart: Chart, step: Pass, batch: Batch, sentence: int
+    ) -> None: ...
+    def above(self, least: float, limit: int) -> Graph | None: ...

@@ -1,0 +1,35 @@
+from libc.stdint cimport int16_t, int32_t, uint64_t
+
+from berkeleyparse._vector cimport Buffer
+
+cdef enum:
+    NONE = -1
+
+
+cdef struct Vertex:
+    double best  # the score of its best derivation
+    int32_t first_arc, best_arc
+    int16_t start, end
+
+
+cdef struct Arc:
+    int32_t left, right  # vertices
+    int32_t next  # of the same vertex, or NONE
+    int32_t chain  # that it puts over its vertex's span, or NONE
+    float score
+
+
+cdef class Graph:
+    cdef readonly int length, vertex_count, arc_count
+    cdef Vertex *vertices
+    cdef Arc *arcs
+    cdef Buffer vertex_room, arc_room
+    cdef int add_vertices(self, int count, int start, int end) except -1 nogil
+    cdef int add_arc(self, int vertex, int left, int right, int chain, float score) except -1 nogil
+
+
+cdef inline uint64_t scramble(uint64_t bits) noexcept nogil:
+    """The output function of SplitMix64."""
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9ULL
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111ebULL
+    return bits ^ bits >> 31

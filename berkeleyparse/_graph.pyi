@@ -1,0 +1,10 @@
+from berkeleyparse._forest import Forest
+from berkeleyparse.arrays import Floats
+
+class Graph:
+    length: int
+    vertex_count: int
+    arc_count: int
+    def __init__(self, length: int) -> None: ...
+
+def decoded_graph(forest: Forest, bonuses: Floats) -> Graph: ...

@@ -1,0 +1,61 @@
+"""A sentence's derivations as a weighted hypergraph, which outlives the forest that it is read from.
+
+Vertices are in bottom-up order, UNIT first and the root last. The arcs that build a vertex are a linked
+list, and a derivation's score is the sum of its arcs'. A vertex with no arc is dead.
+"""
+
+from libc.math cimport INFINITY
+from libc.stdlib cimport free
+
+from berkeleyparse._forest cimport UNIT, Edge, Forest
+from berkeleyparse._vector cimport reserve
+
+
+cdef class Graph:
+    def __init__(self, int length):
+        self.length = length
+        self.add_vertices(1, 0, 0)
+        self.vertices[UNIT].best = 0
+
+    def __dealloc__(self):
+        free(self.vertex_room.allocation)
+        free(self.arc_room.allocation)
+
+    cdef int add_vertices(self, int count, int start, int end) except -1 nogil:
+        """Returns the number of the first."""
+        cdef int vertex, first = self.vertex_count
+        self.vertex_count += count
+        self.vertices = <Vertex *>reserve(&self.vertex_room, self.vertex_count * sizeof(Vertex))
+        for vertex in range(first, self.vertex_count):
+            self.vertices[vertex] = Vertex(-INFINITY, NONE, NONE, start, end)
+        return first
+
+    cdef int add_arc(self, int vertex, int left, int right, int chain, float score) except -1 nogil:
+        """Its children must have all their arcs."""
+        cdef Vertex *built = &self.vertices[vertex]
+        cdef double total = score + self.vertices[left].best + self.vertices[right].best
+        self.arcs = <Arc *>reserve(&self.arc_room, (self.arc_count + 1) * sizeof(Arc))
+        self.arcs[self.arc_count] = Arc(left, right, built.first_arc, chain, score)
+        built.first_arc = self.arc_count
+        if total > built.best:
+            built.best, built.best_arc = total, self.arc_count
+        self.arc_count += 1
+        return 0
+
+
+def decoded_graph(Forest forest, const float[::1] bonuses):
+    """A vertex for each item of a forest that has just been decoded, with the decoder's scores and choices."""
+    cdef Graph graph = Graph(forest.length)
+    cdef const Edge *edge
+    cdef int item, e, chain
+    if forest.best == NULL or bonuses.shape[0] != forest.grammar.chain_count:
+        raise ValueError("the forest must be decoded, and each chain have a bonus")
+    with nogil:
+        for item in range(1, forest.item_count):
+            graph.add_vertices(1, forest.items[item].start, forest.items[item].end)
+            for e in range(forest.items[item].first_edge, forest.items[item + 1].first_edge):
+                edge = &forest.edges[e]
+                chain = max(edge.rule - forest.grammar.first_chain, <int>NONE)
+                graph.add_arc(item, edge.left, edge.right, chain, edge.score + (bonuses[chain] if chain >= 0 else 0))
+            graph.vertices[item].best_arc = forest.best[item]  # so that ties fall as they did there
+    return graph

@@ -1,0 +1,170 @@
+"""The k best distinct trees of a graph, by lazy enumeration (Huang and Chiang 2005, algorithm 3).
+
+Derivations live in one pool and refer to each other by number. Each vertex has a linked list of those found
+so far, best first, and a skew heap of candidates. A derivation's signature is a sum of 64-bit hashes of its
+visible nodes, so those that differ only in subsymbols or binarisation share one; a vertex lists the first.
+"""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, uint64_t
+from libc.stdlib cimport free
+
+from berkeleyparse._decode cimport Node
+from berkeleyparse._forest cimport UNIT
+from berkeleyparse._graph cimport NONE, Arc, Graph, Vertex, scramble
+from berkeleyparse._vector cimport Buffer, reserve
+
+cdef enum:
+    UNSOUGHT = -2  # a link that has not been followed yet
+
+
+cdef struct Derivation:
+    double score
+    uint64_t signature
+    int32_t vertex, arc
+    int32_t left, right  # derivations of the arc's children; a candidate's are UNSOUGHT if both are the best
+    int32_t next  # in its vertex's list
+    int32_t heap_left, heap_right
+
+
+cdef int meld(Derivation *pool, int one, int other) noexcept nogil:
+    cdef int32_t top = NONE
+    cdef int32_t *link = &top
+    cdef Derivation *upper
+    while one != NONE and other != NONE:
+        if pool[other].score > pool[one].score:
+            one, other = other, one
+        link[0] = one
+        upper = &pool[one]
+        one = upper.heap_right
+        upper.heap_right = upper.heap_left
+        link = &upper.heap_left
+    link[0] = other if one == NONE else one
+    return top
+
+
+cdef class Enumeration:
+    cdef Graph graph
+    cdef int first_hidden, end_hidden  # the chains that leave no trace in a tree
+    cdef int32_t[::1] firsts, heaps  # by vertex
+    cdef Derivation *pool
+    cdef Buffer room
+    cdef int count
+
+    def __init__(self, Graph graph, int first_hidden, int end_hidden):
+        self.graph, self.first_hidden, self.end_hidden = graph, first_hidden, end_hidden
+        self.firsts, self.heaps = np.full((2, graph.vertex_count), NONE, np.int32)
+        self.firsts[UNIT] = self.add(UNIT, NONE, NONE, NONE, 0)
+        self.pool[0].next = NONE
+
+    def __dealloc__(self):
+        free(self.room.allocation)
+
+    cdef int add(self, int vertex, int arc, int left, int right, double score) except -1 nogil:
+        self.pool = <Derivation *>reserve(&self.room, (self.count + 1) * sizeof(Derivation))
+        self.pool[self.count] = Derivation(score, 0, vertex, arc, left, right, UNSOUGHT, NONE, NONE)
+        self.count += 1
+        return self.count - 1
+
+    cdef int propose(self, int vertex, int arc, int left, int right, double below) except -1 nogil:
+        cdef int candidate = self.add(vertex, arc, left, right, self.graph.arcs[arc].score + below)
+        self.heaps[vertex] = meld(self.pool, self.heaps[vertex], candidate)
+        return 0
+
+    cdef int first(self, int vertex) except -1 nogil:
+        cdef const Vertex *built = &self.graph.vertices[vertex]
+        if self.firsts[vertex] == NONE:
+            self.firsts[vertex] = self.add(vertex, built.best_arc, UNSOUGHT, UNSOUGHT, built.best)
+            self.complete(self.firsts[vertex])
+        return self.firsts[vertex]
+
+    cdef int complete(self, int number) except -1 nogil:
+        """Give a candidate its children and its signature."""
+        cdef Derivation it = self.pool[number]
+        cdef const Arc *arc = &self.graph.arcs[it.arc]
+        cdef const Vertex *built = &self.graph.vertices[it.vertex]
+        if it.left == UNSOUGHT:
+            it.left = self.first(arc.left)
+            it.right = self.first(arc.right)
+        it.signature = self.pool[it.left].signature + self.pool[it.right].signature
+        if arc.chain != NONE and not self.first_hidden <= arc.chain < self.end_hidden:
+            it.signature += scramble(<uint64_t>arc.chain << 32 | built.start << 16 | built.end)
+        self.pool[number] = it
+        return 0
+
+    cdef int propose_other_arcs(self, int vertex) except -1 nogil:
+        cdef const Vertex *vertices = self.graph.vertices
+        cdef const Arc *arcs = self.graph.arcs
+        cdef int arc = vertices[vertex].first_arc
+        while arc != NONE:
+            if arc != vertices[vertex].best_arc:
+                self.propose(vertex, arc, UNSOUGHT, UNSOUGHT,
+                             vertices[arcs[arc].left].best + vertices[arcs[arc].right].best)
+            arc = arcs[arc].next
+        return 0
+
+    cdef int propose_neighbours(self, int number) except -1 nogil:
+        """The left child advances only beside the best right one, so that no pair comes twice."""
+        cdef Derivation it = self.pool[number]
+        cdef int child = self.following(it.right)
+        if child != NONE:
+            self.propose(it.vertex, it.arc, it.left, child, self.pool[it.left].score + self.pool[child].score)
+        if it.right == self.firsts[self.pool[it.right].vertex]:
+            child = self.following(it.left)
+            if child != NONE:
+                self.propose(it.vertex, it.arc, child, it.right, self.pool[child].score + self.pool[it.right].score)
+        return 0
+
+    cdef bint is_listed(self, int candidate) noexcept nogil:
+        cdef int listed = self.firsts[self.pool[candidate].vertex]
+        while listed >= 0 and self.pool[listed].signature != self.pool[candidate].signature:
+            listed = self.pool[listed].next
+        return listed >= 0
+
+    cdef int following(self, int number) except -2 nogil:
+        """The next derivation in its vertex's list, or NONE."""
+        cdef int vertex = self.pool[number].vertex, taken = number
+        if self.pool[number].next == UNSOUGHT and number == self.firsts[vertex]:
+            self.propose_other_arcs(vertex)
+        while self.pool[number].next == UNSOUGHT:
+            self.propose_neighbours(taken)
+            taken = self.heaps[vertex]
+            if taken != NONE:
+                self.heaps[vertex] = meld(self.pool, self.pool[taken].heap_left, self.pool[taken].heap_right)
+                self.complete(taken)
+            if taken == NONE or not self.is_listed(taken):
+                self.pool[number].next = taken
+        return self.pool[number].next
+
+    cdef Node *write(self, int number, Node *nodes) noexcept nogil:
+        """Returns the end of what it wrote."""
+        cdef const Derivation *it = &self.pool[number]
+        while it.vertex != UNIT:
+            if self.graph.arcs[it.arc].chain != NONE:
+                nodes[0] = Node(self.graph.arcs[it.arc].chain, self.graph.vertices[it.vertex].start,
+                                self.graph.vertices[it.vertex].end)
+                nodes += 1
+            if self.pool[it.right].vertex == UNIT:
+                it = &self.pool[it.left]
+            else:
+                nodes, it = self.write(it.left, nodes), &self.pool[it.right]
+        return nodes
+
+
+def best_trees(Graph graph, int k, int first_hidden, int end_hidden):
+    """Up to k trees as [tree, span, (chain, start, end)], and their scores, which never rise."""
+    cdef Enumeration search = Enumeration(graph, first_hidden, end_hidden)
+    trees, scores = np.empty((k, 2 * graph.length - 1, 3), np.int32), np.empty(k)
+    cdef int32_t[:, :, ::1] nodes = trees
+    cdef double[::1] totals = scores
+    cdef int derivation = NONE, count = 0
+    with nogil:
+        while count < k:
+            derivation = search.following(derivation) if count else search.first(graph.vertex_count - 1)
+            if derivation == NONE:
+                break
+            search.write(derivation, <Node *>&nodes[count, 0, 0])
+            totals[count] = search.pool[derivation].score
+            count += 1
+    return trees[:count], np.minimum.accumulate(scores[:count])
