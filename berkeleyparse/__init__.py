@@ -14,16 +14,18 @@ if TYPE_CHECKING:
     from berkeleyparse.errors import InputError
     from berkeleyparse.evaluation.scores import evaluate
     from berkeleyparse.grammar.model import Model
+    from berkeleyparse.inference.analysis import Analysis
     from berkeleyparse.parsing.parser import Parser, load
     from berkeleyparse.training.trainer import train
     from berkeleyparse.trees.reader import read_treebank
     from berkeleyparse.trees.tree import Tree
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Model", "Parser", "Tree", "evaluate", "load", "read_treebank", "train"]
+__all__ = ["Analysis", "InputError", "Model", "Parser", "Tree", "evaluate", "load", "read_treebank", "train"]
 
 # Each name is imported on first use, so that a command starts without the parts that it does not need.
 _MODULES = {
+    "Analysis": "inference.analysis",
     "InputError": "errors",
     "Model": "grammar.model",
     "Parser": "parsing.parser",

@@ -8,16 +8,27 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
-from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, positive_int, run
+from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, non_negative_int, positive_int, run
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.tuning import PRUNINGS
+from berkeleyparse.grammar.tuning import (
+    CANDIDATES,
+    DECODERS,
+    MAX_RULE_PRODUCT,
+    OBJECTIVES,
+    PRUNINGS,
+    RISK_SAMPLES,
+    VITERBI,
+)
 from berkeleyparse.parsing.batch import MAX_LENGTH, BatchResult, batches
 from berkeleyparse.parsing.parser import Parser, load
 from berkeleyparse.parsing.sentences import Sentence, read_tagged, read_tokenized
 from berkeleyparse.threads import Workers
 from berkeleyparse.trees.tree import Tree
+
+if TYPE_CHECKING:
+    from berkeleyparse.cli.listing import Printed
 
 _log = logging.getLogger("berkeleyparse")
 
@@ -30,9 +41,9 @@ def _arguments() -> argparse.ArgumentParser:
     add("-o", "--output", metavar="FILE", help="to write (default: standard output)")
     add(
         "--input",
-        choices=["tokens", "tagged", "text"],
+        choices=["tokens", "tagged", "text", "json"],
         default="tokens",
-        help="a tokenised sentence a line (default), word<TAB>TAG lines, or raw text",
+        help="a tokenised sentence a line (default), word<TAB>TAG lines, raw text, or JSON lines with constraints",
     )
     add("--format", choices=["penn", "pretty", "json", "svg"], default="penn", help="default: penn")
     add_threads(parser)
@@ -52,7 +63,22 @@ def _arguments() -> argparse.ArgumentParser:
         help="a sentence of more tokens gets a flat tree (default: %(default)s)",
     )
     add_encoding(parser)
+    _add_inference(parser)
     return parser
+
+
+def _add_inference(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("inference").add_argument
+    add("--decoder", choices=DECODERS, default=MAX_RULE_PRODUCT, help="default: %(default)s")
+    add("--kbest", type=positive_int, metavar="K", help="print the K best trees, then a blank line")
+    add("--sample", type=positive_int, metavar="N", help="print N trees drawn from the posterior, then a blank line")
+    add("--rerank", choices=OBJECTIVES, help=f"take the least risky of the {CANDIDATES} best, or reorder --kbest")
+    add("--risk-samples", type=positive_int, metavar="N", help=f"samples for --rerank (default: {RISK_SAMPLES})")
+    add("--seed", type=non_negative_int, default=1, metavar="N", help="of the samples (default: 1)")
+    add("--scores", action="store_true", help="add log P(words), log P(tree, words) and log P(tree | words)")
+    add("--span-table", action="store_true", help="add every span's posterior to --format json")
+    add("--subsymbols", action="store_true", help="label the nodes as in NP-3")
+    add("--binarized", action="store_true", help="keep the intermediate nodes, such as @NP")
 
 
 def _read(arguments: argparse.Namespace, parser: Parser) -> Iterator[list[Sentence]]:
@@ -61,6 +87,10 @@ def _read(arguments: argparse.Namespace, parser: Parser) -> Iterator[list[Senten
             from berkeleyparse.parsing.text import read_text
 
             blocks = read_text(path, parser._token_style, arguments.encoding)
+        elif arguments.input == "json":
+            from berkeleyparse.parsing.records import read_records
+
+            blocks = read_records(path, arguments.encoding)
         else:
             blocks = (read_tagged if arguments.input == "tagged" else read_tokenized)(path, arguments.encoding)
         for block in blocks:
@@ -79,31 +109,31 @@ def _open_output(arguments: argparse.Namespace) -> AbstractContextManager[TextIO
     return open(arguments.output, "w", encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
-def _formatter(name: str, drawn: list[Tree]) -> Callable[[BatchResult], str]:
-    if name == "json":
-        from berkeleyparse.trees.jsonl import to_json
+def _worker(arguments: argparse.Namespace, parser: Parser) -> Callable[[list[Sentence]], BatchResult | Printed]:
+    """The best trees as brackets take the shortest way."""
+    more = "kbest", "sample", "rerank", "risk_samples", "scores", "span_table", "subsymbols", "binarized"
+    if arguments.format == "penn" and arguments.decoder != VITERBI and not any(getattr(arguments, it) for it in more):
+        return parser._batches.parse
+    from berkeleyparse.cli.listing import Printer
 
-        return lambda result: "".join(to_json(tree) + "\n" for tree in result.trees())
-    if name == "pretty":
-        from berkeleyparse.trees.pretty import to_pretty
-
-        return lambda result: "".join(to_pretty(tree) + "\n\n" for tree in result.trees())
-    if name == "svg":  # one document, so it waits for the end
-        return lambda result: drawn.extend(result.trees()) or ""  # type: ignore[func-returns-value]
-    return lambda result: "\n".join(result.lines()) + "\n"
+    return Printer(arguments, parser._analyzer).print
 
 
 def _parse(arguments: argparse.Namespace) -> None:
-    options = {name: getattr(arguments, name) for name in ("pruning", "members", "span_model", "max_length")}
-    parser = load(arguments.model, **options)
+    names = "pruning", "decoder", "members", "span_model", "max_length"
+    parser = load(arguments.model, **{name: getattr(arguments, name) for name in names})
+    work = _worker(arguments, parser)
     total = flat = 0
-    drawn: list[Tree] = []
+    drawn: list[Tree] = []  # a picture is one document, so it waits for the end
     with _open_output(arguments) as output, Workers(arguments.threads) as workers:
-        format_batch = _formatter(arguments.format, drawn)
-        for result in workers.stream(parser._batches.parse, _read(arguments, parser)):
+        for result in workers.stream(work, _read(arguments, parser)):
             for warning in result.warnings:
                 _log.warning(warning)
-            output.write(format_batch(result))
+            if isinstance(result, BatchResult):
+                output.write("\n".join(result.lines()) + "\n")
+            else:
+                output.write(result.text)
+                drawn += result.drawn
             output.flush()
             total, flat = total + len(result.sentences), flat + result.fallbacks
         if arguments.format == "svg":

@@ -7,6 +7,15 @@ from math import inf
 
 SPANS, XBAR = "spans", "xbar"  # the two first passes
 PRUNINGS = ("fast", "default", "accurate", "none")
+DECODERS = MAX_RULE_PRODUCT, MAX_RULE_SUM, VARIATIONAL, VITERBI = (
+    "max-rule-product",
+    "max-rule-sum",
+    "variational",
+    "viterbi",
+)
+OBJECTIVES = ("precision", "recall", "f1", "exact", "exact-sampled")  # of reranking
+CANDIDATES, RISK_SAMPLES = 10, 500  # its defaults, as in Petrov and Klein 2007
+LONGEST_LIST = 10_000  # of best trees or samples
 
 
 @dataclass(frozen=True)

@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from berkeleyparse._cascade import Cascade
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.parsing.results import Results, sentence_nodes
-from berkeleyparse.parsing.search import Parses, Prepared, Search
+from berkeleyparse.parsing.search import Observer, Parses, Prepared, Search
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.normalize import category
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 
+if TYPE_CHECKING:
+    from berkeleyparse.parsing.constraints import Constrainer
+
 MAX_LENGTH = 500
 BATCH_WORDS = 1000  # enough to keep the span model's products efficient, and few enough to stay in cache
 FLAT_LABEL = "X"
-OTHER_TAGS = 1e-20  # what is left to a word's other tags when the given ones admit no parse
+NAMED_LOSSES = 5  # constraints that a warning lists
+
+# Makes the observer for an attempt at some sentences, which it is given by their places in the batch.
+Watch = Callable[[Sequence[int], Prepared, Cascade], Observer]
 
 
 def batches(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
@@ -77,54 +86,78 @@ class BatchParser:
         self.tag_names = self.model.base.names[self.model.base.first_tag :]
         self.tag_numbers = {escape(name): number for number, name in enumerate(self.tag_names)}
 
-    def parse(self, sentences: list[Sentence]) -> BatchResult:
+    @cached_property
+    def constrainer(self) -> Constrainer:
+        from berkeleyparse.parsing.constraints import Constrainer
+
+        return Constrainer(self.model)
+
+    def parse(self, sentences: list[Sentence], watch: Watch | None = None) -> BatchResult:
         result = BatchResult(self.results, sentences)
         for number, sentence in enumerate(sentences):
             length = len(sentence.words)
             if length > self.max_length:
                 limit = f"{length} tokens are over the limit of {self.max_length}"
                 result.warn(sentence, f"{limit}, so the tree is flat; split the sentence, or raise --max-length")
-                result.special[number] = self._flat_tree(sentence)
+                result.special[number] = self.flat_tree(sentence)
             elif length:
                 result.searched.append(number)
             else:
                 result.special[number] = Tree(ROOT, ())
         if result.searched:
             searched = [sentences[number] for number in result.searched]
-            result.parses = self.search.run(self._prepare(searched, 0, result))
+            searched = [self.constrainer.known(it, result.warn) if it.spans else it for it in searched]
+            result.parses = self._search(self._prepare(searched, result), result.searched, watch)
             for place in np.flatnonzero(~result.parses.found):
-                result.special[result.searched[place]] = self._rescue(searched[place], result)
+                number = result.searched[place]
+                result.special[number] = self._rescue(searched[place], number, result, watch)
         return result
 
-    def _rescue(self, sentence: Sentence, result: BatchResult) -> Tree:
-        if sentence.tags and any(sentence.tags):
-            parses = self.search.run(self._prepare([sentence], OTHER_TAGS))
-            if parses.found[0]:
-                result.warn(sentence, "the given tags admit no parse, so some were changed")
-                return self.results.tree(parses.nodes, sentence.words)
-        result.warn(sentence, "the grammar has no parse, so the tree is flat")
-        return self._flat_tree(sentence)
+    def _search(self, prepared: Prepared, numbers: list[int], watch: Watch | None) -> Parses:
+        return self.search.run(prepared, watch=partial(watch, numbers, prepared) if watch else None)
 
-    def _flat_tree(self, sentence: Sentence) -> Tree:
+    def _rescue(self, sentence: Sentence, number: int, result: BatchResult, watch: Watch | None) -> Tree:
+        given = enumerate(map(self._tag_number, sentence.tags or ()))
+        tags = {position: tag for position, tag in given if tag is not None}
+        if (tags or sentence.spans) and (relaxed := self.constrainer.relax(sentence, tags, self._has_parse)):
+            fewer, lost = relaxed
+            names = ", ".join(lost[:NAMED_LOSSES]) + ", ..." * (len(lost) > NAMED_LOSSES)
+            result.warn(sentence, f"the constraints admit no parse, so {len(lost)} had to go: {names}")
+            return self.results.tree(self._search(self._prepare([fewer]), [number], watch).nodes, sentence.words)
+        result.warn(sentence, "the grammar has no parse, so the tree is flat")
+        return self.flat_tree(sentence)
+
+    def _has_parse(self, sentence: Sentence) -> bool:
+        return bool(self.search.run(self._prepare([sentence])).found[0])
+
+    def flat_tree(self, sentence: Sentence) -> Tree:
         """Each word under its likeliest tag."""
-        prepared = self._prepare([sentence], 0)
+        prepared = self._prepare([sentence])
         best = (prepared.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[prepared.tokens.types]
         leaves = [Tree(self.tag_names[tag], (word,)) for tag, word in zip(best.tolist(), sentence.words, strict=True)]
         return Tree(ROOT, [Tree(FLAT_LABEL, leaves)], fallback=True)
 
-    def _prepare(self, sentences: list[Sentence], others: float, result: BatchResult | None = None) -> Prepared:
-        """Look the words up. One with a given tag keeps ``others`` of its score under every other tag."""
+    def _tag_number(self, name: str | None) -> int | None:
+        return self.tag_numbers.get(escape(name), self.tag_numbers.get(category(name))) if name else None
+
+    def _prepare(self, sentences: list[Sentence], result: BatchResult | None = None) -> Prepared:
+        """Look the words up, and apply the constraints."""
         prepared = Prepared.of(self.model, [sentence.words for sentence in sentences])
-        if not any(sentence.tags for sentence in sentences):
-            return prepared
+        if any(sentence.tags for sentence in sentences):
+            prepared = self._with_tags(prepared, sentences, result)
+        if any(sentence.spans for sentence in sentences):
+            self.constrainer.constrain(prepared, sentences)
+        return prepared
+
+    def _with_tags(self, prepared: Prepared, sentences: list[Sentence], result: BatchResult | None) -> Prepared:
         tokens = prepared.tokens.untied()
         types = prepared.tokens.types
         scores, entries = prepared.emissions.scores[types], prepared.emissions.entries[types]
         for start, sentence in zip(tokens.starts.tolist(), sentences, strict=False):
             for token, name in enumerate(sentence.tags or (), start):
-                tag = self.tag_numbers.get(escape(name), self.tag_numbers.get(category(name))) if name else None
+                tag = self._tag_number(name)
                 if tag is not None:
-                    scores[token] *= others
+                    scores[token] = 0
                     scores[token, tag] = 1
                 elif name and result:
                     result.warn(sentence, f"the model has no tag {name[:40]!r}, so that word's tag is left free")

@@ -11,18 +11,22 @@ from typing import TYPE_CHECKING, Any
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.file import read_model
 from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import PRUNINGS, SPANS, XBAR
+from berkeleyparse.grammar.tuning import DECODERS, MAX_RULE_PRODUCT, PRUNINGS, SPANS, VITERBI, XBAR
 from berkeleyparse.parsing.batch import MAX_LENGTH, BatchParser, batches
 from berkeleyparse.parsing.search import Search
-from berkeleyparse.parsing.sentences import Sentence, check_tokens
+from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens
 from berkeleyparse.threads import Workers, thread_count
 from berkeleyparse.trees.tree import Tree
 
 if TYPE_CHECKING:
+    from berkeleyparse.inference.analysis import Analysis
+    from berkeleyparse.inference.analyzer import Analyzer
     from berkeleyparse.parsing.token_style import TokenStyle
 
 ENGLISH = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models", "english.safetensors")
 LONGEST = 2000  # the largest max_length: a dense chart of that many words takes about 2 GB
+
+Spans = Iterable[tuple[int, int] | tuple[str | None, int, int]]
 
 
 def load(path: str | os.PathLike[str] | None = None, **options: Any) -> Parser:
@@ -35,6 +39,7 @@ class Parser:
 
     Args:
         pruning: "fast", "default", "accurate" or "none".
+        decoder: "max-rule-product", "max-rule-sum", "variational" or "viterbi".
         members: use only the first so many grammars of a product.
         span_model: False parses with the grammar alone.
         max_length: a sentence of more tokens gets a flat tree.
@@ -45,6 +50,7 @@ class Parser:
         model: Model,
         *,
         pruning: str = "default",
+        decoder: str = MAX_RULE_PRODUCT,
         members: int | None = None,
         span_model: bool = True,
         max_length: int = MAX_LENGTH,
@@ -53,6 +59,8 @@ class Parser:
             raise TypeError(f"Parser takes a Model, not {type(model).__name__}; for a file, use load(path)")
         if pruning not in PRUNINGS:
             raise InputError(f"no pruning is called {pruning!r}; choose from {', '.join(PRUNINGS)}")
+        if decoder not in DECODERS:
+            raise InputError(f"no decoder is called {decoder!r}; choose from {', '.join(DECODERS)}")
         if members is not None and not 1 <= members <= len(model.refinements):
             count = len(model.refinements)
             raise InputError(f"cannot use {members} members: the model has {count}; ask for 1 to {count}")
@@ -61,19 +69,47 @@ class Parser:
         self.model = model
         self._options = {
             "pruning": pruning,
+            "decoder": decoder,
             "members": members,
             "span_model": span_model,
             "max_length": max_length,
         }
         first_pass = SPANS if span_model and model.span_model else XBAR
-        self._batches = BatchParser(Search(model, first_pass, pruning, members), max_length)
+        self._batches = BatchParser(Search(model, first_pass, pruning, members, decoder), max_length)
+        if decoder == VITERBI:
+            self._analyzer.need_one_grammar("the viterbi decoder")
 
-    def parse(self, tokens: Iterable[str], *, tags: Sequence[str | None] | None = None) -> Tree:
-        """The best tree over exactly these tokens. ``tags`` fixes the tag of each word that has one."""
-        words = check_tokens(tokens)
-        if tags is not None and len(tags) != len(words):
-            raise InputError(f"{len(tags)} tags for {len(words)} tokens; give one for each, None where it is free")
-        return self._trees([Sentence(words, None if tags is None else list(tags), "sentence", 1)])[0]
+    def parse(
+        self,
+        tokens: Iterable[str],
+        *,
+        tags: Sequence[str | None] | None = None,
+        required: Spans = (),
+        forbidden: Spans = (),
+    ) -> Tree:
+        """The best tree over exactly these tokens.
+
+        Args:
+            tags: fixes the tag of each word that has one.
+            required: phrases that the tree must have, each as (start, end) or (label, start, end).
+            forbidden: phrases that it must not have.
+        """
+        return self._trees([_constrained(tokens, tags, required, forbidden)])[0]
+
+    def analyze(
+        self,
+        tokens: Iterable[str],
+        *,
+        tags: Sequence[str | None] | None = None,
+        required: Spans = (),
+        forbidden: Spans = (),
+    ) -> Analysis:
+        """Parse as ``parse`` does, and keep the forest: for k-best lists, samples, scores and posteriors."""
+        warnings: list[str] = []
+        sentence, analyzer = _constrained(tokens, tags, required, forbidden), self._analyzer
+        (analysis,) = analyzer.analyze([sentence], warnings, derivations=not analyzer.is_product, posteriors=True)
+        _warn(warnings)
+        return analysis
 
     def parse_many(self, sentences: Iterable[Iterable[str]], *, threads: int | None = None) -> Iterator[Tree]:
         """A tree for each list of tokens, lazily and in order. By default all cores are used."""
@@ -94,22 +130,49 @@ class Parser:
         vocabulary = self.model.lexicon.vocabulary
         return TokenStyle.learn(dict(zip(vocabulary.words, vocabulary.counts.tolist(), strict=True)))
 
+    @cached_property
+    def _analyzer(self) -> Analyzer:
+        from berkeleyparse.inference.analyzer import Analyzer
+
+        return Analyzer(self._batches)
+
     def _parse_many(self, sentences: Iterator[Sentence], threads: int) -> Iterator[Tree]:
         with Workers(threads) as workers:
             for trees in workers.map(self._trees, batches(sentences)):
                 yield from trees
 
     def _trees(self, sentences: list[Sentence]) -> list[Tree]:
-        result = self._batches.parse(sentences)
-        for warning in result.warnings:
-            logging.getLogger("berkeleyparse").warning(warning)
-        return result.trees()
+        if self._options["decoder"] == VITERBI:
+            warnings: list[str] = []
+            trees = [analysis.tree for analysis in self._analyzer.analyze(sentences, warnings)]
+        else:
+            result = self._batches.parse(sentences)
+            trees, warnings = result.trees(), result.warnings
+        _warn(warnings)
+        return trees
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Parser, **self._options), (self.model,)  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         return f"<Parser for {self.model!r}>"
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        logging.getLogger("berkeleyparse").warning(warning)
+
+
+def _constrained(
+    tokens: Iterable[str], tags: Sequence[str | None] | None, required: Spans, forbidden: Spans
+) -> Sentence:
+    words = check_tokens(tokens)
+    sentence = Sentence(words, check_tags(tags, len(words)), "sentence", 1)
+    if all(isinstance(spans, tuple) and not spans for spans in (required, forbidden)):
+        return sentence
+    from berkeleyparse.parsing.constraints import check_spans
+
+    return sentence._replace(spans=check_spans(len(words), required, forbidden))
 
 
 def _checked(sentences: Iterable[Iterable[str]]) -> Iterator[Sentence]:

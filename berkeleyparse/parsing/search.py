@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from math import exp
 from typing import NamedTuple
@@ -15,13 +16,25 @@ from berkeleyparse.arrays import Flags, Floats, Ints
 from berkeleyparse.grammar.dense import dense_tables, xbar_probabilities
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import NO_PRUNING, SPANS, XBAR, Pruning, Tuning, untuned
+from berkeleyparse.grammar.tuning import (
+    MAX_RULE_PRODUCT,
+    MAX_RULE_SUM,
+    NO_PRUNING,
+    SPANS,
+    VARIATIONAL,
+    XBAR,
+    Pruning,
+    Tuning,
+    untuned,
+)
 from berkeleyparse.grammar.vocabulary import Tokens
 
 EDGE_LIMIT = 4_000_000  # of one sentence's forest: about 100 MB
 KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
 LOOSENING = (3, 7)  # in nats, for the second and third tries
 ROW_MARGIN = 8  # a pair of child subsymbols is skipped if it is this far below the last threshold, from the best
+# As _decode.pxd numbers them. The Viterbi decoder reads its trees off the forest that the default leaves.
+VOTES = {MAX_RULE_SUM: 1, VARIATIONAL: 2}
 
 Observer = Callable[[int, int, _forest.Forest, _chart.Chart], None]
 
@@ -63,8 +76,15 @@ class Attempt(NamedTuple):
 class Search:
     """It is read-only but for its caches, and serves any number of threads."""
 
-    def __init__(self, model: Model, first_pass: str, pruning: str | Pruning, members: int | None = None) -> None:
-        self.model, self.first_pass, self.pruning = model, first_pass, pruning
+    def __init__(
+        self,
+        model: Model,
+        first_pass: str,
+        pruning: str | Pruning,
+        members: int | None = None,
+        decoder: str = MAX_RULE_PRODUCT,
+    ) -> None:
+        self.model, self.first_pass, self.pruning, self.decoder = model, first_pass, pruning, decoder
         self.refinements = model.refinements[:members]
         self.grammar = _forest.Grammar(model.base, xbar_probabilities(model.base, self.refinements[0]))
         self._cascades: dict[Attempt, _cascade.Cascade] = {}
@@ -72,7 +92,9 @@ class Search:
         self._local = threading.local()
 
     def tuning(self, first_pass: str) -> Tuning:
-        return self.model.tunings.get(first_pass) or untuned(first_pass, self.refinements[0].finest)
+        tuning = self.model.tunings.get(first_pass) or untuned(first_pass, self.refinements[0].finest)
+        # The decoder's weights are tuned for max-rule-product, and are in its units.
+        return tuning if self.decoder == MAX_RULE_PRODUCT else replace(tuning, decode_weight=0, bracket_bonus=0)
 
     @cached_property
     def attempts(self) -> list[Attempt]:
@@ -89,7 +111,14 @@ class Search:
         last_resorts = xbar["default"].loosened(0), xbar["accurate"].loosened(10), xbar["fast"], NO_PRUNING
         return list(dict.fromkeys(attempts + [Attempt(XBAR, step) for step in last_resorts]))
 
-    def run(self, prepared: Prepared, observer: Observer | None = None, retry: bool = True) -> Parses:
+    def run(
+        self,
+        prepared: Prepared,
+        observer: Observer | None = None,
+        retry: bool = True,
+        watch: Callable[[_cascade.Cascade], Observer] | None = None,
+    ) -> Parses:
+        """``watch`` makes an observer for each attempt."""
         starts = prepared.tokens.starts
         waiting = np.arange(len(starts) - 1, dtype=np.intc)
         nodes = np.zeros((2 * starts[-1] - len(waiting), 3), np.intc)
@@ -97,6 +126,7 @@ class Search:
         forest, chart = getattr(self._local, "workspace", None) or self._new_workspace()
         for attempt in self.attempts if retry else self.attempts[:1]:
             source = self._source(prepared, attempt)
+            observer = watch(self.cascade(attempt)) if watch else observer
             parsed = self.cascade(attempt).parse(forest, chart, source, prepared.batch, waiting, nodes, observer)
             waiting = waiting[~parsed]
             if not len(waiting):
@@ -138,7 +168,9 @@ class Search:
         if attempt not in self._cascades:
             brackets = np.array([len(labels) for labels in self.model.base.chain_brackets])
             bonuses = brackets * self.tuning(attempt.first_pass).bracket_bonus
-            self._cascades[attempt] = _cascade.Cascade(list(self._passes(attempt.pruning)), bonuses)
+            self._cascades[attempt] = _cascade.Cascade(
+                list(self._passes(attempt.pruning)), bonuses, VOTES.get(self.decoder, 0)
+            )
         return self._cascades[attempt]
 
     def _passes(self, pruning: Pruning) -> Iterator[_chart.Pass]:

@@ -6,10 +6,13 @@ import logging
 import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.trees.source import MAX_LINE, Path, read_blocks, source_name, split_tokens
+
+if TYPE_CHECKING:
+    from berkeleyparse.parsing.constraints import Constraint
 
 _log = logging.getLogger("berkeleyparse")
 
@@ -28,12 +31,13 @@ _CONLL_ID = re.compile(r"\d+(?:[-.]\d+)?")
 
 
 class Sentence(NamedTuple):
-    """Words to parse, the tags fixed for any of them, and where they were read."""
+    """Words to parse, the tags fixed for any of them, where they were read, and constraints on spans."""
 
     words: list[str]
     tags: list[str | None] | None
     source: str
     line: int
+    spans: tuple[Constraint, ...] = ()
 
 
 def check_tokens(tokens: Iterable[str]) -> list[str]:
@@ -47,6 +51,18 @@ def check_tokens(tokens: Iterable[str]) -> list[str]:
         if not word or word.isspace():
             raise InputError(f"token {index} is blank ({word[:20]!r}); remove it")
     return words
+
+
+def check_tags(tags: Iterable[str | None] | None, length: int) -> list[str | None] | None:
+    """The tags as a new list, once there is known to be a string or None for each token."""
+    if tags is None:
+        return None
+    given = None if isinstance(tags, str | dict) or not isinstance(tags, Iterable) else list(tags)
+    if given is None or not all(tag is None or isinstance(tag, str) for tag in given):
+        raise InputError("the tags are not a list of strings; give one for each token, None where it is free")
+    if len(given) != length:
+        raise InputError(f"{len(given)} tags for {length} tokens; give one for each, None where it is free")
+    return given
 
 
 def read_tokenized(path: Path, encoding: str | None = None) -> Iterator[list[Sentence]]:

@@ -1,0 +1,77 @@
+"""bp-grammar score: the likelihood and the best subsymbols of given trees."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+from collections.abc import Iterator
+from functools import partial
+from math import inf
+from typing import NamedTuple
+
+from berkeleyparse.cli.common import add_encoding, add_threads, positive_int
+from berkeleyparse.cli.listing import columns
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.file import read_model
+from berkeleyparse.grammar.tuning import PRUNINGS
+from berkeleyparse.inference.scorer import Scorer, Underivable, log_posterior
+from berkeleyparse.parsing.batch import MAX_LENGTH
+from berkeleyparse.parsing.parser import ENGLISH
+from berkeleyparse.threads import Workers
+from berkeleyparse.trees.normalize import normalize
+from berkeleyparse.trees.reader import iter_records
+from berkeleyparse.trees.source import source_name
+from berkeleyparse.trees.tree import Tree
+
+_log = logging.getLogger("berkeleyparse")
+
+
+class Record(NamedTuple):
+    place: str
+    tree: Tree | None  # None has no words
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", nargs="?", metavar="MODEL", help="a file from bp-train (default: the bundled English model)")
+    add("files", nargs="*", metavar="TREES", help="files of bracketed trees (default: standard input)")
+    add("--member", type=positive_int, default=1, metavar="N", help="which grammar of a product (default: 1)")
+    add("--binarized", action="store_true", help="keep the intermediate nodes, such as @NP")
+    add("--pruning", choices=PRUNINGS, default="default", help="of the sum that gives log P(words)")
+    add_threads(parser)
+    add_encoding(parser)
+
+
+def _read(arguments: argparse.Namespace, function_tags: bool) -> Iterator[Record]:
+    for path in arguments.files or ["-"]:
+        for line, tree in iter_records(path, arguments.encoding, normalize=False):
+            yield Record(f"{source_name(path)}:{line}", tree and normalize(tree, function_tags))
+
+
+def _score(scorer: Scorer, binarized: bool, record: Record) -> tuple[str, str | None]:
+    """The line to print, and a warning."""
+    if record.tree is None:
+        return "", None
+    words, joint, warning = scorer.log_words(record.tree.words), -inf, None
+    try:
+        shown, joint = scorer.annotate(record.tree, True, binarized), scorer.log_joint(record.tree)
+    except Underivable as error:
+        shown, warning = record.tree, f"{record.place}: {error}, so the tree's probability is zero"
+    return columns((words, joint, log_posterior(joint, words))) + str(shown), warning
+
+
+def run(arguments: argparse.Namespace) -> None:
+    model = read_model(ENGLISH if arguments.model is None else arguments.model)
+    if arguments.member > (count := len(model.refinements)):
+        raise InputError(f"there is no member {arguments.member}: the model has {count}; ask for 1 to {count}")
+    scorer = Scorer(model, arguments.member - 1, arguments.pruning, MAX_LENGTH)
+    score = partial(_score, scorer, arguments.binarized)
+    total = impossible = 0
+    with Workers(arguments.threads) as workers:
+        for line, warning in workers.stream(score, _read(arguments, scorer.function_tags)):
+            print(line, flush=True)
+            total, impossible = total + 1, impossible + bool(warning)
+            if warning:
+                _log.warning(warning)
+    if impossible:
+        _log.warning(f"{impossible} of {total} trees have probability zero")

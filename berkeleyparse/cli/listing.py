@@ -1,0 +1,146 @@
+"""What bp-parse prints when it is asked for more than the best tree."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.tuning import CANDIDATES, RISK_SAMPLES
+from berkeleyparse.inference.analysis import Analysis, Listing, check_count
+from berkeleyparse.inference.analyzer import Analyzer
+from berkeleyparse.inference.scorer import log_posterior
+from berkeleyparse.parsing.search import Parses
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.trees.jsonl import to_json
+from berkeleyparse.trees.pretty import to_pretty
+from berkeleyparse.trees.tree import Tree
+
+SCORE_KEYS = ("log_likelihood", "log_joint", "log_posterior")
+DIGITS = 6  # after the point, in JSON
+
+
+class Printed(NamedTuple):
+    """The output for a batch."""
+
+    sentences: list[Sentence]
+    warnings: list[str]
+    fallbacks: int
+    text: str
+    drawn: list[Tree]  # for --format svg
+
+
+def columns(scores: tuple[float, ...]) -> str:
+    return "".join(f"{score:.4f}\t" for score in scores)
+
+
+def _check(options: argparse.Namespace, analyzer: Analyzer) -> None:
+    """Refuse what cannot be done, before any input is read."""
+    for flag in "kbest", "sample", "risk_samples":
+        if getattr(options, flag):
+            check_count("--" + flag.replace("_", "-"), getattr(options, flag))
+    faults = {
+        "--sample does not go with --kbest or --rerank; give one": options.sample and (options.kbest or options.rerank),
+        "--risk-samples is for --rerank; add that": options.risk_samples and not options.rerank,
+        "--span-table is for --format json; add that": options.span_table and options.format != "json",
+        "a picture has no place for --scores; choose another format": options.scores and options.format == "svg",
+        f"--seed is too large; give at most {2**32 - 1}": options.seed >= 2**32,
+    }
+    for message, found in faults.items():
+        if found:
+            raise InputError(message)
+    for flag in "sample", "rerank", "scores", "subsymbols":
+        if getattr(options, flag):
+            analyzer.need_one_grammar(f"--{flag}")
+
+
+class Printer:
+    """It serves any number of threads."""
+
+    def __init__(self, options: argparse.Namespace, analyzer: Analyzer) -> None:
+        _check(options, analyzer)
+        self.options, self.analyzer = options, analyzer
+        self.lists = bool(options.kbest or options.sample)
+        self.annotated = options.subsymbols or options.binarized
+        self.plain = options.format == "penn" and not (self.annotated or options.scores)
+
+    def print(self, sentences: list[Sentence]) -> Printed:
+        options = self.options
+        warnings: list[str] = []
+        pieces: list[str] = []
+        drawn: list[Tree] = []
+        fallbacks = 0
+        derivations = bool(options.sample or options.rerank)
+        for analysis in self.analyzer.analyze(sentences, warnings, derivations, options.format == "json"):
+            listing = self._listing(analysis)
+            fallbacks += listing is None and analysis.tree.fallback
+            if options.format == "svg":
+                drawn += [self._shown(analysis, tree) for tree in self._trees(analysis, listing)]
+            else:
+                pieces += self._records(analysis, listing)
+                pieces += [""] * self.lists
+        return Printed(sentences, warnings, fallbacks, "\n".join([*pieces, ""]), drawn)
+
+    def _listing(self, analysis: Analysis) -> Listing | None:
+        options = self.options
+        if options.sample:
+            return analysis._sample(options.sample, options.seed)
+        if not options.rerank:
+            return analysis._kbest(options.kbest or 1)
+        k, samples = options.kbest or CANDIDATES, options.risk_samples or RISK_SAMPLES
+        listing = analysis._rerank(options.rerank, k, samples, options.seed)
+        if self.lists or listing is None or listing.scores is None:
+            return listing
+        return Listing(listing.nodes[:1], listing.scores[:1])
+
+    def _trees(self, analysis: Analysis, listing: Listing | None) -> list[Tree]:
+        if listing:
+            return analysis._trees(listing)
+        return [] if self.lists and not analysis._words else [analysis.tree] * (self.options.sample or 1)
+
+    def _shown(self, analysis: Analysis, tree: Tree) -> Tree:
+        if not self.annotated:
+            return tree
+        return analysis.annotate(tree, subsymbols=self.options.subsymbols, binarized=self.options.binarized)
+
+    def _scores(self, analysis: Analysis, tree: Tree) -> tuple[float, ...]:
+        if not self.options.scores:
+            return ()
+        words, joint = analysis.log_likelihood(), analysis.log_joint(tree)
+        return words, joint, log_posterior(joint, words)
+
+    def _records(self, analysis: Analysis, listing: Listing | None) -> list[str]:
+        if self.plain and listing:
+            count, words = len(listing.nodes), analysis._words
+            parses = Parses(np.arange(count + 1) * len(words), listing.nodes.reshape(-1, 3), np.ones(count, bool))
+            return self.analyzer.results.lines(parses, [words] * count)
+        if self.options.format == "json":
+            return list(self._objects(analysis, listing))
+        trees = self._trees(analysis, listing)
+        rows = [(columns(self._scores(analysis, tree)), self._shown(analysis, tree)) for tree in trees]
+        if self.options.format == "pretty":
+            return [f"{scores.rstrip()}\n" * bool(scores) + to_pretty(tree) + "\n" for scores, tree in rows]
+        return [scores + str(tree) if tree.children else "" for scores, tree in rows]
+
+    def _objects(self, analysis: Analysis, listing: Listing | None) -> Iterator[str]:
+        options, posteriors = self.options, analysis.posteriors()
+        table = {"span_table": analysis.span_table().round(DIGITS).tolist()} if options.span_table else {}
+        for rank, tree in enumerate(self._trees(analysis, listing)):
+            scores = dict(zip(SCORE_KEYS, self._scores(analysis, tree), strict=False))
+            if options.kbest or options.rerank:
+                scores["score"] = -np.inf if listing is None or listing.scores is None else listing.scores[rank]
+            plain = analysis.annotate(tree, subsymbols=False, binarized=True) if options.binarized else tree
+            yield to_json(
+                self._shown(analysis, tree),
+                [_number(posteriors.get(span, np.nan)) for span in plain.spans],
+                {**{key: _number(score) for key, score in scores.items()}, **table},
+            )
+
+
+def _number(value: float) -> float | None:
+    """JSON has no infinity and no NaN."""
+    return round(float(value), DIGITS) if isfinite(value) else None

@@ -1,0 +1,1 @@
+"""What goes beyond the one best tree: lists, samples, reranking, scores and posteriors."""

@@ -1,0 +1,46 @@
+"""The expected bracket scores of candidate trees, against samples (Petrov and Klein 2007, section 4)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from itertools import count
+
+import numpy as np
+
+from berkeleyparse.arrays import Floats, Ints, offsets, owners, ranges
+from berkeleyparse.grammar.base import BaseGrammar
+
+
+class Risk:
+    """Trees are [tree, span, (chain, start, end)]. A label twice over one span makes two different brackets."""
+
+    def __init__(self, base: BaseGrammar) -> None:
+        numbers: dict[tuple[str, int], int] = defaultdict(count().__next__)
+        chains = base.chain_brackets
+        self.labels = np.array(
+            [numbers[label, chain[:depth].count(label)] for chain in chains for depth, label in enumerate(chain)], int
+        )
+        self.counts = np.array([len(chain) for chain in chains])
+        self.starts = offsets(self.counts)
+
+    def expected(self, objective: str, candidates: Ints, samples: Ints) -> Floats:
+        """Each candidate's mean precision, recall, F1 or exact match, with each sample as the gold tree."""
+        (owner, keys), (sample, sample_keys) = self._brackets(candidates), self._brackets(samples)
+        known = np.unique(keys)
+        shared = np.isin(sample_keys, known)
+        proposed, seen = np.zeros((len(candidates), len(known))), np.zeros((len(known), len(samples)))
+        proposed[owner, np.searchsorted(known, keys)] = 1
+        seen[np.searchsorted(known, sample_keys[shared]), sample[shared]] = 1
+        matched = proposed @ seen
+        test, gold = proposed.sum(axis=1, keepdims=True), np.bincount(sample, minlength=len(samples))
+        if objective == "exact-sampled":
+            return np.mean(2 * matched == test + gold, axis=1)
+        whole = {"precision": test, "recall": gold, "f1": (test + gold) / 2}[objective]
+        return np.divide(matched, whole, out=np.ones_like(matched), where=whole > 0).mean(axis=1)
+
+    def _brackets(self, trees: Ints) -> tuple[Ints, Ints]:
+        """The tree of each bracket, and a number for its label and span."""
+        chains, starts, ends = trees.reshape(-1, 3).T.astype(np.int64)
+        node = owners(self.counts[chains])
+        labels = self.labels[ranges(self.starts[chains], self.counts[chains])]
+        return node // trees.shape[1], labels << 32 | starts[node] << 16 | ends[node]

@@ -1,0 +1,151 @@
+"""Required and forbidden spans: checking them, laying them out for the first passes, and relaxing them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from berkeleyparse._relax import CheapestTree
+from berkeleyparse.arrays import Flags, Floats, Ints, offsets
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.dense import xbar_probabilities
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.parsing.search import Prepared
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.trees.normalize import category
+
+FREE, CLOSED = range(2)  # rows, as in _limits.pxd
+VIOLATION = 1e7  # in nats: more than any two trees' log probabilities differ by
+
+
+class Constraint(NamedTuple):
+    required: bool  # or else forbidden
+    label: str | None  # None stands for any phrase
+    start: int
+    end: int
+
+    def __str__(self) -> str:
+        return f"{'required' if self.required else 'forbidden'} {self.label or 'span'} {self.start}-{self.end}"
+
+
+def check_spans(length: int, required: Iterable[Any], forbidden: Iterable[Any]) -> tuple[Constraint, ...]:
+    """The distinct constraints on a sentence, from spans as a user gives them."""
+    constraints = []
+    for name, spans in ("required", required), ("forbidden", forbidden):
+        if isinstance(spans, str | dict) or not isinstance(spans, Iterable):
+            raise InputError(f"{name} is {type(spans).__name__}; give a list of spans")
+        for span in spans:
+            if not _is_span(span):
+                raise InputError(f"{name} has {span!r:.60}; give each span as (start, end) or (label, start, end)")
+            label, (start, end) = span[0] if len(span) == 3 else None, span[-2:]
+            if not 0 <= start < end <= length:
+                raise InputError(f"the {name} span {span!r:.60} is out of range; keep 0 <= start < end <= {length}")
+            constraints.append(Constraint(name == "required", label, int(start), int(end)))
+    return tuple(dict.fromkeys(constraints))
+
+
+def _is_span(span: object) -> bool:
+    if not isinstance(span, tuple | list) or len(span) not in (2, 3):
+        return False
+    label, *ends = (None, *span)[-3:]
+    numbers = all(isinstance(end, Integral) and not isinstance(end, bool) for end in ends)
+    return numbers and (label is None or (isinstance(label, str) and label != ""))
+
+
+class Constrainer:
+    """Applies constraints for one model."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, base = model, model.base
+        labels = base.names[1 : base.first_intermediate]
+        self.chains_with = {label: np.zeros(base.chain_count, bool) for label in [None, *labels]}
+        for chain, brackets in enumerate(base.chain_brackets):
+            for label in brackets:
+                self.chains_with[label][chain] = self.chains_with[None][chain] = True
+
+    def known(self, sentence: Sentence, warn: Callable[[Sentence, str], None]) -> Sentence:
+        """The sentence with the model's own labels in its constraints."""
+        spans = []
+        for span in sentence.spans:
+            label = span.label if span.label is None or span.label in self.chains_with else category(span.label)
+            if label in self.chains_with:
+                spans.append(span._replace(label=label))
+            else:
+                warn(sentence, f"the model has no phrase label {span.label!r:.40}, so that constraint is ignored")
+        return sentence._replace(spans=tuple(spans))
+
+    def _meeting(self, span: Constraint) -> Flags:
+        """By chain: whether it meets the constraint when it stands over the span."""
+        return np.asarray(self.chains_with[span.label] == span.required)
+
+    def constrain(self, prepared: Prepared, sentences: Sequence[Sentence]) -> None:
+        allowed = [np.full(self.model.base.chain_count, row == FREE) for row in (FREE, CLOSED)]
+        tables = [self._rows(sentence, allowed).ravel() if sentence.spans else np.zeros(0) for sentence in sentences]
+        sizes = np.array([len(table) for table in tables])
+        prepared.batch.constrain(np.where(sizes, offsets(sizes)[:-1], -1), np.concatenate(tables), np.array(allowed))
+
+    def _rows(self, sentence: Sentence, allowed: list[Flags]) -> Ints:
+        """The row of each span, as [start, end]. New rows are added to ``allowed``."""
+        rows = np.full((len(sentence.words) + 1,) * 2, FREE, np.int32)
+        for span in sentence.spans:
+            allowed.append(allowed[rows[span.start, span.end]] & self._meeting(span))
+            rows[span.start, span.end] = len(allowed) - 1
+        for required, _, start, end in sentence.spans:
+            if required:
+                rows[:start, start + 1 : end] = rows[start + 1 : end, end + 1 :] = CLOSED
+        return rows
+
+    def relax(
+        self, sentence: Sentence, tags: dict[int, int], has_parse: Callable[[Sentence], bool]
+    ) -> tuple[Sentence, list[str]] | None:
+        """A sentence with as many of these constraints as admit a parse, and the names of those given up.
+
+        ``tags`` has the number of each given tag, by position. The base grammar says which to keep. If the
+        subsymbols rule that choice out, the constraints are taken one by one, for as long as each fits.
+        """
+        given: list[int | Constraint] = [*tags, *sentence.spans]
+        kept = self._most_that_fit(sentence, tags)
+        if len(kept) == len(given) or not has_parse(_keeping(sentence, kept)):
+            if not has_parse(_keeping(sentence, [])):
+                return None
+            kept = []
+            for one in given:
+                if has_parse(_keeping(sentence, [*kept, one])):
+                    kept.append(one)
+        lost = [one for one in given if one not in kept]
+        return _keeping(sentence, kept), [f"tag of token {one}" if isinstance(one, int) else str(one) for one in lost]
+
+    def _most_that_fit(self, sentence: Sentence, tags: dict[int, int]) -> list[int | Constraint]:
+        """The constraints met by the likeliest X-bar tree among those that meet the most."""
+        base, prepared = self.model.base, Prepared.of(self.model, [sentence.words])
+        tag_costs = _costs(prepared.emissions.scores[prepared.tokens.types])
+        for position, tag in tags.items():
+            tag_costs[position, tag] = min(tag_costs[position, tag], 100) - VIOLATION
+        rows, span_costs = np.zeros((len(sentence.words) + 1,) * 2, np.int32), [np.zeros(base.chain_count)]
+        for span in sentence.spans:
+            cost = (-VIOLATION if span.required else VIOLATION) * self.chains_with[span.label]
+            span_costs.append(span_costs[rows[span.start, span.end]] + cost)
+            rows[span.start, span.end] = len(span_costs) - 1
+        rule_costs = _costs(xbar_probabilities(base, self.model.refinements[0]))
+        nodes = CheapestTree(base, rule_costs, tag_costs, rows, np.array(span_costs)).nodes()
+        if not nodes:
+            return []
+        chains = {(start, end): chain for chain, start, end in nodes}
+        absent = base.first_tag  # a chain without a phrase, as good as no node at all
+        return [
+            *(at for at, tag in tags.items() if base.chain_bottoms[chains[at, at + 1]] == base.first_tag + tag),
+            *(span for span in sentence.spans if self._meeting(span)[chains.get((span.start, span.end), absent)]),
+        ]
+
+
+def _costs(probabilities: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return -np.log(probabilities.astype(np.float64))
+
+
+def _keeping(sentence: Sentence, kept: list[int | Constraint]) -> Sentence:
+    tags = sentence.tags and [tag if position in kept else None for position, tag in enumerate(sentence.tags)]
+    return sentence._replace(tags=tags, spans=tuple(one for one in kept if isinstance(one, Constraint)))

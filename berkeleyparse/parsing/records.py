@@ -1,0 +1,42 @@
+"""Read sentences and their constraints from lines of JSON."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.parsing.constraints import check_spans
+from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens
+from berkeleyparse.trees.source import Path, read_blocks, source_name
+
+KEYS = ("tokens", "tags", "required", "forbidden")
+
+
+def read_records(path: Path, encoding: str | None = None) -> Iterator[list[Sentence]]:
+    """One sentence for each line, in blocks of as many as have arrived. A blank line is an empty sentence."""
+    source = source_name(path)
+    for block in read_blocks(path, encoding):
+        sentences: list[Sentence] = []
+        for number, line in block:
+            try:
+                sentences.append(_sentence(line, source, number))
+            except InputError as error:
+                if sentences:  # those before the fault still get their trees
+                    yield sentences
+                raise InputError.at(source, number, str(error)) from None
+        yield sentences
+
+
+def _sentence(line: str, source: str, number: int) -> Sentence:
+    try:
+        record = json.loads(line) if line.strip() else {"tokens": []}
+    except (ValueError, RecursionError):
+        record = None
+    if not isinstance(record, dict) or not isinstance(record.get("tokens"), list):
+        raise InputError('not a JSON object with a list of tokens; give one a line, as in {"tokens": ["Go", "!"]}')
+    if unknown := [key for key in record if key not in KEYS]:
+        raise InputError(f"no key is called {unknown[0]!r:.40}; the keys are {', '.join(KEYS)}")
+    words = check_tokens(record["tokens"])
+    spans = check_spans(len(words), record.get("required") or (), record.get("forbidden") or ())
+    return Sentence(words, check_tags(record.get("tags"), len(words)), source, number, spans)
