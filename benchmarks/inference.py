@@ -1,0 +1,152 @@
+"""Tables 1 and 2 of Petrov and Klein 2007 for one model, and the cost of a 50-best list.
+
+The treebank is a folder with dev.gold. As in the paper, only sentences of up to 40 words count. The two tables
+use the model's first grammar without the span model. Its projections stand for the smaller grammars, where the
+paper trains them. Times are CPU milliseconds a sentence on one thread.
+"""
+
+import argparse
+import random
+import tempfile
+import time
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from common import header, median_run, ours, row, write_lines
+
+import berkeleyparse as bp
+from berkeleyparse.arrays import offsets, owners, ranges, sums_by
+from berkeleyparse.evaluation.gold import GoldBrackets
+from berkeleyparse.grammar.refinement import Refinement, ancestors, shares
+from berkeleyparse.grammar.tuning import DECODERS, XBAR, Pruning
+from berkeleyparse.parsing.batch import MAX_LENGTH, BatchParser, batches
+from berkeleyparse.parsing.search import Search
+from berkeleyparse.parsing.sentences import Sentence
+
+LONGEST = 40
+SHORT, SHORT_COUNT = 12, 20  # without pruning, a forest outgrows search.EDGE_LIMIT on ordinary sentences
+RERANKINGS = {
+    "Precision (sampled)": "precision",
+    "Recall (sampled)": "recall",
+    "F1 (sampled)": "f1",
+    "Exact (sampled)": "exact-sampled",
+    "Exact (non-sampled)": "exact",
+}
+
+
+def spread(trees: list[bp.Tree], longest: int, count: int) -> list[bp.Tree]:
+    """Some trees of up to so many words, from all over the list."""
+    trees = [tree for tree in trees if len(tree.words) <= longest]
+    return [trees[i] for i in np.linspace(0, len(trees), min(count, len(trees)), endpoint=False, dtype=int)]
+
+
+def projected(model: bp.Model, level: int) -> bp.Model:
+    """A model whose one grammar is a projection of this one's first."""
+    fine = model.refinements[0]
+    finest, coarse = fine.hierarchy[-1], fine.hierarchy[level]
+    ancestor, share = ancestors(fine.hierarchy, fine.finest, level), shares(fine.hierarchy, fine.frequency, level)
+    tags = model.lexicon.entry_tags + model.base.first_tag
+    subtags = ranges(finest.starts[tags], finest.sizes[tags])
+    places = offsets(coarse.sizes[tags])[owners(finest.sizes[tags])] + ancestor[subtags]
+    emissions = sums_by(places, share[subtags] * fine.emissions)
+    frequency = sums_by(coarse.starts[finest.symbols] + ancestor, fine.frequency)
+    grammar = Refinement(fine.hierarchy[: level + 1], fine.tables[: level + 1], frequency, emissions)
+    return replace(model, refinements=[grammar])
+
+
+def time_and_f1(model: bp.Model, pruning: str | Pruning, gold: list[bp.Tree]) -> tuple[str, str]:
+    parser = BatchParser(Search(model, XBAR, pruning), MAX_LENGTH)
+    sentences = [Sentence(tree.words, None, "", 0) for tree in gold]
+    parser.parse(sentences[:1])  # builds the tables
+    start = time.process_time()
+    results = [parser.parse(batch) for batch in batches(sentences)]
+    milliseconds = 1000 * (time.process_time() - start) / len(gold)
+    trees = [tree for result in results for tree in result.trees()]
+    return f"{milliseconds:.2f}", f"{bp.evaluate(gold, trees).f1:.1f}"
+
+
+def pruning_tables(model: bp.Model, gold: list[bp.Tree], short: list[bp.Tree]) -> None:
+    finest = model.refinements[0].finest
+    grammars = {f"G{level}": projected(model, level) for level in [*range(0, finest, 2), finest]}
+    accurate = Search(model, XBAR, "accurate").tuning(XBAR).prunings["accurate"]
+    prunings = {
+        "X-bar pruning": replace(accurate, levels=()),
+        **{f"Coarse-to-fine, {name}": name for name in ("accurate", "default", "fast")},
+    }
+    header(f"{len(gold)} sentences of up to {LONGEST} words", *grammars)
+    refinements = [grammar.refinements[0] for grammar in grammars.values()]
+    row("Subsymbols", *(f"{it.sizes.sum():,}" for it in refinements))
+    row("Rules", *(f"{(it.tables[-1].scores().rule < len(model.base.rules)).sum():,}" for it in refinements))
+    for name, pruning in prunings.items():
+        times, scores = zip(*(time_and_f1(grammar, pruning, gold) for grammar in grammars.values()), strict=True)
+        row(f"{name} (ms)", *times)
+        row("F1 for above", *scores)
+    header(f"{len(short)} sentences of up to {SHORT} words", *grammars)
+    for name, pruning in {"No pruning": "none", **prunings}.items():
+        row(f"{name} (ms)", *(time_and_f1(grammar, pruning, short)[0] for grammar in grammars.values()))
+
+
+def oracle(gold: bp.Tree, candidates: list[bp.Tree]) -> bp.Tree:
+    brackets = GoldBrackets(gold)
+
+    def f1(tree: bp.Tree) -> float:
+        matched, wanted, proposed = brackets.match(tree.spans)
+        return 2 * matched / max(wanted + proposed, 1)
+
+    return max(candidates, key=f1)
+
+
+def objective_table(model: bp.Model, gold: list[bp.Tree]) -> None:
+    def parser(decoder: str) -> bp.Parser:
+        return bp.Parser(model, members=1, span_model=False, decoder=decoder)
+
+    sentences, rng, lister = [tree.words for tree in gold], random.Random(1), parser("max-rule-product")
+    chosen = defaultdict(list, {"Viterbi derivation": list(parser("viterbi").parse_many(sentences, threads=1))})
+    for tree in gold:
+        analysis = lister.analyze(tree.words)
+        candidates = [candidate for candidate, _ in analysis.kbest(10)]
+        chosen["Random"].append(rng.choice(candidates))
+        for name, objective in RERANKINGS.items():
+            chosen[name].append(analysis.rerank(objective)[0].tree)
+        chosen["Exact/F1 (oracle)"].append(oracle(tree, candidates))
+    for decoder in "variational", "max-rule-sum", "max-rule-product":
+        chosen[decoder.capitalize()] = list(parser(decoder).parse_many(sentences, threads=1))
+    header("Objective", "P", "R", "F1", "EX")
+    for name, trees in chosen.items():
+        scores = bp.evaluate(gold, trees)
+        row(name, *(f"{it:.1f}" for it in (scores.precision, scores.recall, scores.f1, scores.exact)))
+
+
+def kbest_table(path: Path, gold: list[bp.Tree]) -> None:
+    """bp-parse with one grammar and otherwise default flags, less its time on one sentence."""
+    header("Decoder", "One-best (ms)", "50-best (ms)", "Ratio", "Trees a list")
+    with tempfile.TemporaryDirectory() as folder:
+        lines, output = [" ".join(tree.words) for tree in gold], Path(folder, "output")
+        one, many = write_lines(Path(folder, "one"), lines[:1]), write_lines(Path(folder, "many"), lines[:1] + lines)
+        for decoder in DECODERS:
+            times = []
+            for flags in [], ["--kbest", 50]:
+                command = ours("parse", "-m", path, "--threads", 1, "--members", 1, "--decoder", decoder, *flags)
+                start, whole = (median_run(3, command, source, output).cpu for source in (one, many))
+                times.append(1000 * (whole - start) / len(gold))
+            listed = output.read_bytes().count(b")\n") / (len(gold) + 1)
+            row(decoder, *(f"{it:.2f}" for it in times), f"{times[1] / times[0]:.1f}", f"{listed:.0f}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("model", type=Path)
+    parser.add_argument("treebank", type=Path)
+    parser.add_argument("--sentences", type=int, default=1000, help="at most so many (default: %(default)s)")
+    options = parser.parse_args()
+    model, trees = bp.load(options.model).model, bp.read_treebank(options.treebank / "dev.gold")
+    gold = spread(trees, LONGEST, options.sentences)
+    pruning_tables(model, gold, spread(trees, SHORT, min(SHORT_COUNT, options.sentences)))
+    objective_table(model, gold)
+    kbest_table(options.model, gold)
+
+
+if __name__ == "__main__":
+    main()
