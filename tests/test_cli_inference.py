@@ -1,6 +1,5 @@
 """bp-parse's inference flags and bp-grammar score print what the API gives."""
 
-import argparse
 import json
 import re
 import subprocess
@@ -10,8 +9,7 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.cli import grammar_score
-from berkeleyparse.cli.common import run
+from berkeleyparse.cli import grammar
 from berkeleyparse.cli.parse import main
 from berkeleyparse.grammar.tuning import DECODERS
 from berkeleyparse.trees.pretty import to_pretty
@@ -138,10 +136,7 @@ def test_the_best_tree_needs_none_of_these_modules(toy_model_path):
 
 def test_score_given_trees(toy_model, toy_model_path, tmp_path, capsys):
     def score(*flags):
-        parser = argparse.ArgumentParser()
-        grammar_score.add_arguments(parser)
-        arguments = parser.parse_args([str(toy_model_path), str(tmp_path / "trees"), *flags])
-        return run("bp-grammar", lambda: grammar_score.run(arguments)), *capsys.readouterr()
+        return grammar.main(["score", str(toy_model_path), str(tmp_path / "trees"), *flags]), *capsys.readouterr()
 
     good, bad = "( (S (NP-SBJ (PRP he)) (VP (VB sleeps)) (. .)) )", "( (S (PRP he) (PRP he)) )"
     (tmp_path / "trees").write_text(f"{good}\n(())\n{bad}\n")

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from berkeleyparse.cli import grammar_score
 from berkeleyparse.cli.common import argument_parser, non_negative_int, positive_int, run
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.file import read_model
@@ -142,6 +143,9 @@ COMMANDS = {
     "report": Command("Write a searchable HTML page about a grammar.", _report_arguments, _report),
     "posteriors": Command("Draw a sentence's bracket posteriors, pass by pass.", _posteriors_arguments, _posteriors),
     "export": Command("Write a grammar as text, in the Java parser's layout.", _export_arguments, _export),
+    "score": Command(
+        "Print the likelihood and best subsymbols of trees.", grammar_score.add_arguments, grammar_score.run
+    ),
     "sample": Command("Generate trees from a grammar.", _sample_arguments, _sample),
 }
 
