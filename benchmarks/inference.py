@@ -7,17 +7,17 @@ paper trains them. Times are CPU milliseconds a sentence on one thread.
 
 import argparse
 import random
-import tempfile
 import time
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import header, median_run, ours, row, write_lines
+from common import header, row
 
 import berkeleyparse as bp
 from berkeleyparse.arrays import offsets, owners, ranges, sums_by
+from berkeleyparse.cli import parse as command
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.grammar.refinement import Refinement, ancestors, shares
 from berkeleyparse.grammar.tuning import DECODERS, XBAR, Pruning
@@ -26,7 +26,7 @@ from berkeleyparse.parsing.search import Search
 from berkeleyparse.parsing.sentences import Sentence
 
 LONGEST = 40
-SHORT, SHORT_COUNT = 12, 20  # without pruning, a forest outgrows search.EDGE_LIMIT on ordinary sentences
+SHORT, SHORT_COUNT = 12, 40  # without pruning, a forest outgrows search.EDGE_LIMIT on ordinary sentences
 RERANKINGS = {
     "Precision (sampled)": "precision",
     "Recall (sampled)": "recall",
@@ -119,33 +119,38 @@ def objective_table(model: bp.Model, gold: list[bp.Tree]) -> None:
         row(name, *(f"{it:.1f}" for it in (scores.precision, scores.recall, scores.f1, scores.exact)))
 
 
-def kbest_table(path: Path, gold: list[bp.Tree]) -> None:
-    """bp-parse with one grammar and otherwise default flags, less its time on one sentence."""
+def printing_time(model: bp.Model, flags: list[str], gold: list[bp.Tree]) -> tuple[float, int]:
+    """What bp-parse takes from tokens to text, the best of three runs, and how many trees it prints."""
+    options = command._arguments().parse_args(flags)
+    work = command._worker(options, bp.Parser(model, members=1, decoder=options.decoder))
+    sentences, times = [Sentence(tree.words, None, "", 0) for tree in gold], []
+    for _ in range(3):
+        start = time.process_time()
+        texts = [command._text(work(batch)) for batch in batches(sentences)]
+        times.append(1000 * (time.process_time() - start) / len(gold))
+    return min(times), sum(text.count(")\n") for text in texts)
+
+
+def kbest_table(model: bp.Model, gold: list[bp.Tree]) -> None:
+    """With one grammar, and the span model if there is one."""
     header("Decoder", "One-best (ms)", "50-best (ms)", "Ratio", "Trees a list")
-    with tempfile.TemporaryDirectory() as folder:
-        lines, output = [" ".join(tree.words) for tree in gold], Path(folder, "output")
-        one, many = write_lines(Path(folder, "one"), lines[:1]), write_lines(Path(folder, "many"), lines[:1] + lines)
-        for decoder in DECODERS:
-            times = []
-            for flags in [], ["--kbest", 50]:
-                command = ours("parse", "-m", path, "--threads", 1, "--members", 1, "--decoder", decoder, *flags)
-                start, whole = (median_run(3, command, source, output).cpu for source in (one, many))
-                times.append(1000 * (whole - start) / len(gold))
-            listed = output.read_bytes().count(b")\n") / (len(gold) + 1)
-            row(decoder, *(f"{it:.2f}" for it in times), f"{times[1] / times[0]:.1f}", f"{listed:.0f}")
+    for decoder in DECODERS:
+        one, _ = printing_time(model, ["--decoder", decoder], gold)
+        fifty, trees = printing_time(model, ["--decoder", decoder, "--kbest", "50"], gold)
+        row(decoder, f"{one:.2f}", f"{fifty:.2f}", f"{fifty / one:.1f}", f"{trees / len(gold):.0f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("model", type=Path)
     parser.add_argument("treebank", type=Path)
-    parser.add_argument("--sentences", type=int, default=1000, help="at most so many (default: %(default)s)")
+    parser.add_argument("--sentences", type=int, default=600, help="at most so many (default: %(default)s)")
     options = parser.parse_args()
     model, trees = bp.load(options.model).model, bp.read_treebank(options.treebank / "dev.gold")
     gold = spread(trees, LONGEST, options.sentences)
     pruning_tables(model, gold, spread(trees, SHORT, min(SHORT_COUNT, options.sentences)))
     objective_table(model, gold)
-    kbest_table(options.model, gold)
+    kbest_table(model, gold)
 
 
 if __name__ == "__main__":

@@ -116,9 +116,9 @@ cdef class SpanSource(Source):
                              Candidate *candidates) noexcept nogil:
         cdef const float *tops = bottoms + padded(head.bottoms)
         cdef int i, j, bottom, chain, count = 0
-        cdef float least = self.threshold - span.certainty, score, odds
         if span.allowed != NULL:
-            least = self.threshold + self.best_allowed(grammar, span.allowed, head, bottoms)
+            span.certainty = -self.best_allowed(grammar, span.allowed, head, bottoms)
+        cdef float least = self.threshold - span.certainty, score, odds
         for i in range(head.bottoms):
             if bottoms[i] > least:
                 bottom = head.first_bottom + i
@@ -140,7 +140,7 @@ cdef class SpanSource(Source):
 
     cdef float best_allowed(self, Grammar grammar, const uint8_t *allowed, const Head *head,
                             const float *bottoms) noexcept nogil:
-        """The score of the likeliest chain that a constrained span may have. Its threshold counts from there."""
+        """The score of the likeliest chain that a constrained span may have. Pruning takes it for certain."""
         cdef const float *tops = bottoms + padded(head.bottoms)
         cdef int chain, bottom, top
         cdef float best = IMPOSSIBLE / 2

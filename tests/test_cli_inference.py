@@ -14,14 +14,14 @@ from berkeleyparse.cli.parse import main
 from berkeleyparse.grammar.tuning import DECODERS
 from berkeleyparse.trees.pretty import to_pretty
 
-TEXT = "the dog near he of the sees (garden) them ."
+TEXT = "the dog near he of the sees (garden) thém ."
 WORDS = TEXT.split()
 
 
 @pytest.fixture
 def command(toy_model_path, tmp_path, capsys):
     def call(*flags, text=TEXT + "\n", status=0, members=1):
-        (tmp_path / "in").write_text(text)
+        (tmp_path / "in").write_text(text, encoding="utf-8")
         arguments = [tmp_path / "in", "-m", toy_model_path, "--members", members, "--pruning", "accurate", *flags]
         assert main(list(map(str, arguments))) == status
         return capsys.readouterr()

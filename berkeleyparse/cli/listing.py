@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from berkeleyparse._lines import Pieces, bracketed
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.tuning import CANDIDATES, RISK_SAMPLES
 from berkeleyparse.inference.analysis import Analysis, Listing, check_count
 from berkeleyparse.inference.analyzer import Analyzer
 from berkeleyparse.inference.scorer import log_posterior
-from berkeleyparse.parsing.search import Parses
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.jsonl import to_json
 from berkeleyparse.trees.pretty import to_pretty
-from berkeleyparse.trees.tree import Tree
+from berkeleyparse.trees.tree import Tree, escape
 
 SCORE_KEYS = ("log_likelihood", "log_joint", "log_posterior")
 DIGITS = 6  # after the point, in JSON
@@ -67,6 +67,7 @@ class Printer:
         self.lists = bool(options.kbest or options.sample)
         self.annotated = options.subsymbols or options.binarized
         self.plain = options.format == "penn" and not (self.annotated or options.scores)
+        self.openings, self.depths = Pieces(analyzer.results.openings), analyzer.results.depths.astype(np.int32)
 
     def print(self, sentences: list[Sentence]) -> Printed:
         options = self.options
@@ -115,9 +116,7 @@ class Printer:
 
     def _records(self, analysis: Analysis, listing: Listing | None) -> list[str]:
         if self.plain and listing:
-            count, words = len(listing.nodes), analysis._words
-            parses = Parses(np.arange(count + 1) * len(words), listing.nodes.reshape(-1, 3), np.ones(count, bool))
-            return self.analyzer.results.lines(parses, [words] * count)
+            return [bracketed(listing.nodes, self.openings, self.depths, Pieces(map(escape, analysis._words)))]
         if self.options.format == "json":
             return list(self._objects(analysis, listing))
         trees = self._trees(analysis, listing)

@@ -119,6 +119,10 @@ def _worker(arguments: argparse.Namespace, parser: Parser) -> Callable[[list[Sen
     return Printer(arguments, parser._analyzer).print
 
 
+def _text(result: BatchResult | Printed) -> str:
+    return "\n".join(result.lines()) + "\n" if isinstance(result, BatchResult) else result.text
+
+
 def _parse(arguments: argparse.Namespace) -> None:
     names = "pruning", "decoder", "members", "span_model", "max_length"
     parser = load(arguments.model, **{name: getattr(arguments, name) for name in names})
@@ -129,12 +133,9 @@ def _parse(arguments: argparse.Namespace) -> None:
         for result in workers.stream(work, _read(arguments, parser)):
             for warning in result.warnings:
                 _log.warning(warning)
-            if isinstance(result, BatchResult):
-                output.write("\n".join(result.lines()) + "\n")
-            else:
-                output.write(result.text)
-                drawn += result.drawn
+            output.write(_text(result))
             output.flush()
+            drawn += [] if isinstance(result, BatchResult) else result.drawn
             total, flat = total + len(result.sentences), flat + result.fallbacks
         if arguments.format == "svg":
             from berkeleyparse.trees.svg import to_svg_document

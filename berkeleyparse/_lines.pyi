@@ -1,0 +1,8 @@
+from collections.abc import Iterable
+
+from berkeleyparse.arrays import Ints
+
+class Pieces:
+    def __init__(self, strings: Iterable[str]) -> None: ...
+
+def bracketed(trees: Ints, openings: Pieces, depths: Ints, words: Pieces) -> str: ...
