@@ -12,13 +12,18 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
 
+cdef struct Binary:
+    int32_t parent, left, right, number
+
+
 cdef class CheapestTree:
     """`rule_costs` is by table rule, and `tag_costs` [word, tag]. A chain also costs `span_costs[row, chain]`,
     where `rows` [start, end] gives each span's row."""
 
     cdef int length, symbol_count, first_tag, first_chain
     cdef const int32_t[:, ::1] rules, rows
-    cdef const int32_t[::1] left_starts, rules_by_left
+    cdef const int32_t[:, ::1] binary_rules  # as Binary, in order of left child, then right
+    cdef const int32_t[::1] left_starts
     cdef const double[::1] rule_costs
     cdef const double[:, ::1] tag_costs, span_costs
     cdef double[:, ::1] chart
@@ -33,7 +38,8 @@ cdef class CheapestTree:
         self.rule_costs, self.tag_costs, self.span_costs = rule_costs, tag_costs, span_costs
         binary = np.flatnonzero(base.is_binary)
         self.left_starts = group_starts(base.rules[binary, 1], base.symbol_count).astype(np.int32)
-        self.rules_by_left = binary[np.argsort(base.rules[binary, 1], kind="stable")].astype(np.int32)
+        binary = binary[np.lexsort((base.rules[binary, 2], base.rules[binary, 1]))]
+        self.binary_rules = np.ascontiguousarray(np.column_stack([base.rules[binary], binary]), np.int32)
         self.chart = np.empty((self.length * (self.length + 1) // 2, base.symbol_count))
         self.bottom_costs = np.empty(base.symbol_count)
         self.best_rules, self.best_splits, self.best_chains = np.zeros((3, base.symbol_count), np.int32)
@@ -69,7 +75,7 @@ cdef class CheapestTree:
             if end - start == 1 and symbol >= self.first_tag:
                 self.bottom_costs[symbol] = self.tag_costs[start, symbol - self.first_tag]
         for split in range(start + 1, end):
-            self.join(self.cell(start, split), self.cell(split, end), split)
+            self.join(self.cell(start, split), self.cell(split, end), split, end)
         for rule in range(self.first_chain, self.rules.shape[0]):
             symbol, chain = self.rules[rule, 0], rule - self.first_chain
             cost = self.bottom_costs[self.rules[rule, 1]] + self.rule_costs[rule]
@@ -77,14 +83,18 @@ cdef class CheapestTree:
             if cost < tops[symbol]:
                 tops[symbol], self.best_chains[symbol] = cost, chain
 
-    cdef void join(self, const double *lefts, const double *rights, int split) noexcept nogil:
-        cdef int left, i, rule, parent
+    cdef void join(self, const double *lefts, const double *rights, int split, int end) noexcept nogil:
+        cdef int left, i, right_symbols = self.symbol_count if end - split == 1 else self.first_tag
+        cdef const Binary *rules = <const Binary *>&self.binary_rules[0, 0]
+        cdef double *bottoms = &self.bottom_costs[0]
         cdef double cost
         for left in range(self.symbol_count):
-            if lefts[left] < INFINITY:
-                for i in range(self.left_starts[left], self.left_starts[left + 1]):
-                    rule = self.rules_by_left[i]
-                    parent, cost = self.rules[rule, 0], lefts[left] + rights[self.rules[rule, 2]]
-                    cost += self.rule_costs[rule]
-                    if cost < self.bottom_costs[parent]:
-                        self.bottom_costs[parent], self.best_rules[parent], self.best_splits[parent] = cost, rule, split
+            if lefts[left] == INFINITY:
+                continue
+            for i in range(self.left_starts[left], self.left_starts[left + 1]):
+                if rules[i].right >= right_symbols:
+                    break
+                cost = lefts[left] + rights[rules[i].right] + self.rule_costs[rules[i].number]
+                if cost < bottoms[rules[i].parent]:
+                    bottoms[rules[i].parent] = cost
+                    self.best_rules[rules[i].parent], self.best_splits[rules[i].parent] = rules[i].number, split

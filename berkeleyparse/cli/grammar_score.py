@@ -13,7 +13,6 @@ from berkeleyparse.cli.common import add_encoding, add_threads, positive_int
 from berkeleyparse.cli.listing import columns
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.file import read_model
-from berkeleyparse.grammar.tuning import PRUNINGS
 from berkeleyparse.inference.scorer import Scorer, Underivable, log_posterior
 from berkeleyparse.parsing.batch import MAX_LENGTH
 from berkeleyparse.parsing.parser import ENGLISH
@@ -37,7 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="*", metavar="TREES", help="files of bracketed trees (default: standard input)")
     add("--member", type=positive_int, default=1, metavar="N", help="which grammar of a product (default: 1)")
     add("--binarized", action="store_true", help="keep the intermediate nodes, such as @NP")
-    add("--pruning", choices=PRUNINGS, default="default", help="of the sum that gives log P(words)")
     add_threads(parser)
     add_encoding(parser)
 
@@ -64,7 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
     model = read_model(ENGLISH if arguments.model is None else arguments.model)
     if arguments.member > (count := len(model.refinements)):
         raise InputError(f"there is no member {arguments.member}: the model has {count}; ask for 1 to {count}")
-    scorer = Scorer(model, arguments.member - 1, arguments.pruning, MAX_LENGTH)
+    scorer = Scorer(model, arguments.member - 1, MAX_LENGTH)
     score = partial(_score, scorer, arguments.binarized)
     total = impossible = 0
     with Workers(arguments.threads) as workers:

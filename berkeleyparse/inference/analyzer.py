@@ -25,7 +25,7 @@ class Analyzer:
 
     @cached_property
     def scorer(self) -> Scorer:
-        return Scorer(self.parser.model, 0, self.search.pruning, self.parser.max_length)
+        return Scorer(self.parser.model, 0, self.parser.max_length, exhaustive=self.search.pruning == "none")
 
     @cached_property
     def risk(self) -> Risk:

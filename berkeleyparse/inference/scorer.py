@@ -16,7 +16,7 @@ from berkeleyparse.arrays import Ints
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import XBAR, Pruning
+from berkeleyparse.grammar.tuning import XBAR
 from berkeleyparse.parsing.search import Prepared, Search
 from berkeleyparse.trees.normalize import category, normalize
 from berkeleyparse.trees.tree import ROOT, Tree, escape
@@ -36,9 +36,10 @@ def log_posterior(joint: float, words: float) -> float:
 class Scorer:
     """It knows nothing of the span model or of constraints, and serves any number of threads."""
 
-    def __init__(self, model: Model, member: int, pruning: str | Pruning, max_length: int) -> None:
+    def __init__(self, model: Model, member: int, max_length: int, exhaustive: bool = False) -> None:
         self.model = replace(model, refinements=[model.refinements[member]])
-        self.pruning, self.max_length = pruning, max_length
+        # Tighter pruning keeps the best tree, but can lose most of a long sentence's probability.
+        self.pruning, self.max_length = "none" if exhaustive else "accurate", max_length
         self.base = base = model.base
         numbered = [(escape(name), symbol) for symbol, name in enumerate(base.names)]
         self.phrases = dict(numbered[: base.first_intermediate])
