@@ -26,7 +26,7 @@ def main() -> None:
     held: list[bp.Tree] = []
     gum = list(hold_out(gum_trees(options.treebanks / "gum" / "train.mrg"), held))
     trees = chain(craft_trees(options.treebanks / "craft" / "train.mrg"), gum * GUM_COPIES)
-    settings = {"members": 2, "cycles": 5, "span_size": 96, "span_epochs": 6}  # what fits in 25 MB
+    settings = {"cycles": 5, "span_size": 96, "span_epochs": 6}
     bp.train(trees, dev=held, output=options.output, threads=options.threads, progress=True, **settings)
 
 

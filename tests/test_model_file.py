@@ -1,6 +1,7 @@
 import json
 import os
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from safetensors import safe_open
 from safetensors.numpy import save_file
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.file import _checksum, model_bytes
+from berkeleyparse.grammar.file import FORMAT_VERSION, _checksum, model_bytes
 
 SENTENCE = ["the", "old", "dog", "sees", "Komitu", "near", "the", "river", "."]
 
@@ -29,6 +30,20 @@ def test_a_saved_or_pickled_model_is_the_same_model(toy_model, toy_model_path):
         assert model.tunings == toy_model.tunings
         assert bp.Parser(model).parse(SENTENCE) == bp.Parser(toy_model).parse(SENTENCE)
         np.testing.assert_array_equal(model.span_model.weights.flat, toy_model.span_model.weights.flat)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_file_of_each_released_version_gives_its_trees(version):
+    """Each file was saved by that version, from the toy language. Never write one again."""
+    parser = bp.load(Path(__file__).parent / "models" / f"version-{version}.safetensors")
+    assert len(parser.model.refinements) == 2 and parser.model.span_model and parser.model.tunings
+    for options in ({}, {"span_model": False}):
+        assert str(bp.Parser(parser.model, **options).parse(SENTENCE)) == (
+            "( (S (NP (DT the) (JJ old) (NN dog))"
+            " (VP (VB sees) (NP (NNP Komitu)) (PP (IN near) (NP (DT the) (NN river)))) (. .)) )"
+        )
+    analysis = bp.Parser(parser.model, members=1).analyze(SENTENCE)
+    assert analysis.log_joint() == pytest.approx(-20.5963, abs=1e-3)
 
 
 def test_the_metadata_has_the_version_and_settings(toy_model_path):

@@ -86,7 +86,8 @@ def _read(arguments: argparse.Namespace, parser: Parser) -> Iterator[list[Senten
         if arguments.input == "text":
             from berkeleyparse.parsing.text import read_text
 
-            blocks = read_text(path, parser._token_style, arguments.encoding)
+            paragraphs = read_text(path, parser._token_style, arguments.encoding)
+            blocks: Iterator[list[Sentence]] = (list(map(parser._with_quote_tags, it)) for it in paragraphs)
         elif arguments.input == "json":
             from berkeleyparse.parsing.records import read_records
 

@@ -25,11 +25,11 @@ from berkeleyparse.grammar.rules import RuleTable
 from berkeleyparse.grammar.tuning import Pruning, Tuning
 from berkeleyparse.grammar.vocabulary import Vocabulary
 from berkeleyparse.spans.network import Shape, SpanModel, Weights
+from berkeleyparse.trees.source import Path
 
 FORMAT = "berkeleyparse"
 FORMAT_VERSION = 1
 
-Path = str | os.PathLike[str]
 Tensors = dict[str, NDArray[Any]]
 
 # The type of each tensor, by the last part of its name.

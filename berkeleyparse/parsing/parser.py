@@ -121,7 +121,17 @@ class Parser:
 
         if not isinstance(text, str):
             raise InputError(f"parse_text takes a str, not {type(text).__name__}; for tokens, use parse")
-        return list(self.parse_many(split_text(text, self._token_style), threads=threads))
+        split = enumerate(split_text(text, self._token_style), 1)
+        sentences = (self._with_quote_tags(Sentence(list(words), None, "sentence", number)) for number, words in split)
+        return list(self._parse_many(sentences, thread_count(threads)))
+
+    def _with_quote_tags(self, sentence: Sentence) -> Sentence:
+        """In raw text, the spaces round a straight quote show what its token alone does not: which way it faces."""
+        from berkeleyparse.parsing.text import quote_tags
+
+        if '"' in sentence.words and {"``", "''"} <= self._batches.tag_numbers.keys():
+            return sentence._replace(tags=quote_tags(sentence.words))
+        return sentence
 
     @cached_property
     def _token_style(self) -> TokenStyle:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
+from typing import Any
 
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.parsing.token_style import TokenStyle
@@ -35,6 +36,18 @@ def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Ite
     source = source_name(path)
     for batch in _batches((line + "\n" for _, line in read_lines(path, encoding)), style):
         yield [Sentence(list(words), None, source, line) for line, words in batch]
+
+
+def quote_tags(tokens: Sequence[Any]) -> list[str | None]:
+    """For each straight double quote that touches text on one side only, the tag of an opening or a closing one."""
+    tags: list[str | None] = [None] * len(tokens)
+    for i, token in enumerate(tokens):
+        if token == '"':
+            touches_before = i > 0 and tokens[i - 1].end == token.start
+            touches_after = i + 1 < len(tokens) and tokens[i + 1].start == token.end
+            if touches_before != touches_after:
+                tags[i] = "``" if touches_after else "''"
+    return tags
 
 
 def _batches(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[int, list[Token]]]]:

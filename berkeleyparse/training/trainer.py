@@ -29,9 +29,8 @@ from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
 from berkeleyparse.training.treebank import Treebank, flatten
 from berkeleyparse.training.tuner import tune
 from berkeleyparse.trees.normalize import normalize
+from berkeleyparse.trees.source import Path
 from berkeleyparse.trees.tree import Tree
-
-Path = str | os.PathLike[str]
 
 # Later cycles are seldom really worse, and a small sample's F1 is noisy. So on trees that training held out
 # itself, an earlier cycle must win by NOISE / sqrt(their words).

@@ -21,7 +21,7 @@ from berkeleyparse.training.held_out import HeldOut
 
 # The share of the best trees' edges that all passes together may lose, and of rule uses left out of the
 # dense pass.
-LOSSES = {SPANS: {"fast": 0.002, "default": 0.0002}, XBAR: {"fast": 0.003, "default": 0.0006}}
+LOSSES = {SPANS: {"fast": 0.006, "default": 0.0003}, XBAR: {"fast": 0.012, "default": 0.0012}}
 RARE_SHARES = {"fast": 0.01, "default": 0.003}
 # The first threshold stays in this range, however easy or hard a small sample happens to be.
 RANGES: dict[str, dict[str, tuple[float, float]]] = {
@@ -29,7 +29,7 @@ RANGES: dict[str, dict[str, tuple[float, float]]] = {
     XBAR: {"fast": (-9.5, -8), "default": (-12, -10)},
 }
 LATER_RANGE = (-12, -5)
-SUBSYMBOL_MARGIN = 1.0  # a threshold also applies to each subsymbol, which has only a part of the posterior
+SUBSYMBOL_MARGIN = 1.5  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
 LONGEST = 60  # words in a sentence to tune on
 FEWEST_SENTENCES = 50
@@ -39,7 +39,8 @@ BRACKET_BONUSES = [0.5, -0.5]
 CLEAR_GAIN = 0.05  # in F1
 
 # Rough nanoseconds for a pass's item, edge and rule row, and for a step of the dense pass.
-ITEM_COST, EDGE_COST, ROW_COST, DENSE_COST = 130, 110, 2, 2.5
+# Once a pass has pruned subsymbols, most rows are only scanned.
+ITEM_COST, EDGE_COST, ROW_COST, SCAN_COST, DENSE_COST = 130, 110, 3, 1, 2.5
 
 FIRST = -1  # stands for the first pass among the levels
 
@@ -161,8 +162,8 @@ def _work(search: Search, held_out: HeldOut) -> float:
         if done == 0:
             costs.append(DENSE_COST * forest.dense_steps)
         elif done <= len(rows):
-            scanned = rows[done - 1][forest.arrays()[1]["rule"]].sum()
-            costs.append(ITEM_COST * forest.item_count + EDGE_COST * forest.edge_count + ROW_COST * scanned)
+            row_cost = (ROW_COST if done == 1 else SCAN_COST) * rows[done - 1][forest.arrays()[1]["rule"]].sum()
+            costs.append(ITEM_COST * forest.item_count + EDGE_COST * forest.edge_count + row_cost)
 
     for prepared in held_out.batches:
         search.run(prepared, observe, retry=False)
