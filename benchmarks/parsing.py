@@ -70,18 +70,21 @@ class Benchmark:
             row(path, *(f"{measure(it, self.text, BERKELEYPARSE_VECTOR=path).cpu:.2f}" for it in commands))
 
     def growth(self) -> None:
-        """Threads and input size, on the dev set repeated. Each copy's lines start with a word of their own."""
-        header("Input", "Threads", "Sentences a wall second", "Peak MB")
-        for copies, threads, processes in [(2, 1, 1), (20, 1, 1), (20, 2, 1), (10, 1, 2)]:
-            lines = (f"x{copy}-{number} {line}" for copy in range(copies) for number, line in enumerate(self.lines))
-            source, start = write_lines(self.options.work / "copies.txt", lines), time.perf_counter()
-            with ThreadPoolExecutor() as pool:
-                runs = list(pool.map(measure, [self.command(threads=threads)] * processes, [source] * processes))
-            count = processes * copies * len(self.lines)
-            how = f"{threads}, in each of {processes} processes" if processes > 1 else threads
-            row(
-                f"{count:,} sentences", how, f"{count / (time.perf_counter() - start):,.0f}", f"{runs[0].megabytes:.0f}"
-            )
+        """Threads and input size. The cases take turns, so that a machine's changing load falls on all alike."""
+        cases = [(1, 1, 1), (10, 1, 1), (10, 2, 1), (5, 1, 2)]
+        rounds = [[self.throughput(*case) for case in cases] for _ in range(3)]
+        header("Sentences", "Threads", "Processes", "Wall s", "Peak MB")
+        for (copies, threads, processes), runs in zip(cases, zip(*rounds, strict=True), strict=True):
+            wall, megabytes = sorted(runs)[1]
+            row(f"{copies * processes * len(self.lines):,}", threads, processes, f"{wall:.1f}", f"{megabytes:.0f}")
+
+    def throughput(self, copies: int, threads: int, processes: int) -> tuple[float, float]:
+        """Each line of the repeated dev set starts with a new word, so that the look-up cache keeps growing."""
+        lines = (f"x{number} {line}" for number, line in enumerate(self.lines * copies))
+        source, start = write_lines(self.options.work / "copies.txt", lines), time.perf_counter()
+        with ThreadPoolExecutor() as pool:
+            runs = list(pool.map(measure, [self.command(threads=threads)] * processes, [source] * processes))
+        return time.perf_counter() - start, runs[0].megabytes
 
 
 def main() -> None:
