@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -128,6 +129,7 @@ def _parse(arguments: argparse.Namespace) -> None:
     names = "pruning", "decoder", "members", "span_model", "max_length"
     parser = load(arguments.model, **{name: getattr(arguments, name) for name in names})
     work = _worker(arguments, parser)
+    gc.freeze()  # or each full collection would walk the model and the imported modules
     total = flat = 0
     drawn: list[Tree] = []  # a picture is one document, so it waits for the end
     with _open_output(arguments) as output, Workers(arguments.threads) as workers:

@@ -31,7 +31,7 @@ from berkeleyparse.grammar.vocabulary import Tokens
 
 EDGE_LIMIT = 4_000_000  # of one sentence's forest: about 100 MB
 KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
-LOOSENING = (3, 7)  # in nats, for the second and third tries
+LOOSENING = (1.5, 3, 7)  # in nats, for the next tries
 ROW_MARGIN = 8  # a pair of child subsymbols is skipped if it is this far below the last threshold, from the best
 # As _decode.pxd numbers them. The Viterbi decoder reads its trees off the forest that the default leaves.
 VOTES = {MAX_RULE_SUM: 1, VARIATIONAL: 2}

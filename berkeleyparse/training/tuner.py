@@ -21,11 +21,11 @@ from berkeleyparse.training.held_out import HeldOut
 
 # The share of the best trees' edges that all passes together may lose, and of rule uses left out of the
 # dense pass.
-LOSSES = {SPANS: {"fast": 0.006, "default": 0.0003}, XBAR: {"fast": 0.012, "default": 0.0012}}
+LOSSES = {SPANS: {"fast": 0.02, "default": 0.0003}, XBAR: {"fast": 0.012, "default": 0.0012}}
 RARE_SHARES = {"fast": 0.01, "default": 0.003}
 # The first threshold stays in this range, however easy or hard a small sample happens to be.
 RANGES: dict[str, dict[str, tuple[float, float]]] = {
-    SPANS: {"fast": (-5, -3.5), "default": (-8.5, -6)},
+    SPANS: {"fast": (-4, -3), "default": (-8.5, -6)},
     XBAR: {"fast": (-9.5, -8), "default": (-12, -10)},
 }
 LATER_RANGE = (-12, -5)
