@@ -1,5 +1,8 @@
 from berkeleyparse.arrays import Floats, Ints
-from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.lexicon import BackoffLexicon, SpellingLexicon
 from berkeleyparse.grammar.vocabulary import Tokens
 
-def fill_emissions(lexicon: Lexicon, tokens: Tokens, spelling_weight: float, scores: Floats, entries: Ints) -> None: ...
+def fill_emissions(
+    lexicon: SpellingLexicon, tokens: Tokens, spelling_weight: float, scores: Floats, entries: Ints
+) -> None: ...
+def fill_backed_off(lexicon: BackoffLexicon, tokens: Tokens, scores: Floats, entries: Ints) -> None: ...

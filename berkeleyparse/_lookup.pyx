@@ -57,3 +57,23 @@ def fill_emissions(lexicon, tokens, float spelling_weight, float[:, ::1] scores,
             scale = max(seen, 1) / (seen + spelling_weight)
             for tag in range(tag_count):
                 scores[i, tag] = scale * mix[tag] / tag_counts[tag]
+
+
+def fill_backed_off(lexicon, tokens, float[:, ::1] scores, int32_t[:, ::1] entries):
+    """The same for a BackoffLexicon. The first class of every type is the widest, which has every tag."""
+    cdef const int32_t[::1] starts = lexicon.entry_starts, tags = lexicon.entry_tags
+    cdef const float[::1] entry_scores = lexicon.entry_scores, weights = lexicon.key_weights
+    cdef const int32_t[:] words = tokens.words
+    cdef const int32_t[:, :] classes = tokens.classes
+    cdef int first_word = len(lexicon.vocabulary.classes), depth = classes.shape[1], i, j, key, tag, entry
+    with nogil:
+        for i in range(scores.shape[0]):
+            scores[i, :] = 0
+            for j in range(depth + 1):
+                key = classes[i, j] if j < depth else first_word + words[i] if words[i] >= 0 else -1
+                if key < 0:
+                    continue
+                for tag in range(scores.shape[1]):
+                    scores[i, tag] *= weights[key]
+                for entry in range(starts[key], starts[key + 1]):
+                    scores[i, tags[entry]], entries[i, tags[entry]] = entry_scores[entry], entry

@@ -48,7 +48,7 @@ def test_a_file_of_each_released_version_gives_its_trees(version):
 
 def test_the_metadata_has_the_version_and_settings(toy_model_path):
     with safe_open(toy_model_path, "numpy") as file:
-        assert file.metadata()["format_version"] == "1"
+        assert file.metadata()["format_version"] == str(FORMAT_VERSION)
         assert json.loads(file.metadata()["training"])["settings"]["cycles"] == 3
 
 
@@ -60,7 +60,7 @@ def test_the_metadata_has_the_version_and_settings(toy_model_path):
         (lambda data: data[:100], "truncated or damaged"),
         (lambda data: data[:-1], "truncated or damaged"),
         (lambda data: data[:-5000] + bytes([data[-5000] ^ 1]) + data[-4999:], "checksum is wrong"),
-        (lambda data: data.replace(b'"format_version": "1"', b'"format_version": "2"'), "upgrade berkeleyparse"),
+        (lambda data: data.replace(b'"format_version": "2"', b'"format_version": "3"'), "upgrade berkeleyparse"),
         (lambda data: data.replace(b'"format": "berkeley', b'"format": "stanford'), "not a berkeleyparse model"),
     ],
 )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from berkeleyparse.arrays import CHUNK, Ints, offsets, owners, padded
 from berkeleyparse.grammar.base import MAX_SYMBOLS, NO_CHILD, BaseGrammar
-from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import Refinement
 from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleTable, child_sizes
@@ -84,7 +84,11 @@ def _check_lexicon(base: BaseGrammar, lexicon: Lexicon) -> None:
     _offsets("the entry index", lexicon.entry_starts, len(vocabulary.classes) + words, entries)
     _within("the entries' tags", lexicon.entry_tags, (entries,), 0, tags)
     _within("the entries' counts", lexicon.entry_counts, (entries,), 0, LARGEST)
-    _within("the tag weights", lexicon.tag_weights, (len(vocabulary.features), padded(tags)), -LARGEST, LARGEST)
+    if isinstance(lexicon, SpellingLexicon):
+        _within("the tag weights", lexicon.tag_weights, (len(vocabulary.features), padded(tags)), -LARGEST, LARGEST)
+    elif isinstance(lexicon, BackoffLexicon):
+        _within("the entries' scores", lexicon.entry_scores, (entries,), 0, LARGEST)
+        _within("the back-off weights", lexicon.key_weights, (len(vocabulary.classes) + words,), 0, LARGEST)
     widest = lexicon.entry_tags[: lexicon.entry_starts[1]]
     require(vocabulary.classes[0] == "" and "" not in vocabulary.classes[1:], "the widest class is missing")
     require(np.array_equal(widest, np.arange(tags)), "the widest class lacks a tag")
@@ -103,6 +107,9 @@ def _check_refinement(base: BaseGrammar, lexicon: Lexicon, refinement: Refinemen
     _within("the frequencies", refinement.frequency, (int(above.sum()),), 0, LARGEST)
     emissions = int(above[lexicon.entry_tags + base.first_tag].sum(dtype=np.int64))
     _within("the emissions", refinement.emissions, (emissions,), 0, LARGEST)
+    require(refinement.marks is None or len(refinement.marks) == above.sum(), "a subsymbol has no name")
+    if refinement.latent_sizes is not None:
+        _within("the latent sizes", refinement.latent_sizes, above.shape, 1, above + 1)
 
 
 def _check_table(rules: Ints, sizes: Ints, table: RuleTable) -> None:

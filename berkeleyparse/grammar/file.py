@@ -6,7 +6,7 @@ import json
 import os
 import zlib
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from berkeleyparse.arrays import aligned
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.checks import Damaged, check_base, check_model, require
-from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleTable
@@ -28,19 +28,21 @@ from berkeleyparse.spans.network import Shape, SpanModel, Weights
 from berkeleyparse.trees.source import Path
 
 FORMAT = "berkeleyparse"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it only adds tensors that version 1 lacks, so one reader serves both
+SPARSE_SHARE = 0.02  # of a tensor of scores: with fewer non-zeros than this, it is stored as those and their places
+LARGEST_EXPANSION = 2**29  # floats, over all such tensors
 
 Tensors = dict[str, NDArray[Any]]
 
 # The type of each tensor, by the last part of its name.
 _TYPES = {
-    "uint8": ["words", "classes", "features"],
+    "uint8": ["words", "classes", "features", "marks"],
     "int32": [
         *["rules", "chain_starts", "chain_rules", "counts", "usual_tags", "entry_starts", "entry_tags"],
-        *["sizes", "coarser", "first_block", "blocks"],
+        *["sizes", "coarser", "first_block", "blocks", "latent_sizes", "places"],
     ],
     "uint32": ["pairs"],
-    "float32": ["entry_counts", "frequency", "emissions", "values"],
+    "float32": ["entry_counts", "entry_scores", "key_weights", "frequency", "emissions", "values"],
     "float16": ["tag_weights", "embeddings", "weights"],
 }
 _TYPE_OF = {name: dtype for dtype, names in _TYPES.items() for name in names}
@@ -70,21 +72,40 @@ def _tensors(model: Model) -> Tensors:
 
     def add(prefix: str, owner: object, *names: str) -> None:
         for name in names:
-            value = getattr(owner, name)
+            if (value := getattr(owner, name)) is None:
+                continue
             array = _text(value) if isinstance(value, list) else value
             tensors[f"{prefix}.{name}"] = np.ascontiguousarray(array, _type(name))
 
     add("base", model.base, "rules", "chain_starts", "chain_rules")
     add("vocabulary", model.lexicon.vocabulary, "words", "counts", "usual_tags", "classes", "features")
-    add("lexicon", model.lexicon, "entry_starts", "entry_tags", "entry_counts", "tag_weights")
+    add("lexicon", model.lexicon, *(field.name for field in fields(model.lexicon)[1:]))
     for member, refinement in enumerate(model.refinements):
-        add(f"member{member}", refinement, "frequency", "emissions")
+        add(f"member{member}", refinement, "frequency", "emissions", "marks", "latent_sizes")
         for level, table in enumerate(refinement.tables):
             add(f"member{member}.level{level}", refinement.hierarchy[level], "sizes", "coarser")
             add(f"member{member}.level{level}", table, "first_block", "blocks", "pairs", "values")
     if model.span_model:
         add("spans", model.span_model, "embeddings")
         tensors["spans.weights"] = model.span_model.weights.flat.astype(np.float16)
+    return _compressed(tensors)
+
+
+def _compressed(tensors: Tensors) -> Tensors:
+    """The last of a sparse tensor's places is its length."""
+    for name, array in list(tensors.items()):
+        if name.endswith((".emissions", ".values")) and np.count_nonzero(array) < SPARSE_SHARE * len(array):
+            places = np.flatnonzero(array)
+            tensors[name], tensors[f"{name}.places"] = array[places], np.append(places, len(array)).astype(np.int32)
+    return tensors
+
+
+def _expanded(tensors: Tensors) -> Tensors:
+    sparse = {name.removesuffix(".places"): places for name, places in tensors.items() if name.endswith(".places")}
+    require(sum(abs(int(places[-1])) for places in sparse.values()) <= LARGEST_EXPANSION, "its tensors are too large")
+    for name, places in sparse.items():
+        values, tensors[name] = tensors[name], np.zeros(places[-1], tensors[name].dtype)
+        tensors[name][places[:-1]] = values
     return tensors
 
 
@@ -152,7 +173,7 @@ def read_model(path: Path) -> Model:
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
         require(_checksum(tensors) == metadata["checksum"], "its checksum is wrong")
         require(all(tensors[name].dtype == _type(name) for name in tensors), "a tensor has the wrong type")
-        model = _model(metadata, tensors)
+        model = _model(metadata, _expanded(tensors))
         check_model(model)
         return model
     except InputError:
@@ -169,13 +190,16 @@ def _check_version(path: Path, metadata: dict[str, str]) -> None:
     if version > FORMAT_VERSION:
         message = f"the model has format version {version}, newer than this release's {FORMAT_VERSION}"
         raise InputError.at(path, None, f"{message}; upgrade berkeleyparse")
-    require(version == FORMAT_VERSION, "no release wrote its format version")
+    require(version >= 1, "no release wrote its format version")
 
 
 def _model(metadata: dict[str, str], tensors: Tensors) -> Model:
     def get(prefix: str, *names: str) -> list[Any]:
         arrays = [tensors[f"{prefix}.{name}"] for name in names]
         return [_names(array) if array.dtype == np.uint8 else array for array in arrays]
+
+    def optional(prefix: str, *names: str) -> dict[str, Any]:
+        return {name: get(prefix, name)[0] for name in names if f"{prefix}.{name}" in tensors}
 
     def widened(name: str) -> NDArray[Any]:
         values = aligned(*tensors[name].shape, zeroed=False)
@@ -188,24 +212,29 @@ def _model(metadata: dict[str, str], tensors: Tensors) -> Model:
     check_base(base)
     vocabulary = Vocabulary(*get("vocabulary", "words", "counts", "usual_tags", "classes", "features"))
     starts, tags, counts = get("lexicon", "entry_starts", "entry_tags", "entry_counts")
-    lexicon = Lexicon(vocabulary, starts, tags, counts, widened("lexicon.tag_weights"))
+    if "lexicon.tag_weights" in tensors:
+        lexicon: Lexicon = SpellingLexicon(vocabulary, starts, tags, counts, widened("lexicon.tag_weights"))
+    else:
+        lexicon = BackoffLexicon(vocabulary, starts, tags, counts, *get("lexicon", "entry_scores", "key_weights"))
     refinements = []
     for member, count in enumerate(structure["levels"]):
         require(count <= len(tensors), "it lacks a level")
         levels = [f"member{member}.level{level}" for level in range(count)]
         hierarchy = [Subsymbols(*get(level, "sizes", "coarser")) for level in levels]
         tables = [RuleTable(*get(level, "first_block", "blocks", "pairs", "values")) for level in levels]
-        refinements.append(Refinement(hierarchy, tables, *get(f"member{member}", "frequency", "emissions")))
+        frequency, emissions = get(f"member{member}", "frequency", "emissions")
+        extras = optional(f"member{member}", "marks", "latent_sizes")
+        refinements.append(Refinement(hierarchy, tables, frequency, emissions, **extras))
     span_model = None
     if structure["span_model"]:
         shape = Shape(**structure["span_model"])
         weights = Weights(shape.weight_shapes(base), tensors["spans.weights"])
         span_model = SpanModel(shape, widened("spans.embeddings"), weights)
-    tunings = {name: _tuning(**fields) for name, fields in json.loads(metadata["tuning"]).items()}
+    tunings = {name: _tuning(**parts) for name, parts in json.loads(metadata["tuning"]).items()}
     return Model(base, lexicon, refinements, span_model, tunings, dict(json.loads(metadata["training"])))
 
 
 def _tuning(prunings: dict[str, dict[str, Any]], **weights: float) -> Tuning:
-    for fields in prunings.values():
-        fields["levels"] = tuple(map(tuple, fields["levels"]))
-    return Tuning({name: Pruning(**fields) for name, fields in prunings.items()}, **weights)
+    for parts in prunings.values():
+        parts["levels"] = tuple(map(tuple, parts["levels"]))
+    return Tuning({name: Pruning(**parts) for name, parts in prunings.items()}, **weights)

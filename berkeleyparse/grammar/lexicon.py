@@ -7,13 +7,14 @@ a token takes the vector of the narrowest entry that fits it: its word, its lowe
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse._lookup import fill_emissions
+from berkeleyparse._lookup import fill_backed_off, fill_emissions
 from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.grammar.vocabulary import Tokens, Vocabulary
 
@@ -28,12 +29,11 @@ class Emissions(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Lexicon:
+class Lexicon(ABC):
     vocabulary: Vocabulary
     entry_starts: Ints  # offsets of the entries of each class, then of each word; class 0 has every tag
     entry_tags: Ints  # numbered from 0
     entry_counts: Floats  # tokens for a word's entry, rare words for a class's
-    tag_weights: Floats  # [feature, tag padded to whole chunks]: a log-linear model of P(tag | spelling)
 
     @property
     def first_word_entry(self) -> int:
@@ -47,5 +47,33 @@ class Lexicon:
     def emissions(self, tokens: Tokens) -> Emissions:
         shape = len(tokens.words), len(self.tag_counts)
         found = Emissions(np.empty(shape, np.float32), np.empty(shape, np.int32))
-        fill_emissions(self, tokens, SPELLING_WEIGHT, *found)
+        self._fill(tokens, found)
         return found
+
+    @abstractmethod
+    def _fill(self, tokens: Tokens, found: Emissions) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class SpellingLexicon(Lexicon):
+    """P(tag | word) mixes the word's counts with what its spelling predicts."""
+
+    tag_weights: Floats  # [feature, tag padded to whole chunks]: a log-linear model of P(tag | spelling)
+
+    def _fill(self, tokens: Tokens, found: Emissions) -> None:
+        fill_emissions(self, tokens, SPELLING_WEIGHT, *found)
+
+
+@dataclass(frozen=True, eq=False)
+class BackoffLexicon(Lexicon):
+    """Scores from a table, as in a back-off language model. Lower-case forms play no part.
+
+    A token's *keys* are its classes, widest first, and then its word. A tag's score is that of the narrowest
+    key with an entry for it, times the weights of the narrower keys.
+    """
+
+    entry_scores: Floats
+    key_weights: Floats  # by class, then by word
+
+    def _fill(self, tokens: Tokens, found: Emissions) -> None:
+        fill_backed_off(self, tokens, *found)

@@ -12,10 +12,19 @@ from berkeleyparse.grammar.rules import RuleScores, RuleTable
 MAX_DEPTH = 200  # of the trees that expected counts are summed over
 
 
-def refine(base: BaseGrammar, hierarchy: list[Subsymbols], scores: RuleScores, emissions: Floats) -> Refinement:
-    """Complete a grammar that is given by its rule scores at the finest level of ``hierarchy``."""
+def refine(
+    base: BaseGrammar,
+    hierarchy: list[Subsymbols],
+    scores: RuleScores,
+    emissions: Floats,
+    chains: RuleScores | None = None,
+) -> Refinement:
+    """Complete a grammar that is given by its rule scores at the finest level of ``hierarchy``.
+
+    A chain's scores are the product of its rules', unless ``chains`` has them, numbered as table rules.
+    """
     frequency = expected_counts(base, hierarchy[-1], scores)
-    scores = RuleScores.joined([scores, chain_scores(base, hierarchy[-1].sizes, scores)])
+    scores = RuleScores.joined([scores, chains or chain_scores(base, hierarchy[-1].sizes, scores)])
     tables = [RuleTable.pack(scores, base.table_rules, hierarchy[-1].sizes)]
     counts = frequency
     for level in reversed(range(len(hierarchy) - 1)):

@@ -60,6 +60,8 @@ class Refinement:
     tables: list[RuleTable]  # by level
     frequency: Floats  # by finest subsymbol: expected count in a tree
     emissions: Floats  # by lexicon entry, then subsymbol of its tag: P(word | subtag) / P(word | tag)
+    marks: list[str] | None = None  # by finest subsymbol, if they were observed: what its name adds to its symbol's
+    latent_sizes: Ints | None = None  # by symbol, in a TSG: the subsymbols after so many are fragments' inner nodes
 
     @property
     def finest(self) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from berkeleyparse import _network
 from berkeleyparse.arrays import Floats, Ints, aligned, distinct_rows, group_starts, padded
-from berkeleyparse.grammar.lexicon import Lexicon
+from berkeleyparse.grammar.lexicon import Lexicon, SpellingLexicon
 from berkeleyparse.grammar.spelling import Spelling
 from berkeleyparse.grammar.vocabulary import Vocabulary
 from berkeleyparse.training.treebank import Treebank
@@ -53,7 +53,7 @@ def learn_lexicon(treebank: Treebank) -> TrainingLexicon:
     initial = np.zeros(len(tokens), np.int32)
     initial[treebank.token_starts[:-1]] = 1
     features, tag_weights = _learn_spelling(vocabulary, tokens, initial, tags, tag_count)
-    lexicon = Lexicon(
+    lexicon = SpellingLexicon(
         replace(vocabulary, features=features),
         group_starts(np.concatenate([keys, len(classes) + entry_words]), len(classes) + len(words)).astype(np.int32),
         np.concatenate([class_tags, entry_tags]).astype(np.int32),

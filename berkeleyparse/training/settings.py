@@ -21,7 +21,7 @@ class Settings:
     cycles: int = _setting(6, "split-merge cycles; 0 gives the X-bar grammar", (0, 12))
     seed: int = _setting(1, "of the random numbers", (0, 2**63))
     members: int = _setting(1, "grammars in the product", (1, 64))
-    method: str = _setting("latent", "how subsymbols are found", ["latent"])
+    method: str = _setting("latent", "how subsymbols are found", ["latent", "tsg"])
     span_model: bool = _setting(True, "train the grammar alone")
     span_size: int = _setting(64, f"units in each of the span model's LSTMs, a multiple of {CHUNK}", (CHUNK, 1024))
     span_epochs: int = _setting(0, "passes of the span model's training; 0 chooses by treebank size", (0, 1000))
@@ -32,6 +32,9 @@ class Settings:
     split_iterations: int = _setting(6, "iterations of EM after a split", (1, 1000))
     merge_iterations: int = _setting(3, "iterations of EM after a merge", (1, 1000))
     flat: bool = _setting(False, "split each symbol into 2**cycles at once, with no hierarchy or merging")
+    fragments: int = _setting(10_000, "tsg: K, the most frequent fragments that coupling may build", (0, 1_000_000))
+    fragment_size: int = _setting(8, "tsg: R, the most rules in a fragment", (1, 32))
+    gamma: float = _setting(0.5, "tsg: the share of a fragment's probability that its couplings start with", (0, 1))
 
     def __post_init__(self) -> None:
         for setting in fields(self):
