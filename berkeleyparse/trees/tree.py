@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import nltk
 
 ROOT = "ROOT"
 
@@ -61,6 +64,19 @@ class Tree:
         from berkeleyparse.trees.brackets import parse_one
 
         return parse_one(text)
+
+    @staticmethod
+    def from_nltk(tree: nltk.Tree) -> Tree:
+        """Copy an ``nltk.Tree`` in which each word has a tag of its own. An unlabelled top node becomes ROOT."""
+        from berkeleyparse.trees.nltk_trees import from_nltk
+
+        return from_nltk(tree)
+
+    def to_nltk(self) -> nltk.Tree:
+        """A copy as an ``nltk.Tree``, with the same labels and words."""
+        from berkeleyparse.trees.nltk_trees import to_nltk
+
+        return to_nltk(self)
 
     @property
     def is_tag(self) -> bool:

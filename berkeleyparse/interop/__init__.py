@@ -1,0 +1,1 @@
+"""Bridges to other tools. Each imports its library, an extra, only when it is used."""
