@@ -33,6 +33,13 @@ def test_the_model_does_not_depend_on_the_threads(members, monkeypatch):
     assert len({model_bytes(model) for model in models}) == 1
 
 
+def test_nltk_trees_are_taken_too():
+    pytest.importorskip("nltk")
+    options = {"cycles": 0, "span_model": False}
+    trees, dev = ([tree.to_nltk() for tree in part] for part in (TREES, DEV))
+    assert model_bytes(bp.train(trees, dev=dev, **options)) == model_bytes(bp.train(TREES, dev=DEV, **options))
+
+
 def test_seeds_and_members_differ():
     first, second = (bp.train(TREES, cycles=1, members=2, seed=seed, span_model=False) for seed in (1, 2))
     assert len({member.tables[-1].values.tobytes() for member in first.refinements + second.refinements}) == 4

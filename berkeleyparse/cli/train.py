@@ -43,6 +43,9 @@ def _arguments() -> argparse.ArgumentParser:
             group.add_argument(f"--{flag}", action="store_true", help=purpose)
         elif isinstance(allowed, list):
             group.add_argument(f"--{flag}", choices=allowed, help=f"{purpose} (default: {setting.default})")
+        elif isinstance(allowed, str):
+            default = f" (default: {setting.default})" if setting.default else ""
+            group.add_argument(f"--{flag}", metavar=allowed, help=purpose + default)
         else:
             kind, text = type(setting.default), f"{purpose} (default: {setting.default})"
             group.add_argument(f"--{flag}", type=kind, metavar="N" if kind is int else "X", help=text)

@@ -45,6 +45,8 @@ class Scorer:
         self.phrases = dict(numbered[: base.first_intermediate])
         self.intermediates = dict(numbered[base.first_intermediate : base.first_tag])
         self.tags = dict(numbered[base.first_tag :])
+        renamed = {escape(old): self.tags.get(escape(new)) for old, new in model.training.get("tag_map", {}).items()}
+        self.treebank_tags = {**self.tags, **{old: tag for old, tag in renamed.items() if tag is not None}}
         self.rules = {tuple(rule): number for number, rule in enumerate(base.rules.tolist())}
         self.branches_left = not np.isin(base.rules[:, 2], list(self.intermediates.values())).any()
         self.function_tags = any(category(name) != name for name in [*self.phrases, *self.tags])
@@ -101,13 +103,14 @@ class Scorer:
         if tree is None:
             raise Underivable("the tree has no words")
         words = tree.words
+        tags = self.tags if all(escape(tag) in self.tags for tag in tree.tags) else self.treebank_tags
         nodes: list[tuple[int, int, int, int]] = []
         orphans: list[int] = []  # nodes that have no parent yet, the leftmost last
         position = len(words)
         for node in reversed(list(tree.subtrees())):
             if node.is_tag and node is not tree:
                 position -= 1
-                nodes.append((_symbol(self.tags, node.label, "tag"), WORD, position, NO_CHILD))
+                nodes.append((_symbol(tags, node.label, "tag"), WORD, position, NO_CHILD))
             elif any(isinstance(child, str) for child in node.children):
                 raise InputError(f"a word under {node.label!r:.40} has no tag; put each word under one")
             else:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+import os
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from berkeleyparse.arrays import CHUNK
 from berkeleyparse.errors import InputError
+from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL
 
 MAX_FLAT_CYCLES = 5  # flat training starts with every score of every rule: 32 ** 3 of them by then
+FILE = "<file>"  # what a model records in place of a path; it keeps the content elsewhere
 
 
 def _setting(default: Any, purpose: str, allowed: Any = None) -> Any:
-    """``allowed`` is a list of choices, or the least and the greatest value."""
+    """``allowed`` is a list of choices, the least and the greatest value, or what to call a free text."""
     return field(default=default, metadata={"purpose": purpose, "allowed": allowed})
 
 
@@ -22,6 +25,7 @@ class Settings:
     seed: int = _setting(1, "of the random numbers", (0, 2**63))
     members: int = _setting(1, "grammars in the product", (1, 64))
     method: str = _setting("latent", "how subsymbols are found", ["latent", "tsg"])
+    tag_map: str = _setting("", f"rename the tags: {UNIVERSAL}, {ONE_TAG}, or a file of lines 'TAG NEW'", "MAP")
     span_model: bool = _setting(True, "train the grammar alone")
     span_size: int = _setting(64, f"units in each of the span model's LSTMs, a multiple of {CHUNK}", (CHUNK, 1024))
     span_epochs: int = _setting(0, "passes of the span model's training; 0 chooses by treebank size", (0, 1000))
@@ -40,7 +44,11 @@ class Settings:
         for setting in fields(self):
             value, allowed = getattr(self, setting.name), setting.metadata["allowed"]
             kind = type(setting.default)
-            if isinstance(allowed, list):
+            if isinstance(allowed, str):
+                value = os.fspath(value) if isinstance(value, os.PathLike) else "" if value is None else value
+                object.__setattr__(self, setting.name, value)
+                valid, wanted = isinstance(value, str), "a str"
+            elif isinstance(allowed, list):
                 valid, wanted = value in allowed, " or ".join(allowed)
             elif allowed:
                 valid = isinstance(value, kind | int) and allowed[0] <= value <= allowed[1]
@@ -53,3 +61,7 @@ class Settings:
             raise InputError(f"span_size is {self.span_size}; give a multiple of {CHUNK}")
         if self.flat and self.cycles > MAX_FLAT_CYCLES:
             raise InputError(f"flat training takes too much memory past {MAX_FLAT_CYCLES} cycles; ask for fewer")
+
+    def record(self) -> dict[str, Any]:
+        """As a model file keeps them."""
+        return {**asdict(self), "tag_map": self.tag_map if self.tag_map in ("", UNIVERSAL, ONE_TAG) else FILE}

@@ -6,7 +6,8 @@ import os
 import zlib
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
-from dataclasses import asdict, replace
+from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -23,9 +24,10 @@ from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.held_out import HeldOut, hold_out
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.progress import Progress, cycles_cost, epoch_cost, pass_cost
-from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.settings import FILE, Settings
 from berkeleyparse.training.span_model import default_epochs, fit_span_model
 from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
+from berkeleyparse.training.tag_map import TagMap, load_tag_map, look_up_tags
 from berkeleyparse.training.treebank import Treebank, flatten
 from berkeleyparse.training.tuner import tune
 from berkeleyparse.trees.normalize import normalize
@@ -65,16 +67,20 @@ def train(
     chosen = _resumed_settings(saved, output, settings) if saved else Settings(**settings)
     if output is not None:
         _check_writable(output)
+    tag_map = _tag_map(chosen, saved, output)
     held = [] if dev is None else list(_normalized(dev, False))
     noise = 0 if held else NOISE
     normal = _normalized(trees, function_tags)
     first = list(islice(normal, 1))
     if not first:
         raise InputError("there are no trees to train on; give at least one tree with words")
-    treebank = flatten(chain(first, normal) if held else hold_out(chain(first, normal), held), chosen.binarization)
+    used = chain(first, normal) if held else hold_out(chain(first, normal), held)
+    treebank = flatten(used, chosen.binarization, tag_map)
     if treebank.base.symbol_count > MAX_SYMBOLS:
         count = treebank.base.symbol_count
         raise InputError(f"the trees have {count} symbols, over the limit of {MAX_SYMBOLS}; use coarser labels")
+    if saved and any(treebank.tag_map.get(old, new) != new for old, new in saved.training.get("tag_map", {}).items()):
+        raise InputError.at(output, None, "this model was trained with another tag mapping; leave out --tag-map")
     if saved and saved.training.get("treebank") != _describe(treebank):
         message = "this model was trained on other trees; resume with the same treebank, and a dev set if it had one"
         raise InputError.at(output, None, message)
@@ -86,6 +92,8 @@ def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[Tree]:
     if isinstance(trees, str | os.PathLike):
         raise InputError("training takes trees, not a path; use read_treebank(path)")
     for number, tree in enumerate(trees, 1):
+        if hasattr(tree, "label") and isinstance(tree, list):
+            tree = Tree.from_nltk(tree)
         if not isinstance(tree, Tree):
             raise InputError(f"tree {number} is {type(tree).__name__}, not Tree; use Tree.from_string(text)")
         if normal := normalize(tree, function_tags):
@@ -93,12 +101,19 @@ def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[Tree]:
 
 
 def _resumed_settings(saved: Model, path: Path | None, given: dict[str, Any]) -> Settings:
-    before = saved.training.get("settings", {})
-    for name, value in given.items():
-        if name != "cycles" and before.get(name, value) != value:
-            message = f"this model was trained with {name} {before[name]}, not {value}; only cycles may change"
-            raise InputError.at(path, None, message)
-    return Settings(**{**before, **given})
+    before = {**Settings().record(), **saved.training.get("settings", {})}
+    settings = Settings(**{**before, **given})
+    for name, value in settings.record().items():
+        if name != "cycles" and before[name] != value:
+            change = f"{name} {before[name] or repr(before[name])}, not {getattr(settings, name)}"
+            raise InputError.at(path, None, f"this model was trained with {change}; only cycles may change")
+    return settings
+
+
+def _tag_map(settings: Settings, saved: Model | None, path: Path | None) -> TagMap | None:
+    if saved and settings.tag_map == FILE:
+        return partial(look_up_tags, saved.training.get("tag_map", {}), path)
+    return load_tag_map(settings.tag_map) if settings.tag_map else None
 
 
 def _check_writable(path: Path) -> None:
@@ -124,7 +139,9 @@ class _Training:
         self.settings, self.workers, self.output = settings, workers, output
         self.corpus = Corpus(treebank, learn_lexicon(treebank))
         self.epochs = settings.span_model * (settings.span_epochs or default_epochs(treebank))
-        self.record = {"settings": asdict(settings), "treebank": _describe(treebank)}
+        self.record = {"settings": settings.record(), "treebank": _describe(treebank)}
+        if treebank.tag_map:
+            self.record["tag_map"] = treebank.tag_map
 
     def run(self, saved: Model | None, held: list[Tree], noise: float, shown: bool) -> Model:
         settings, treebank = self.settings, self.corpus.treebank

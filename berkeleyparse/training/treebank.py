@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count, pairwise
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from berkeleyparse.arrays import Ints, distinct_rows, offsets
 from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.vocabulary import canonical
+from berkeleyparse.training.tag_map import TagMap
 from berkeleyparse.trees.tree import ROOT, Tree
 
 PHRASE, INTERMEDIATE, TAG = range(3)
@@ -31,6 +32,7 @@ class Treebank:
     token_starts: Ints  # offsets of the tokens, by tree
     tokens: Ints  # by token: its number in ``words``
     words: list[str]
+    tag_map: dict[str, str] = field(default_factory=dict)  # the new name of each tag, if they were renamed
 
     @property
     def tags(self) -> Ints:
@@ -89,14 +91,17 @@ class _Flattener:
         return [finish, *[join] * (len(children) - 2), *children]
 
 
-def flatten(trees: Iterable[Tree], binarization: str = "left") -> Treebank:
+def flatten(trees: Iterable[Tree], binarization: str = "left", tag_map: TagMap | None = None) -> Treebank:
     """Flatten normalised trees, and read the base grammar off them."""
     flat = _Flattener(binarization == "left")
     flat.symbols[PHRASE, ROOT]
     for tree in trees:
         flat.add(tree)
-    keys = sorted(flat.symbols, key=lambda key: (key != (PHRASE, ROOT), key))
-    renumber = np.argsort([flat.symbols[key] for key in keys]).astype(np.int32)
+    renamed = tag_map([name for kind, name in flat.symbols if kind == TAG]) if tag_map else {}
+    named = [(kind, renamed.get(name, name) if kind == TAG else name) for kind, name in flat.symbols]
+    keys = sorted(set(named), key=lambda key: (key != (PHRASE, ROOT), key))
+    numbers = {key: number for number, key in enumerate(keys)}
+    renumber = np.array([numbers[key] for key in named], np.int32)
     nodes = np.frombuffer(flat.nodes, np.int32).reshape(-1, 5)
     symbols, children = renumber[nodes[:, 0]], nodes[:, 1:3].copy()
 
@@ -127,6 +132,7 @@ def flatten(trees: Iterable[Tree], binarization: str = "left") -> Treebank:
         np.array(flat.token_starts),
         respell[np.frombuffer(flat.tokens, np.int32)],
         list(words),
+        renamed,
     )
 
 
