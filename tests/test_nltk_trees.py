@@ -85,3 +85,23 @@ def test_only_nltk_trees_are_taken(other):
 def test_nltk_is_not_imported_until_it_is_needed():
     code = "import sys, berkeleyparse as bp, berkeleyparse.trees.nltk_trees; bp.evaluate; print('nltk' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.fixture
+def corpus(tmp_path, monkeypatch):
+    """Toy trees in a file, and what NLTK's reader makes of it."""
+    path = tmp_path / "toy.mrg"
+    traced = "( (S (NP-SBJ-1 (-NONE- *)) (VP (VB stop) (-LRB- -LRB-))) )"
+    path.write_text("\n".join([*map(str, toy_trees(40)), traced]))
+    monkeypatch.setattr(nltk.data, "path", [str(tmp_path)])
+    return path, nltk.corpus.reader.BracketParseCorpusReader(str(tmp_path), [path.name]).parsed_sents()
+
+
+def test_nltk_trees_are_scored_as_ours_are(corpus):
+    path, theirs = corpus
+    gold = bp.read_treebank(path)
+    test = [None, *(bp.Tree("S", [node for node in tree.subtrees() if node.is_tag]) for tree in gold[1:])]
+    assert bp.evaluate(theirs, gold).f1 == bp.evaluate(gold, theirs).f1 == 100
+    assert bp.evaluate(theirs, [tree and tree.to_nltk() for tree in test]) == bp.evaluate(gold, test)
+    with pytest.raises(bp.InputError, match=r"test_trees\[1\]: the word 'a' under 'S' has no tag"):
+        bp.evaluate(gold[:2], [gold[0], Node("S", ["a", "b"])])

@@ -11,6 +11,7 @@ from berkeleyparse.evaluation.brackets import Comparison, Status
 from berkeleyparse.evaluation.evalb import compare_as_evalb
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.evaluation.params import DEFAULT, Params, read_params
+from berkeleyparse.trees.nltk_trees import is_nltk_tree
 from berkeleyparse.trees.source import Path
 from berkeleyparse.trees.tree import Tree
 
@@ -60,8 +61,9 @@ class Scores(Totals):
 def evaluate(gold_trees: Iterable[Tree], test_trees: Iterable[Tree | None], params: Path | None = None) -> Scores:
     """Score each test tree against the gold tree in the same place. None stands for a failed parse.
 
-    By default, trees are normalised, punctuation is deleted by its gold tag, ADVP equals PRT, and a failed
-    parse counts against the score. With the path of an EVALB parameter file, EVALB's rules hold instead.
+    The trees may be NLTK's. By default, they are normalised, punctuation is deleted by its gold tag, ADVP equals
+    PRT, and a failed parse counts against the score. With the path of an EVALB parameter file, EVALB's rules hold
+    instead.
 
     Raises:
         InputError: if the numbers of trees differ or, without ``params``, the words of a sentence do.
@@ -84,7 +86,12 @@ def evaluate(gold_trees: Iterable[Tree], test_trees: Iterable[Tree | None], para
 def _checked(trees: Iterable[Tree | None], name: str) -> list[Tree | None]:
     items = list(trees)
     for index, item in enumerate(items):
-        if not isinstance(item, Tree | None):
+        if is_nltk_tree(item):
+            try:
+                items[index] = Tree.from_nltk(item)
+            except InputError as error:
+                raise InputError(f"{name}[{index}]: {error}") from None
+        elif not isinstance(item, Tree | None):
             remedy = "read files with read_treebank and strings with Tree.from_string"
             raise TypeError(f"{name}[{index}] is of type {type(item).__name__}, not a Tree; {remedy}")
     return items

@@ -1,0 +1,119 @@
+"""The parser behind NLTK's ``ParserI``."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from math import exp
+
+from nltk import PCFG, Nonterminal, ProbabilisticProduction, ProbabilisticTree, Tree
+from nltk.parse.api import ParserI
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.inference.analysis import Scored, check_count
+from berkeleyparse.parsing.batch import batches
+from berkeleyparse.parsing.parser import Parser, _checked, _warn, load
+from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens
+from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.threads import Workers, thread_count
+
+Tagged = Iterable[tuple[str, str | None]]
+
+
+class BerkeleyParser(ParserI):
+    """Gives each sentence an iterator of ``nltk.Tree``, which is empty if the sentence has no parse.
+
+    Args:
+        parser: by default, that of the bundled English model.
+        kbest: give up to so many trees, best first, each a ``ProbabilisticTree`` with its share of the list.
+        threads: for ``parse_sents`` and ``tagged_parse_sents``. By default all cores are used.
+    """
+
+    def __init__(self, parser: Parser | None = None, *, kbest: int | None = None, threads: int | None = None) -> None:
+        if not isinstance(parser, Parser | None):
+            raise TypeError(f"BerkeleyParser takes a Parser, not {type(parser).__name__}; make one with load(path)")
+        self._kbest = None if kbest is None else check_count("kbest", kbest)
+        self._threads = thread_count(threads)
+        self._parser = parser or load()
+
+    def parse(self, sent: Iterable[str]) -> Iterator[Tree]:
+        """The trees of a list of tokens."""
+        return iter(self._parse_batch(list(_checked([sent])))[0])
+
+    def parse_sents(self, sents: Iterable[Iterable[str]]) -> Iterator[Iterator[Tree]]:
+        """``parse`` for each sentence, lazily and in batches."""
+        return self._parse_many(_checked(sents))
+
+    def tagged_parse(self, sentence: Tagged) -> Iterator[Tree]:
+        """The trees of a list of (word, tag) pairs. A tag of None is left free."""
+        return iter(self._parse_batch(list(_tagged([sentence])))[0])
+
+    def tagged_parse_sents(self, sentences: Iterable[Tagged]) -> Iterator[Iterator[Tree]]:
+        """``tagged_parse`` for each sentence, lazily and in batches."""
+        return self._parse_many(_tagged(sentences))
+
+    def grammar(self) -> PCFG:
+        """The binarised X-bar grammar that the model refines, over the words that it was trained on."""
+        return self._grammar
+
+    @cached_property
+    def _grammar(self) -> PCFG:
+        view = GrammarView(self._parser.model)
+        symbols = [Nonterminal(name) for name in view.names]
+        weights: dict[int, list[tuple[list[Nonterminal | str], float]]] = defaultdict(list)
+        scores = view.refinement.tables[0].scores()
+        scores = scores.where(scores.rule < len(view.base.rules))  # the rest are unary chains
+        for (parent, *children), score in zip(
+            view.base.rules[scores.rule].tolist(), scores.score.tolist(), strict=True
+        ):
+            weights[parent].append(([symbols[child] for child in children if child != NO_CHILD], score))
+        for tag in view.kinds["tag"]:
+            words = view.words(tag)
+            counts = zip(words.numbers.tolist(), words.counts.tolist(), strict=True)
+            weights[tag] = [([view.vocabulary[number]], count) for number, count in counts if count]
+        productions = []
+        for parent, sides in weights.items():
+            total = sum(weight for _, weight in sides)
+            productions += [ProbabilisticProduction(symbols[parent], rhs, prob=weight / total) for rhs, weight in sides]
+        return PCFG(symbols[0], productions)
+
+    def _parse_many(self, sentences: Iterator[Sentence]) -> Iterator[Iterator[Tree]]:
+        with Workers(self._threads) as workers:
+            for lists in workers.map(self._parse_batch, batches(sentences)):
+                yield from map(iter, lists)
+
+    def _parse_batch(self, sentences: list[Sentence]) -> list[list[Tree]]:
+        if self._kbest is None:
+            trees = self._parser._trees(sentences)
+            return [[tree.to_nltk()] if tree.children and not tree.fallback else [] for tree in trees]
+        warnings: list[str] = []
+        lists = [_with_shares(each.kbest(self._kbest)) for each in self._parser._analyzer.analyze(sentences, warnings)]
+        _warn(warnings)
+        return lists
+
+
+def _with_shares(scored: list[Scored]) -> list[Tree]:
+    best = scored[0]
+    if best.tree.fallback or not best.tree.children:
+        return []
+    weights = [exp(score - best.score) for _, score in scored]
+    total = sum(weights)
+    return [
+        ProbabilisticTree(tree.label, tree.to_nltk(), prob=weight / total)
+        for (tree, _), weight in zip(scored, weights, strict=True)
+    ]
+
+
+def _tagged(sentences: Iterable[Tagged]) -> Iterator[Sentence]:
+    for number, sentence in enumerate(sentences, 1):
+        pairs = list(sentence) if isinstance(sentence, Iterable) else [sentence]
+        try:
+            if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+                raise InputError("a tagged sentence is a list of (word, tag) pairs; for words alone, use parse")
+            words = check_tokens(word for word, _ in pairs)
+            tags = check_tags((tag for _, tag in pairs), len(words))
+        except InputError as error:
+            raise InputError.at("sentence", number, str(error)) from None
+        yield Sentence(words, tags, "sentence", number)

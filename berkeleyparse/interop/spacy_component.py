@@ -1,0 +1,89 @@
+"""The spaCy component: from docs to batches of sentences, and to and from a saved pipeline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from spacy.pipeline import Sentencizer
+from spacy.tokens import Doc, Token
+from spacy.util import minibatch
+
+from berkeleyparse.grammar.file import model_bytes
+from berkeleyparse.interop.spacy_attributes import register
+from berkeleyparse.interop.spacy_storage import forget, is_word, store
+from berkeleyparse.parsing.parser import Parser, load
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.threads import thread_count
+from berkeleyparse.trees.tree import Token as Word
+
+MODEL_FILE = "model.safetensors"
+
+
+class Component:
+    """Parses each sentence of a doc.
+
+    The model is read on first use. ``spacy.load`` makes the component from its config before it calls
+    ``from_disk``, and by then the path in the config may lead nowhere.
+    """
+
+    def __init__(self, model: str | None, threads: int | None, **options: Any) -> None:
+        self._path = None if model is None else Path(model).absolute()
+        self._threads, self._options = thread_count(threads), options
+        register()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        register()
+
+    @cached_property
+    def _parser(self) -> Parser:
+        return load(self._path, **self._options)
+
+    def __call__(self, doc: Doc) -> Doc:
+        return next(self.pipe([doc]))
+
+    def pipe(self, docs: Iterable[Doc], *, batch_size: int = 1000) -> Iterator[Doc]:
+        """The sentences of ``batch_size`` docs are parsed together."""
+        for batch in minibatch(enumerate(docs, 1), batch_size):
+            found = [each for number, doc in batch for each in self._sentences(doc, number)]
+            trees = self._parser._parse_many((sentence for _, sentence in found), self._threads)
+            for (tokens, _), tree in zip(found, trees, strict=True):
+                tags = tree.tags
+                store(tokens, tags, tree)
+                for token, tag in zip(tokens, tags, strict=True):
+                    if not token.tag:
+                        token.tag_ = tag
+            yield from (doc for _, doc in batch)
+
+    def _sentences(self, doc: Doc, number: int) -> Iterator[tuple[list[Token], Sentence]]:
+        """Make a doc ready, and give each sentence that has words, with their tokens."""
+        forget(doc)
+        if not doc.has_annotation("SENT_START"):
+            Sentencizer()(doc)
+        for count, span in enumerate(doc.sents, 1):
+            if tokens := list(filter(is_word, span)):
+                sentence = Sentence([token.text for token in tokens], None, f"doc {number}, sentence", count)
+                if '"' in sentence.words:
+                    placed: list[str] = [Word(token.text, token.idx, token.idx + len(token)) for token in tokens]
+                    sentence = self._parser._with_quote_tags(sentence._replace(words=placed))
+                yield tokens, sentence
+
+    def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        Path(path).mkdir(parents=True, exist_ok=True)
+        self._parser.model.save(Path(path, MODEL_FILE))
+
+    def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Component:
+        self._parser = load(Path(path, MODEL_FILE), **self._options)
+        return self
+
+    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        return model_bytes(self._parser.model)
+
+    def from_bytes(self, data: bytes, *, exclude: Iterable[str] = ()) -> Component:
+        with TemporaryDirectory() as folder:
+            Path(folder, MODEL_FILE).write_bytes(data)
+            return self.from_disk(folder)

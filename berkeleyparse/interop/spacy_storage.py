@@ -1,0 +1,143 @@
+"""How parses are kept in ``Doc.user_data``, and read back as constituents.
+
+A sentence's parse is one JSON string, under the key that an extension attribute of its first word would have.
+spaCy then serialises it, and moves it along in ``Span.as_doc`` and ``Doc.from_docs``. Places in it count from
+that word, so they outlast changes to other sentences. To spare a long walk back from the middle of a sentence,
+every so many words have a number under their key: how many tokens back the parse is.
+"""
+
+from __future__ import annotations
+
+import json
+from functools import lru_cache
+from typing import NamedTuple
+
+from spacy.tokens import Doc, Span, Token
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.trees.tree import ROOT, Tree
+
+_PREFIX = ("._.", "berkeleyparse.1")  # the number is the version of the layout
+_SIGNPOST_WORDS = 32
+_RETOKENISED = "the sentence's tokens have changed since it was parsed; run the berkeleyparse component again"
+
+
+def is_word(token: Token) -> bool:
+    return not token.text.isspace()  # is_space is never set in a doc that was read into a bare Vocab
+
+
+def _key(token: Token) -> tuple[object, ...]:
+    return (*_PREFIX, token.idx, None)
+
+
+def _is_ours(key: object) -> bool:
+    return isinstance(key, tuple) and key[:2] == _PREFIX
+
+
+def has_parses(doc: Doc) -> bool:
+    return any(map(_is_ours, doc.user_data))
+
+
+def forget(doc: Doc) -> None:
+    for key in list(filter(_is_ours, doc.user_data)):
+        del doc.user_data[key]
+
+
+def store(tokens: list[Token], tags: list[str], tree: Tree) -> None:
+    """Keep the tree of these tokens, which are the words of one sentence."""
+    first, data = tokens[0], tokens[0].doc.user_data
+    place, offset = first.i, first.idx
+    words = [(token.i - place, token.idx - offset, len(token)) for token in tokens]
+    phrases = [(ROOT, 0, len(tokens))] * (len(tree.children) > 1) + list(tree.spans)
+    data[_key(first)] = json.dumps([words, tags, phrases], separators=(",", ":"), check_circular=False)
+    for token in tokens[_SIGNPOST_WORDS::_SIGNPOST_WORDS]:
+        data[_key(token)] = token.i - place
+
+
+class Node(NamedTuple):
+    """A word or a run of words, with all the phrases that cover just that. Nodes are numbered in pre-order."""
+
+    first: int  # among the sentence's words
+    last: int
+    labels: tuple[str, ...]
+    parent: int | None
+    children: list[int]
+
+
+class Parse(NamedTuple):
+    words: list[list[int]]  # [word, (token, character, length)]
+    tags: list[str]
+    nodes: list[Node]
+    numbers: dict[tuple[int, int], int]  # of the nodes, by their first and last tokens
+
+
+@lru_cache(maxsize=64)
+def _decode(record: str) -> Parse:
+    words, tags, phrases = json.loads(record)
+    labels: dict[tuple[int, int], tuple[str, ...]] = {(word, word): () for word in range(len(words))}
+    for label, start, end in phrases:
+        labels[start, end - 1] = (*labels.get((start, end - 1), ()), label)
+    nodes: list[Node] = []
+    above: list[int] = []
+    for number, (first, last) in enumerate(sorted(labels, key=lambda ends: (ends[0], -ends[1]))):
+        while above and nodes[above[-1]].last < first:
+            above.pop()
+        if above:
+            nodes[above[-1]].children.append(number)
+        nodes.append(Node(first, last, labels[first, last], above[-1] if above else None, []))
+        above.append(number)
+    numbers = {(words[node.first][0], words[node.last][0]): number for number, node in enumerate(nodes)}
+    return Parse(words, tags, nodes, numbers)
+
+
+class ParsedSentence:
+    """The parse that a word belongs to, tied to the doc's present tokens."""
+
+    def __init__(self, word: Token) -> None:
+        self.doc, self.start = word.doc, word.i
+        while self.start >= 0 and isinstance(found := self.doc.user_data.get(_key(self.doc[self.start]), 1), int):
+            self.start -= found
+        if self.start < 0:
+            remedy = "add the berkeleyparse component to the pipeline, and give any DocBin store_user_data=True"
+            raise InputError(_RETOKENISED if has_parses(self.doc) else f"the doc has no parse; {remedy}")
+        self.words, self.tags, self.nodes, self._numbers = _decode(found)
+        if word.i >= self.span(0).end:
+            raise InputError(_RETOKENISED)
+
+    def number(self, first: Token, last: Token) -> int:
+        """The node from one word to another."""
+        number = self._numbers.get((first.i - self.start, last.i - self.start))
+        if number is None:
+            text = self.doc[first.i : last.i + 1].text[:40]
+            raise InputError(f"{text!r} is not a constituent; use a sentence, a token, or one of their _.constituents")
+        self.span(number)
+        return number
+
+    def span(self, number: int) -> Span:
+        node = self.nodes[number]
+        return self.doc[self.token(node.first).i : self.token(node.last).i + 1]
+
+    def token(self, word: int) -> Token:
+        """A word's token, once it is known to be the one that was parsed."""
+        place, offset, length = self.words[word]
+        if self.start + place < len(self.doc):
+            token = self.doc[self.start + place]
+            if token.idx == self.doc[self.start].idx + offset and len(token) == length:
+                return token
+        raise InputError(_RETOKENISED)
+
+    def below(self, number: int) -> range:
+        """A node and all that are under it."""
+        last = self.words[self.nodes[number].last][0]
+        return range(number, self._numbers[last, last] + 1)
+
+    def tree(self, number: int) -> Tree:
+        built: dict[int, list[Tree]] = {}
+        for each in reversed(self.below(number)):
+            node = self.nodes[each]
+            trees = [tree for child in node.children for tree in built.pop(child)]
+            trees = trees or [Tree(self.tags[node.first], [self.token(node.first).text])]
+            for label in reversed(node.labels):
+                trees = [Tree(label, trees)]
+            built[each] = trees
+        return built[number][0]
