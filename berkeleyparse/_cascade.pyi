@@ -2,7 +2,7 @@ from collections.abc import Callable, Sequence
 
 from berkeleyparse._chart import Chart, Pass
 from berkeleyparse._forest import Batch, Forest, Source
-from berkeleyparse.arrays import Flags, Floats, Ints
+from berkeleyparse.arrays import Floats, Ints
 
 class Cascade:
     passes: tuple[Pass, ...]
@@ -12,9 +12,10 @@ class Cascade:
         self,
         forest: Forest,
         chart: Chart,
-        source: Source,
+        source: Source | None,
         batch: Batch,
         sentences: Ints,
         nodes: Ints,
+        edge_limit: int,
         observer: Callable[[int, int, Forest, Chart], None] | None = None,
-    ) -> Flags: ...
+    ) -> Ints: ...

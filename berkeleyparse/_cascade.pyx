@@ -4,11 +4,15 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport uint64_t
 
 from berkeleyparse._chart cimport Chart, Pass
+from berkeleyparse._clock cimport check
 from berkeleyparse._decode cimport MAX_RULE_PRODUCT, Node, add_other_votes, add_votes, best_tree
 from berkeleyparse._forest cimport Batch, Forest, Source
 from berkeleyparse._vector cimport Arrays, flush_denormals, restore_float_mode
 
 import numpy as np
+
+cdef enum:
+    PARSED, NO_ROOT, TOO_LARGE, REFUSED, LOST  # as parsing/pursuit.py explains them
 
 
 cdef class Cascade(Arrays):
@@ -26,44 +30,46 @@ cdef class Cascade(Arrays):
         self.steps = <PyObject **>self.hold([<size_t><PyObject *><Pass?>step for step in self.passes], "uintp")
 
     def parse(self, Forest forest, Chart chart, Source source, Batch batch, const int[::1] sentences,
-              int[:, ::1] nodes, observer=None):
-        """Parse some sentences of a batch, and return which have a parse.
+              int[:, ::1] nodes, int edge_limit, observer=None):
+        """Parse some sentences of a batch, and return the outcome of each. Without a source, the forest is as it was.
 
         Sentence i, whose first token is t, gets rows 2 * t - i onwards of `nodes`: (chain, start, end) for
         each span of its binarised tree. `observer(sentence, passes done, forest, chart)` is called after the
         source and after each pass, before its pruning; and once more, as if after another pass, with the best tree.
         """
-        cdef unsigned char[::1] parsed = np.zeros(sentences.shape[0], np.uint8)
+        cdef unsigned char[::1] outcomes = np.zeros(sentences.shape[0], np.uint8)
         cdef int i, sentence
         cdef uint64_t mode = flush_denormals()
+        forest.edge_limit = edge_limit
         try:
             with nogil:
                 for i in range(sentences.shape[0]):
                     sentence = sentences[i]
-                    if self.search(forest, chart, source, batch, sentence, observer):
+                    outcomes[i] = self.search(forest, chart, source, batch, sentence, observer)
+                    if outcomes[i] == PARSED:
                         best_tree(forest, self.bonuses, <Node *>&nodes[2 * batch.starts[sentence] - sentence, 0])
-                        parsed[i] = True
                         if observer is not None:
                             with gil:
                                 observer(sentence, self.count + 1, forest, chart)
         finally:
             restore_float_mode(mode)
-        return np.asarray(parsed, bool)
+        return np.asarray(outcomes)
 
-    cdef bint search(self, Forest forest, Chart chart, Source source, Batch batch, int sentence,
-                     object observer) except -1 nogil:
+    cdef int search(self, Forest forest, Chart chart, Source source, Batch batch, int sentence,
+                    object observer) except -1 nogil:
         cdef int done
-        if not source.fill(forest, sentence):
-            return False
+        if source is not None and not source.fill(forest, sentence):
+            return TOO_LARGE if forest.overflowed else NO_ROOT
         for done in range(self.count + 1):
+            check()
             if done and not chart.run(forest, <Pass>self.steps[done - 1], batch, sentence):
-                return False
+                return REFUSED if done == 1 else LOST
             if observer is not None:
                 with gil:
                     observer(sentence, done, forest, chart)
             if done and not prune_and_vote(forest, <Pass>self.steps[done - 1], self.objective):
-                return False
-        return True
+                return LOST
+        return PARSED
 
 
 cdef inline bint prune_and_vote(Forest forest, Pass step, int objective) except -1 nogil:

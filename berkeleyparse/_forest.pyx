@@ -12,12 +12,16 @@ from berkeleyparse.arrays import distinct_rows, group_starts
 from libc.stdlib cimport free
 from libc.string cimport memset
 
+from berkeleyparse._clock cimport check
 from berkeleyparse._vector cimport power_of_two, reserve
 
 ITEM = np.dtype([("start", "i2"), ("end", "i2"), ("symbol", "i4"), ("first_edge", "i4"), ("scores", "i4"),
                  ("exponent", "i4"), ("estimate", "f4")])
 EDGE = np.dtype([("left", "i4"), ("right", "i4"), ("rule", "i4"), ("weight", "f4"), ("posterior", "f4"),
                  ("score", "f4")])
+
+cdef enum:
+    BUSY_CELL = 500  # pairs of items: after so many, a look at the clock costs nothing to speak of
 
 
 cdef struct Cell:
@@ -90,8 +94,8 @@ cdef class Source(Arrays):
 cdef class Forest:
     """It belongs to one thread, and keeps its memory from one sentence to the next."""
 
-    def __init__(self, Grammar grammar, int edge_limit):
-        self.grammar, self.edge_limit = grammar, edge_limit
+    def __init__(self, Grammar grammar):
+        self.grammar = grammar
 
     def __dealloc__(self):
         free(self.item_room.allocation)
@@ -104,7 +108,8 @@ cdef class Forest:
 
     def memory(self):
         """Roughly the bytes that it holds."""
-        return self.edge_room.capacity + self.scratch[0].capacity + self.scratch[1].capacity
+        return (self.item_room.capacity + self.edge_room.capacity + self.cell_room.capacity + self.join_room.capacity
+                + self.scratch[0].capacity + self.scratch[1].capacity)
 
     def arrays(self):
         """Copies of the items and edges as record arrays, and the item that each edge builds."""
@@ -198,13 +203,15 @@ cdef class Forest:
         cdef Cell before, after
         cdef Join *joins
         cdef int split, left, right, pair, count = 0
+        cdef size_t visited = end - start
         cdef float scaled, inside
         for split in range(start + 1, end):
             before, after = cells[start * (self.length + 1) + split], cells[split * (self.length + 1) + end]
             if before.first_top == before.end_top or after.first_top == after.end_top:
                 continue
             pair = (before.end_top - before.first_top) * (after.end_top - after.first_top)
-            joins = <Join *>reserve(&self.join_room, (count + pair) * sizeof(Join))
+            joins = <Join *>reserve(&self.join_room, (<size_t>count + pair) * sizeof(Join))
+            visited += pair
             for left in range(before.first_top, before.end_top):
                 pairs = self.grammar.pairs + <size_t>self.items[left].symbol * self.grammar.symbol_count
                 scaled = self.items[left].estimate * power_of_two(before.exponent + after.exponent - exponent)
@@ -212,6 +219,8 @@ cdef class Forest:
                     pair, inside = pairs[self.items[right].symbol], scaled * self.items[right].estimate
                     joins[count] = Join(left, right, pair, inside)
                     count += (pair >= 0) & (inside * self.grammar.pair_bounds[max(pair, 0)] >= least)
+        if visited > BUSY_CELL:
+            check()
         return count
 
     cdef int add_tops(self, int start, int end, int count) except -1 nogil:

@@ -11,6 +11,8 @@ from berkeleyparse.arrays import group_starts
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
+from berkeleyparse._clock cimport check
+
 
 cdef struct Binary:
     int32_t parent, left, right, number
@@ -50,10 +52,12 @@ cdef class CheapestTree:
         with nogil:
             for end in range(1, self.length + 1):
                 for start in reversed(range(end)):
+                    check()
                     self.solve(start, end)
         nodes, waiting = [], [(0, 0, self.length)] if self.cell(0, self.length)[0] < INFINITY else []
         while waiting:
             symbol, start, end = waiting.pop()
+            check()
             self.solve(start, end)
             chain = self.best_chains[symbol]
             nodes.append((chain, start, end))

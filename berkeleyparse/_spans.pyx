@@ -8,6 +8,7 @@ take a constant.
 from libc.math cimport expf, log1pf
 from libc.stdint cimport int32_t, uint8_t
 
+from berkeleyparse._clock cimport check
 from berkeleyparse._forest cimport Batch, Candidate, Forest, Grammar, Source
 from berkeleyparse._limits cimport CLOSED, FREE, Limits, allowed_chains, span_row
 from berkeleyparse._vector cimport padded, reserve, routines
@@ -89,6 +90,8 @@ cdef class SpanSource(Source):
                 if count == GROUP or width == length or (width == 1 and start == length - 1):
                     self.add_spans(forest, sentence, spans, count, &self.heads[width > 1])
                     count = 0
+                    if forest.overflowed:
+                        return False
         return forest.finish()
 
     cdef int add_spans(self, Forest forest, int sentence, const Span *spans, int count,
@@ -96,6 +99,7 @@ cdef class SpanSource(Source):
         cdef float *scores = <float *>reserve(&forest.scratch[1], GROUP * head.columns * sizeof(float))
         cdef const float *emissions
         cdef int i, tag
+        check()
         routines().matmul(count, self.units, head.columns, <float *>forest.scratch[0].data, self.units, 1,
                           head.weights, head.columns, head.bias, scores, head.columns)
         for i in range(count):

@@ -5,6 +5,7 @@ class DenseGrammar:
     def __init__(self, tables: DenseTables) -> None: ...
 
 class XBarSource(Source):
+    derived: bool
     def __init__(
         self, batch: Batch, xbar: DenseGrammar, least: float, coarse: DenseGrammar | None, coarse_least: float
     ) -> None: ...

@@ -10,6 +10,7 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memcpy, memset
 
+from berkeleyparse._clock cimport check
 from berkeleyparse._forest cimport Batch, Candidate, Forest, Grammar, Source
 from berkeleyparse._limits cimport Limits, allowed_chains, limit_chains, span_row
 from berkeleyparse._vector cimport (
@@ -24,6 +25,8 @@ cdef enum:
     LEFT, RIGHT
 cdef enum:
     PHRASE_PHRASE, TAG_PHRASE, PHRASE_TAG, TAG_TAG  # the kinds of child pair, in the order of their numbers
+
+cdef size_t LARGEST_CHART = 1 << 29  # floats
 
 
 cdef struct Tables:
@@ -95,12 +98,16 @@ cdef int lay_out(Chart *chart, const Tables *grammar, Forest forest, Buffer *roo
     cdef int width
     for width in range(1, length + 1):
         total += (2 + LAYERS * symbols(chart, width)) * stride(chart, width)
+    if total > LARGEST_CHART:
+        with gil:
+            raise MemoryError()
     chart.top = <float *>reserve(room, total * sizeof(float) + (length + 2) * sizeof(float *))
     chart.bottom, chart.packed = chart.top + size, chart.top + 2 * size
     chart.pairs = chart.packed + SPLIT_TILE * size
     chart.widths = <float **>(chart.top + total)
     chart.widths[1] = chart.pairs + pairs
     for width in range(1, length + 1):
+        check()
         chart.widths[width + 1] = layer(chart, width, LAYERS)
         memset(layer(chart, width, OUTSIDE_TOP), 0, symbols(chart, width) * stride(chart, width) * sizeof(float))
     return 0
@@ -206,11 +213,12 @@ cdef void outside_spans(const Chart *chart, int width, int start) noexcept nogil
 
 
 cdef bint inside_outside(const Chart *chart, Batch batch, int sentence, const Chart *coarse,
-                         float least) noexcept nogil:
+                         float least) except -1 nogil:
     """Fill a chart, within the spans and tags whose posterior in a coarser one is above `least`."""
     cdef int width, chunk, start
     for width in range(1, chart.length + 1):
         for chunk in range(stride(chart, width) // CHUNK):
+            check()
             start = chunk * CHUNK
             if width == 1:
                 inside_words(chart, batch, sentence, start, coarse, least)
@@ -228,6 +236,7 @@ cdef bint inside_outside(const Chart *chart, Batch batch, int sentence, const Ch
     layer(chart, chart.length, OUTSIDE_TOP)[0] = 1 / root
     for width in reversed(range(1, chart.length + 1)):
         for chunk in range(stride(chart, width) // CHUNK):
+            check()
             outside_spans(chart, width, chunk * CHUNK)
     return True
 
@@ -267,6 +276,7 @@ cdef class XBarSource(Source):
     cdef Batch batch
     cdef DenseGrammar xbar, coarse
     cdef float least, coarse_least
+    cdef readonly bint derived  # whether the dense pass found a parse for the latest sentence, before any pruning
 
     def __init__(self, Batch batch, DenseGrammar xbar, float least, DenseGrammar coarse, float coarse_least):
         self.batch, self.xbar, self.least = batch, xbar, least
@@ -278,6 +288,7 @@ cdef class XBarSource(Source):
         cdef Chart chart, coarse
         chart.limits = coarse.limits = self.batch.limits(forest.grammar, sentence)
         cdef bint guided = self.coarse is not None and chart.limits.rows == NULL  # G-1 has no labels to constrain
+        self.derived = False
         if guided:
             lay_out(&coarse, &self.coarse.tables, forest, &forest.scratch[1])
             if not inside_outside(&coarse, self.batch, sentence, NULL, 0):
@@ -285,10 +296,13 @@ cdef class XBarSource(Source):
         lay_out(&chart, &self.xbar.tables, forest, &forest.scratch[0])
         if not inside_outside(&chart, self.batch, sentence, &coarse if guided else NULL, self.coarse_least):
             return False
+        self.derived = True
         for width in range(1, length + 1):
             for start in range(length - width + 1):
                 if row(&chart, width, POSTERIOR)[start] > self.least:
                     count = find_candidates(&chart, forest.grammar, width, start, self.least, candidates)
                     forest.add_cell(start, start + width, <int>row(&chart, width, EXPONENT)[start], count,
                                     self.least)
+            if forest.overflowed:
+                return False
         return forest.finish()

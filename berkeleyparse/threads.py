@@ -6,7 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from queue import Queue
-from threading import Thread
+from threading import Thread, local
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -14,6 +14,14 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_own = local()  # in a pool's thread, ``workers`` is that pool
+
+
+def stop_if_closed() -> None:
+    """End a job whose pool was closed, as by Ctrl-C: nobody waits for its result, and Python cannot exit before it."""
+    if hasattr(_own, "workers") and _own.workers.closed:
+        raise KeyboardInterrupt
 
 
 def thread_count(threads: int | None) -> int:
@@ -35,7 +43,7 @@ class Workers:
         if self.threads > 1:
             from concurrent.futures import ThreadPoolExecutor
 
-            self.pool = ThreadPoolExecutor(self.threads)
+            self.pool = ThreadPoolExecutor(self.threads, initializer=setattr, initargs=(_own, "workers", self))
 
     def __enter__(self) -> Workers:
         return self

@@ -9,7 +9,7 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse.grammar.tuning import XBAR, Pruning
-from berkeleyparse.parsing import search
+from berkeleyparse.parsing import pursuit, search
 from berkeleyparse.parsing.sentences import Sentence
 
 SENTENCES = [tree.words for tree in toy_trees(400, seed=5)]
@@ -90,7 +90,7 @@ def test_pruning_that_leaves_nothing_is_loosened(toy_model):
 
 
 def test_a_forest_that_is_too_large_is_pruned_after_all(toy_model, monkeypatch):
-    monkeypatch.setattr(search, "EDGE_LIMIT", 2000)
+    monkeypatch.setattr(pursuit, "EDGE_LIMIT", 2000)
     words = ["he", "sees", *["the", "dog", "of"] * 5, "them", "."]
     assert not search.Search(toy_model, XBAR, "none").run(search.Prepared.of(toy_model, [words]), retry=False).found[0]
     assert not bp.Parser(toy_model, pruning="none", span_model=False).parse(words).fallback

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from berkeleyparse._cascade import Cascade
+from berkeleyparse._clock import Deadline, OutOfTime
 from berkeleyparse.grammar.lexicon import Emissions
+from berkeleyparse.parsing.pursuit import Observer, Parses, Pursuit
 from berkeleyparse.parsing.results import Results, sentence_nodes
-from berkeleyparse.parsing.search import Observer, Parses, Prepared, Search
+from berkeleyparse.parsing.search import Prepared, Search
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.normalize import category
 from berkeleyparse.trees.tree import ROOT, Tree, escape
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 MAX_LENGTH = 500
 BATCH_WORDS = 1000  # enough to keep the span model's products efficient, and few enough to stay in cache
+LOOKUP_WORDS = 10_000
 FLAT_LABEL = "X"
 NAMED_LOSSES = 5  # constraints that a warning lists
 
@@ -80,8 +82,8 @@ class BatchResult:
 
 
 class BatchParser:
-    def __init__(self, search: Search, max_length: int) -> None:
-        self.search, self.max_length, self.model = search, max_length, search.model
+    def __init__(self, search: Search, max_length: int, time_limit: float | None = None) -> None:
+        self.search, self.model, self.max_length, self.time_limit = search, search.model, max_length, time_limit
         self.results = Results(self.model.base)
         self.tag_names = self.model.base.names[self.model.base.first_tag :]
         self.tag_numbers = {escape(name): number for number, name in enumerate(self.tag_names)}
@@ -107,34 +109,76 @@ class BatchParser:
         if result.searched:
             searched = [sentences[number] for number in result.searched]
             searched = [self.constrainer.known(it, result.warn) if it.spans else it for it in searched]
-            result.parses = self._search(self._prepare(searched, result), result.searched, watch)
-            for place in np.flatnonzero(~result.parses.found):
-                number = result.searched[place]
-                result.special[number] = self._rescue(searched[place], number, result, watch)
+            try:
+                self._search(searched, result, watch)
+            finally:
+                self.search.release()
         return result
 
-    def _search(self, prepared: Prepared, numbers: list[int], watch: Watch | None) -> Parses:
-        return self.search.run(prepared, watch=partial(watch, numbers, prepared) if watch else None)
+    def _search(self, sentences: list[Sentence], result: BatchResult, watch: Watch | None) -> None:
+        """The first attempt takes the batch in one call, unless a sentence must be stopped on its own."""
+        pursuit = self._pursuit(self._prepare(sentences, result), result.searched, watch)
+        result.parses, places, started = pursuit.parses, list(range(len(sentences))), False
+        if self.time_limit is None:
+            with suppress(MemoryError):
+                places, started = pursuit.start(places), True
+        for place in places:
+            sentence, number = sentences[place], result.searched[place]
+            self.search.release()
+            try:
+                with Deadline(self.time_limit):
+                    if not (started or pursuit.start([place])) or pursuit.retry(place):
+                        continue
+                    if self._rescue(pursuit, place, sentence, result, watch):
+                        continue
+                message = "the grammar has no parse, so the tree is flat"
+            except OutOfTime:
+                message = f"no parse within the time limit of {self.time_limit:g} s, so the tree is flat"
+            except MemoryError:
+                message = f"{len(sentence.words)} tokens need too much memory, so the tree is flat; split the sentence"
+            self.search.release()
+            result.warn(sentence, message)
+            result.special[number] = self.flat_tree(sentence)
 
-    def _rescue(self, sentence: Sentence, number: int, result: BatchResult, watch: Watch | None) -> Tree:
+    def _pursuit(self, prepared: Prepared, numbers: list[int], watch: Watch | None) -> Pursuit:
+        return Pursuit(self.search, prepared, partial(watch, numbers, prepared) if watch else None)
+
+    def _rescue(
+        self, pursuit: Pursuit, place: int, sentence: Sentence, result: BatchResult, watch: Watch | None
+    ) -> bool:
+        """For a sentence that the grammar itself cannot parse: a coarser grammar, or else fewer constraints."""
+        if pursuit.coarsen(place):
+            result.warn(sentence, "the grammar has no parse, so the tree is from a coarser one")
+            return True
         given = enumerate(map(self._tag_number, sentence.tags or ()))
         tags = {position: tag for position, tag in given if tag is not None}
-        if (tags or sentence.spans) and (relaxed := self.constrainer.relax(sentence, tags, self._has_parse)):
-            fewer, lost = relaxed
-            names = ", ".join(lost[:NAMED_LOSSES]) + ", ..." * (len(lost) > NAMED_LOSSES)
-            result.warn(sentence, f"the constraints admit no parse, so {len(lost)} had to go: {names}")
-            return self.results.tree(self._search(self._prepare([fewer]), [number], watch).nodes, sentence.words)
-        result.warn(sentence, "the grammar has no parse, so the tree is flat")
-        return self.flat_tree(sentence)
+        relaxed = (tags or sentence.spans) and self.constrainer.relax(sentence, tags, self._has_parse)
+        if not relaxed:
+            return False
+        number, (fewer, lost) = result.searched[place], relaxed
+        result.special[number] = self.results.tree(self._parse_alone(fewer, number, watch).nodes, sentence.words)
+        names = ", ".join(lost[:NAMED_LOSSES]) + ", ..." * (len(lost) > NAMED_LOSSES)
+        result.warn(sentence, f"the constraints admit no parse, so {len(lost)} had to go: {names}")
+        return True
+
+    def _parse_alone(self, sentence: Sentence, number: int = 0, watch: Watch | None = None) -> Parses:
+        pursuit = self._pursuit(self._prepare([sentence]), [number], watch)
+        if pursuit.start([0]) and not pursuit.retry(0):
+            pursuit.coarsen(0)
+        return pursuit.parses
 
     def _has_parse(self, sentence: Sentence) -> bool:
-        return bool(self.search.run(self._prepare([sentence])).found[0])
+        return bool(self._parse_alone(sentence).found[0])
 
     def flat_tree(self, sentence: Sentence) -> Tree:
-        """Each word under its likeliest tag."""
-        prepared = self._prepare([sentence])
-        best = (prepared.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[prepared.tokens.types]
-        leaves = [Tree(self.tag_names[tag], (word,)) for tag, word in zip(best.tolist(), sentence.words, strict=True)]
+        """Each word under its likeliest tag. A sentence of any length is looked up a piece at a time."""
+        leaves = []
+        for start in range(0, len(sentence.words), LOOKUP_WORDS):
+            piece = slice(start, start + LOOKUP_WORDS)
+            words, tags = sentence.words[piece], sentence.tags and sentence.tags[piece]
+            prepared = self._prepare([sentence._replace(words=words, tags=tags, spans=())])
+            best = (prepared.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[prepared.tokens.types]
+            leaves += [Tree(self.tag_names[tag], (word,)) for tag, word in zip(best.tolist(), words, strict=True)]
         return Tree(ROOT, [Tree(FLAT_LABEL, leaves)], fallback=True)
 
     def _tag_number(self, name: str | None) -> int | None:

@@ -6,6 +6,8 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import count
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from berkeleyparse.errors import InputError
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 ENGLISH = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models", "english.safetensors")
 LONGEST = 2000  # the largest max_length: a dense chart of that many words takes about 2 GB
+MOST_WARNINGS = 100
 
 Spans = Iterable[tuple[int, int] | tuple[str | None, int, int]]
 
@@ -43,6 +46,7 @@ class Parser:
         members: use only the first so many grammars of a product.
         span_model: False parses with the grammar alone.
         max_length: a sentence of more tokens gets a flat tree.
+        time_limit: a sentence that takes more seconds gets a flat tree.
     """
 
     def __init__(
@@ -54,6 +58,7 @@ class Parser:
         members: int | None = None,
         span_model: bool = True,
         max_length: int = MAX_LENGTH,
+        time_limit: float | None = None,
     ) -> None:
         if not isinstance(model, Model):
             raise TypeError(f"Parser takes a Model, not {type(model).__name__}; for a file, use load(path)")
@@ -62,20 +67,24 @@ class Parser:
         if decoder not in DECODERS:
             raise InputError(f"no decoder is called {decoder!r}; choose from {', '.join(DECODERS)}")
         if members is not None and not 1 <= members <= len(model.refinements):
-            count = len(model.refinements)
-            raise InputError(f"cannot use {members} members: the model has {count}; ask for 1 to {count}")
+            most = len(model.refinements)
+            raise InputError(f"cannot use {members} members: the model has {most}; ask for 1 to {most}")
         if not 1 <= max_length <= LONGEST:
             raise InputError(f"the maximum length is {max_length}; give a number from 1 to {LONGEST}")
+        if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+            raise InputError(f"the time limit is {time_limit!r:.40}; give a number of seconds above 0")
         self.model = model
+        self._warnings = count()
         self._options = {
             "pruning": pruning,
             "decoder": decoder,
             "members": members,
             "span_model": span_model,
             "max_length": max_length,
+            "time_limit": time_limit,
         }
         first_pass = SPANS if span_model and model.span_model else XBAR
-        self._batches = BatchParser(Search(model, first_pass, pruning, members, decoder), max_length)
+        self._batches = BatchParser(Search(model, first_pass, pruning, members, decoder), max_length, time_limit)
         if decoder == VITERBI:
             self._analyzer.need_one_grammar("the viterbi decoder")
 
@@ -108,7 +117,7 @@ class Parser:
         warnings: list[str] = []
         sentence, analyzer = _constrained(tokens, tags, required, forbidden), self._analyzer
         (analysis,) = analyzer.analyze([sentence], warnings, derivations=not analyzer.is_product, posteriors=True)
-        _warn(warnings)
+        self._warn(warnings)
         return analysis
 
     def parse_many(self, sentences: Iterable[Iterable[str]], *, threads: int | None = None) -> Iterator[Tree]:
@@ -158,19 +167,22 @@ class Parser:
         else:
             result = self._batches.parse(sentences)
             trees, warnings = result.trees(), result.warnings
-        _warn(warnings)
+        self._warn(warnings)
         return trees
+
+    def _warn(self, warnings: list[str]) -> None:
+        """With no logging set up, warnings go to stderr, which the caller's caller may never drain."""
+        logger = logging.getLogger("berkeleyparse")
+        for warning, number in zip(warnings, self._warnings, strict=False):
+            if number == MOST_WARNINGS:
+                logger.warning("this parser's further warnings are logged at level INFO; see also Tree.fallback")
+            logger.log(logging.WARNING if number < MOST_WARNINGS else logging.INFO, warning)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Parser, **self._options), (self.model,)  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         return f"<Parser for {self.model!r}>"
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        logging.getLogger("berkeleyparse").warning(warning)
 
 
 def _constrained(

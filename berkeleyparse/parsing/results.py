@@ -10,7 +10,7 @@ import numpy as np
 
 from berkeleyparse.arrays import Ints, owners
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.parsing.search import Parses
+from berkeleyparse.parsing.pursuit import Parses
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 
 

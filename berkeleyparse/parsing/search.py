@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import exp
-from typing import NamedTuple
 
 import numpy as np
 
 from berkeleyparse import _cascade, _chart, _forest, _spans, _xbar
-from berkeleyparse.arrays import Flags, Floats, Ints
+from berkeleyparse.arrays import Floats, Ints, offsets, sums_by
 from berkeleyparse.grammar.dense import dense_tables, xbar_probabilities
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.refinement import Refinement, ancestors, shares
 from berkeleyparse.grammar.tuning import (
     MAX_RULE_PRODUCT,
     MAX_RULE_SUM,
@@ -28,15 +28,13 @@ from berkeleyparse.grammar.tuning import (
     untuned,
 )
 from berkeleyparse.grammar.vocabulary import Tokens
+from berkeleyparse.parsing.pursuit import Attempt, Observer, Parses, Pursuit
 
-EDGE_LIMIT = 4_000_000  # of one sentence's forest: about 100 MB
 KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
 LOOSENING = (1.5, 3, 7)  # in nats, for the next tries
 ROW_MARGIN = 8  # a pair of child subsymbols is skipped if it is this far below the last threshold, from the best
 # As _decode.pxd numbers them. The Viterbi decoder reads its trees off the forest that the default leaves.
 VOTES = {MAX_RULE_SUM: 1, VARIATIONAL: 2}
-
-Observer = Callable[[int, int, _forest.Forest, _chart.Chart], None]
 
 
 class Prepared:
@@ -58,19 +56,6 @@ class Prepared:
             assert self.model.span_model
             self._gaps = self.model.span_model.encode(self.tokens)
         return self._gaps
-
-
-class Parses(NamedTuple):
-    """The binarised trees of a batch. Sentence i, whose first token is t, has rows 2t - i onwards."""
-
-    starts: Ints  # offsets of the tokens, by sentence
-    nodes: Ints  # [span, (chain, start, end)], in pre-order
-    found: Flags  # by sentence; the rows of one without a parse are zeros
-
-
-class Attempt(NamedTuple):
-    first_pass: str
-    pruning: Pruning
 
 
 class Search:
@@ -98,7 +83,7 @@ class Search:
 
     @cached_property
     def attempts(self) -> list[Attempt]:
-        """From the pruning asked for to none at all. A forest that is too large goes on to the next one too."""
+        """From the pruning asked for to none at all. A sentence skips those that cannot help it."""
         named, xbar = self.tuning(self.first_pass).prunings, self.tuning(XBAR).prunings
         asked = self.pruning
         if asked == "none":
@@ -118,29 +103,28 @@ class Search:
         retry: bool = True,
         watch: Callable[[_cascade.Cascade], Observer] | None = None,
     ) -> Parses:
-        """``watch`` makes an observer for each attempt."""
-        starts = prepared.tokens.starts
-        waiting = np.arange(len(starts) - 1, dtype=np.intc)
-        nodes = np.zeros((2 * starts[-1] - len(waiting), 3), np.intc)
-        found = np.ones(len(waiting), bool)
-        forest, chart = getattr(self._local, "workspace", None) or self._new_workspace()
-        for attempt in self.attempts if retry else self.attempts[:1]:
-            source = self._source(prepared, attempt)
-            observer = watch(self.cascade(attempt)) if watch else observer
-            parsed = self.cascade(attempt).parse(forest, chart, source, prepared.batch, waiting, nodes, observer)
-            waiting = waiting[~parsed]
-            if not len(waiting):
-                break
-        found[waiting] = False
-        if forest.memory() + chart.memory() > KEPT_MEMORY:
-            self._new_workspace()
-        return Parses(starts, nodes, found)
+        """Parses by the grammar itself. ``watch`` makes an observer for each attempt."""
+        pursuit = Pursuit(self, prepared, watch or (lambda _: observer))
+        try:
+            for place in pursuit.start(np.arange(len(pursuit.parses.found))):
+                if retry:
+                    pursuit.retry(place)
+        finally:
+            self.release()
+        return pursuit.parses
 
-    def _new_workspace(self) -> tuple[_forest.Forest, _chart.Chart]:
-        self._local.workspace = workspace = _forest.Forest(self.grammar, EDGE_LIMIT), _chart.Chart()
-        return workspace
+    def workspace(self) -> tuple[_forest.Forest, _chart.Chart]:
+        """This thread's own."""
+        if not hasattr(self._local, "workspace"):
+            self._local.workspace = _forest.Forest(self.grammar), _chart.Chart()
+        return self._local.workspace
 
-    def _source(self, prepared: Prepared, attempt: Attempt) -> _forest.Source:
+    def release(self) -> None:
+        """Give back this thread's workspace if it has grown large."""
+        if sum(part.memory() for part in self.workspace()) > KEPT_MEMORY:
+            del self._local.workspace
+
+    def source(self, prepared: Prepared, attempt: Attempt) -> _forest.Source:
         pruning, tuning, model = attempt.pruning, self.tuning(attempt.first_pass), self.model
         if attempt.first_pass == SPANS and model.span_model:
             weights = tuning.pass_weight, tuning.decode_weight
@@ -168,15 +152,19 @@ class Search:
         if attempt not in self._cascades:
             brackets = np.array([len(labels) for labels in self.model.base.chain_brackets])
             bonuses = brackets * self.tuning(attempt.first_pass).bracket_bonus
-            self._cascades[attempt] = _cascade.Cascade(
-                list(self._passes(attempt.pruning)), bonuses, VOTES.get(self.decoder, 0)
-            )
+            self._cascades[attempt] = _cascade.Cascade(list(self._passes(attempt)), bonuses, VOTES.get(self.decoder, 0))
         return self._cascades[attempt]
 
-    def _passes(self, pruning: Pruning) -> Iterator[_chart.Pass]:
+    def _passes(self, attempt: Attempt) -> Iterator[_chart.Pass]:
         """The members take turns on one forest, and share the X-bar level."""
         entry_symbols = self.model.lexicon.entry_tags + self.model.base.first_tag
+        pruning = attempt.pruning
         cutoff = exp(pruning.last - ROW_MARGIN)
+        if attempt.alone:
+            member, level = attempt.alone
+            refinement = _projection(self.refinements[member], level, entry_symbols)
+            yield _chart.Pass(refinement, level, entry_symbols, None, exp(pruning.last), 1, cutoff)
+            return
         for member, refinement in enumerate(self.refinements):
             levels = [step for step in pruning.levels if (member > 0) <= step[0] < refinement.finest]
             before = None
@@ -184,3 +172,19 @@ class Search:
                 vote = (level == refinement.finest) / len(self.refinements)
                 yield _chart.Pass(refinement, level, entry_symbols, before, exp(threshold), vote, cutoff)
                 before = (level, exp(threshold)) if level else None
+
+
+def _projection(refinement: Refinement, level: int, entry_symbols: Ints) -> Refinement:
+    """A level as a grammar in its own right, with its own lexicon: derivations are read off a finest level."""
+    if level == refinement.finest:
+        return refinement
+    hierarchy, fine, coarse = refinement.hierarchy, refinement.hierarchy[-1], refinement.hierarchy[level]
+    ancestor, share = ancestors(hierarchy, refinement.finest, level), shares(hierarchy, refinement.frequency, level)
+    fine_starts, starts = offsets(fine.sizes[entry_symbols]), offsets(coarse.sizes[entry_symbols])
+    places = np.flatnonzero(refinement.emissions)
+    entries = np.searchsorted(fine_starts, places, "right") - 1
+    subsymbols = fine.starts[entry_symbols[entries]] + places - fine_starts[entries]
+    weights = refinement.emissions[places] * share[subsymbols]
+    emissions = sums_by(starts[entries] + ancestor[subsymbols], weights, starts[-1])
+    frequency = sums_by(coarse.starts[fine.symbols] + ancestor, refinement.frequency)
+    return Refinement(hierarchy[: level + 1], refinement.tables[: level + 1], frequency, emissions)

@@ -1,0 +1,1 @@
+cdef int check() except -1 nogil
