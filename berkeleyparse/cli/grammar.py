@@ -13,6 +13,7 @@ from berkeleyparse.cli import grammar_score
 from berkeleyparse.cli.common import argument_parser, non_negative_int, positive_int, run
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.file import read_model
+from berkeleyparse.interop.java.cache import import_grammar
 from berkeleyparse.parsing.parser import ENGLISH
 from berkeleyparse.parsing.sentences import split_tokens
 from berkeleyparse.reports.export import FILES
@@ -42,11 +43,15 @@ def _view(arguments: argparse.Namespace) -> GrammarView:
     return GrammarView(read_model(_model_path(arguments)), arguments.member)
 
 
+def _protect(model: str, output: str) -> None:
+    if os.path.isfile(output) and os.path.isfile(model) and os.path.samefile(output, model):
+        raise InputError.at(output, None, "the output is also the model; give -o another name")
+
+
 def _write(outputs: dict[str, Iterable[str]], model: str) -> None:
     """Write each text to its path, unless one of them is the model's."""
     for path in outputs:
-        if os.path.isfile(path) and os.path.samefile(path, model):
-            raise InputError.at(path, None, "the output is also the model; give -o another name")
+        _protect(model, path)
     for path, pieces in outputs.items():
         if path == "-":
             sys.stdout.writelines(pieces)
@@ -132,6 +137,21 @@ def _sample(arguments: argparse.Namespace) -> None:
         print(sampler.draw())
 
 
+def _import_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("grammars", nargs="+", metavar="FILE", help="a .gr file; several give a product")
+    add("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
+    add("--chinese", action="store_true", help="tag unknown dates, numbers and names as Java's -chinese does")
+
+
+def _import(arguments: argparse.Namespace) -> None:
+    if arguments.output == "-":
+        raise InputError("a model is not text; give -o the name of a file")
+    for path in arguments.grammars:
+        _protect(path, arguments.output)
+    import_grammar(arguments.grammars, arguments.chinese).save(arguments.output)
+
+
 class Command(NamedTuple):
     summary: str
     add_arguments: Callable[[argparse.ArgumentParser], None]
@@ -147,6 +167,7 @@ COMMANDS = {
         "Print the likelihood and best subsymbols of trees.", grammar_score.add_arguments, grammar_score.run
     ),
     "sample": Command("Generate trees from a grammar.", _sample_arguments, _sample),
+    "import": Command("Convert a grammar of the Java Berkeley Parser to a model.", _import_arguments, _import),
 }
 
 

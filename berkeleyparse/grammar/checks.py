@@ -13,10 +13,13 @@ from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexic
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import Refinement
 from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleTable, child_sizes
+from berkeleyparse.grammar.signatures import SCHEMES
 from berkeleyparse.grammar.tuning import PRUNINGS, SPANS, XBAR, Tuning
 from berkeleyparse.spans.network import SpanModel
 
 LARGEST = 1e15  # of any score, count or weight
+# What reading a file whose parts are not as expected may raise.
+DAMAGE = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
 
 
 class Damaged(ValueError):
@@ -79,6 +82,7 @@ def check_model(model: Model) -> None:
 def _check_lexicon(base: BaseGrammar, lexicon: Lexicon) -> None:
     vocabulary, tags, entries = lexicon.vocabulary, base.tag_count, len(lexicon.entry_tags)
     words = len(vocabulary.words)
+    require(vocabulary.signatures in (None, *SCHEMES), "its word signatures are of no known kind")
     _within("the word counts", vocabulary.counts, (words,), 1, LARGEST)
     _within("the usual tags", vocabulary.usual_tags, (words,), 0, tags)
     _offsets("the entry index", lexicon.entry_starts, len(vocabulary.classes) + words, entries)

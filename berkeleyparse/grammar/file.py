@@ -17,7 +17,7 @@ from safetensors.numpy import save
 from berkeleyparse.arrays import aligned
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.grammar.checks import Damaged, check_base, check_model, require
+from berkeleyparse.grammar.checks import DAMAGE, Damaged, check_base, check_model, require
 from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
@@ -31,6 +31,7 @@ FORMAT = "berkeleyparse"
 FORMAT_VERSION = 2  # it only adds tensors that version 1 lacks, so one reader serves both
 SPARSE_SHARE = 0.02  # of a tensor of scores: with fewer non-zeros than this, it is stored as those and their places
 LARGEST_EXPANSION = 2**29  # floats, over all such tensors
+GZIP_START = b"\x1f\x8b"
 
 Tensors = dict[str, NDArray[Any]]
 
@@ -46,6 +47,7 @@ _TYPES = {
     "float16": ["tag_weights", "embeddings", "weights"],
 }
 _TYPE_OF = {name: dtype for dtype, names in _TYPES.items() for name in names}
+_VOCABULARY = "words", "counts", "usual_tags", "classes", "features"
 
 
 def _type(name: str) -> str:
@@ -78,7 +80,7 @@ def _tensors(model: Model) -> Tensors:
             tensors[f"{prefix}.{name}"] = np.ascontiguousarray(array, _type(name))
 
     add("base", model.base, "rules", "chain_starts", "chain_rules")
-    add("vocabulary", model.lexicon.vocabulary, "words", "counts", "usual_tags", "classes", "features")
+    add("vocabulary", model.lexicon.vocabulary, *_VOCABULARY)
     add("lexicon", model.lexicon, *(field.name for field in fields(model.lexicon)[1:]))
     for member, refinement in enumerate(model.refinements):
         add(f"member{member}", refinement, "frequency", "emissions", "marks", "latent_sizes")
@@ -119,6 +121,8 @@ def model_bytes(model: Model) -> bytes:
         "levels": [len(refinement.tables) for refinement in model.refinements],
         "span_model": model.span_model and model.span_model.shape._asdict(),
     }
+    if signatures := model.lexicon.vocabulary.signatures:
+        structure["signatures"] = signatures
     metadata = {
         "format": FORMAT,
         "format_version": str(FORMAT_VERSION),
@@ -163,6 +167,9 @@ def read_model(path: Path) -> Model:
     except OSError as error:
         message = f"cannot read the model: {error.strerror}; check the path, or train one with bp-train"
         raise InputError.at(path, None, message) from None
+    if start.startswith(GZIP_START):
+        remedy = "if it is a Java grammar, convert it with bp-grammar import FILE -o MODEL, or use bp-parse -gr FILE"
+        raise InputError.at(path, None, f"this is a gzip file, not a berkeleyparse model; {remedy}")
     if start[8:] != b"{":
         kind = "an empty file" if not start else "not a berkeleyparse model"
         raise InputError.at(path, None, f"this is {kind}; give a file that bp-train wrote")
@@ -178,7 +185,7 @@ def read_model(path: Path) -> Model:
         return model
     except InputError:
         raise
-    except (SafetensorError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+    except (SafetensorError, *DAMAGE) as error:
         cause = f"is damaged ({error})" if isinstance(error, Damaged) else "is truncated or damaged"
         raise InputError.at(path, None, f"the model {cause}; copy it again, or train it again") from None
 
@@ -210,7 +217,8 @@ def _model(metadata: dict[str, str], tensors: Tensors) -> Model:
     symbols = structure["symbols"], structure["first_intermediate"], structure["first_tag"]
     base = BaseGrammar(*symbols, *get("base", "rules", "chain_starts", "chain_rules"))
     check_base(base)
-    vocabulary = Vocabulary(*get("vocabulary", "words", "counts", "usual_tags", "classes", "features"))
+    words, counts, usual_tags, classes, features = get("vocabulary", *_VOCABULARY)
+    vocabulary = Vocabulary(words, counts, usual_tags, classes, features, structure.get("signatures"))
     starts, tags, counts = get("lexicon", "entry_starts", "entry_tags", "entry_counts")
     if "lexicon.tag_weights" in tensors:
         lexicon: Lexicon = SpellingLexicon(vocabulary, starts, tags, counts, widened("lexicon.tag_weights"))

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from berkeleyparse.arrays import Ints, offsets
+from berkeleyparse.grammar.signatures import signature_classes
 from berkeleyparse.grammar.spelling import CLASS_COUNT, FEATURE_COUNT, Spelling
 from berkeleyparse.trees.tree import escape
 
@@ -61,6 +62,7 @@ class Vocabulary:
     usual_tags: Ints  # by word
     classes: list[str]  # widest first
     features: list[str]
+    signatures: str | None = None  # in an imported model, the scheme whose classes stand in for ours
 
     @cached_property
     def word_numbers(self) -> dict[str, int]:
@@ -74,12 +76,19 @@ class Vocabulary:
         @lru_cache(CACHED_TYPES)
         def describe(key: str | tuple[str]) -> bytes:
             token = key if isinstance(key, str) else key[0]
-            spelling = Spelling(token if token in words else self._known_spelling(token))
+            word, initial = token if token in words else self._known_spelling(token), token is not key
+            numbers = [words.get(word, UNKNOWN), words.get(word.lower(), UNKNOWN)]
+            if self.signatures:
+                names = (
+                    [""] if word in words else signature_classes(self.signatures, word, initial, word.lower() in words)
+                )
+                numbers += map(classes.get, names, unknown)
+                return pack(*numbers, *[UNKNOWN] * (CLASS_COUNT + FEATURE_COUNT - len(names)))
+            spelling = Spelling(word)
             return pack(
-                words.get(spelling.word, UNKNOWN),
-                words.get(spelling.word.lower(), UNKNOWN),
+                *numbers,
                 *map(classes.get, spelling.classes(), unknown),
-                *map(features.get, self.features_of(spelling, token is not key), unknown),
+                *map(features.get, self.features_of(spelling, initial), unknown),
             )
 
         return describe
@@ -109,7 +118,7 @@ class Vocabulary:
         return Tokens(starts, types, rows[:, 0], rows[:, 1], rows[:, 2:end], rows[:, end:].copy())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Vocabulary, (self.words, self.counts, self.usual_tags, self.classes, self.features)
+        return Vocabulary, (self.words, self.counts, self.usual_tags, self.classes, self.features, self.signatures)
 
 
 def _numbered(names: list[Any]) -> dict[Any, int]:
