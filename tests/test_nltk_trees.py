@@ -5,6 +5,7 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
+from berkeleyparse.grammar.file import model_bytes
 
 nltk = pytest.importorskip("nltk")
 Node = nltk.Tree
@@ -105,3 +106,11 @@ def test_nltk_trees_are_scored_as_ours_are(corpus):
     assert bp.evaluate(theirs, [tree and tree.to_nltk() for tree in test]) == bp.evaluate(gold, test)
     with pytest.raises(bp.InputError, match=r"test_trees\[1\]: the word 'a' under 'S' has no tag"):
         bp.evaluate(gold[:2], [gold[0], Node("S", ["a", "b"])])
+
+
+def test_a_corpus_from_nltks_reader_trains_the_same_model_as_its_file(corpus):
+    path, theirs = corpus
+    ours, theirs = (
+        bp.train(trees, cycles=0, span_model=False, threads=1) for trees in (bp.read_treebank(path), theirs)
+    )
+    assert model_bytes(theirs) == model_bytes(ours)

@@ -129,11 +129,15 @@ def test_a_long_sentence_gets_a_flat_tree(pipeline, caplog):
 
 def test_sentences_are_found_only_if_the_doc_has_none(pipeline):
     nlp = pipeline(sentencizer=False)
-    assert strings(nlp(TEXT)) == STRINGS
+    parts = ["\n A title\n\n", "He sleeps.", '"They sleep."']
+    assert texts(nlp(parts[0] + " ".join(parts[1:])).sents) == parts
+    assert [strings(nlp(text)) for text in ("", " \n ", "he sees the old dog.")] == [[], [""], STRINGS[:1]]
+    japanese = Doc(spacy.blank("xx").vocab, ["寝る", "。", "見る", "。"], [False] * 4)
+    assert texts(nlp(japanese).sents) == ["寝る。", "見る。"]
     doc = nlp.make_doc(TEXT)
     for token in doc[1:]:
-        token.is_sent_start = False
-    assert len(bp.Tree.from_string(*strings(nlp(doc))).words) == len(doc)
+        token.is_sent_start = token.i == 1
+    assert [len(bp.Tree.from_string(string).words) for string in strings(nlp(doc))] == [1, 8]
 
 
 def test_earlier_tags_are_kept(nlp):

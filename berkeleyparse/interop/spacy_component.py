@@ -17,6 +17,7 @@ from berkeleyparse.interop.spacy_attributes import register
 from berkeleyparse.interop.spacy_storage import forget, is_word, store
 from berkeleyparse.parsing.parser import Parser, load
 from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.parsing.text import split_text
 from berkeleyparse.threads import thread_count
 from berkeleyparse.trees.tree import Token as Word
 
@@ -63,7 +64,7 @@ class Component:
         """Make a doc ready, and give each sentence that has words, with their tokens."""
         forget(doc)
         if not doc.has_annotation("SENT_START"):
-            Sentencizer()(doc)
+            self._split(doc)
         for count, span in enumerate(doc.sents, 1):
             if tokens := list(filter(is_word, span)):
                 sentence = Sentence([token.text for token in tokens], None, f"doc {number}, sentence", count)
@@ -71,6 +72,14 @@ class Component:
                     placed: list[str] = [Word(token.text, token.idx, token.idx + len(token)) for token in tokens]
                     sentence = self._parser._with_quote_tags(sentence._replace(words=placed))
                 yield tokens, sentence
+
+    def _split(self, doc: Doc) -> None:
+        """Mark the sentences. Our rules are the better ones for English, and spaCy's know more scripts."""
+        if doc.lang_ == "en":
+            starts = {0, *(words[0].start for words in split_text(doc.text, self._parser._token_style)[1:])}
+            Sentencizer().set_annotations([doc], [[token.idx in starts for token in doc]])
+        else:
+            Sentencizer()(doc)
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
         Path(path).mkdir(parents=True, exist_ok=True)
