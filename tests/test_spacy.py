@@ -164,6 +164,7 @@ def test_the_config_has_the_parsers_options(pipeline, tmp_path):
     options = {name: value for name, value in DEFAULTS.items() if name not in ("model", "threads")}
     assert options.items() <= bp.Parser.__init__.__kwdefaults__.items()
     options = {"pruning": "fast", "decoder": "viterbi", "members": 1, "span_model": False, "max_length": 9}
+    options["time_limit"] = 600
     nlp = pipeline(**options)
     assert strings(nlp(TEXT)) == STRINGS
     assert options.items() <= nlp.get_pipe("berkeleyparse")._parser._options.items()

@@ -14,7 +14,7 @@ from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.inference.analysis import Scored, check_count
 from berkeleyparse.parsing.batch import batches
-from berkeleyparse.parsing.parser import Parser, _checked, _warn, load
+from berkeleyparse.parsing.parser import Parser, _checked, load
 from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.threads import Workers, thread_count
@@ -90,7 +90,7 @@ class BerkeleyParser(ParserI):
             return [[tree.to_nltk()] if tree.children and not tree.fallback else [] for tree in trees]
         warnings: list[str] = []
         lists = [_with_shares(each.kbest(self._kbest)) for each in self._parser._analyzer.analyze(sentences, warnings)]
-        _warn(warnings)
+        self._parser._warn(warnings)
         return lists
 
 

@@ -16,6 +16,7 @@ DEFAULTS = {
     "members": None,
     "span_model": True,
     "max_length": 500,
+    "time_limit": None,
     "threads": 1,
 }
 
@@ -30,10 +31,18 @@ def make_component(
     members: int | None,
     span_model: bool,
     max_length: int,
+    time_limit: float | None,
     threads: int | None,
 ) -> Callable[[Doc], Doc]:
     from berkeleyparse.interop.spacy_component import Component
 
     return Component(
-        model, threads, pruning=pruning, decoder=decoder, members=members, span_model=span_model, max_length=max_length
+        model,
+        threads,
+        pruning=pruning,
+        decoder=decoder,
+        members=members,
+        span_model=span_model,
+        max_length=max_length,
+        time_limit=time_limit,
     )
