@@ -13,7 +13,7 @@ from berkeleyparse.cli.common import add_encoding, add_threads, positive_int
 from berkeleyparse.cli.listing import columns
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.file import read_model
-from berkeleyparse.inference.scorer import Scorer, Underivable, log_posterior
+from berkeleyparse.inference.scorer import NO_DERIVATION, Scorer, Underivable, log_posterior
 from berkeleyparse.parsing.batch import MAX_LENGTH
 from berkeleyparse.parsing.parser import ENGLISH
 from berkeleyparse.threads import Workers
@@ -52,7 +52,10 @@ def _score(scorer: Scorer, binarized: bool, record: Record) -> tuple[str, str | 
         return "", None
     words, joint, warning = scorer.log_words(record.tree.words), -inf, None
     try:
-        shown, joint = scorer.annotate(record.tree, True, binarized), scorer.log_joint(record.tree)
+        derivation = scorer.derive(record.tree)
+        if derivation.joint == -inf:
+            raise Underivable(NO_DERIVATION)
+        shown, joint = scorer.draw(derivation, True, binarized), derivation.joint
     except Underivable as error:
         shown, warning = record.tree, f"{record.place}: {error}, so the tree's probability is zero"
     return columns((words, joint, log_posterior(joint, words))) + str(shown), warning

@@ -10,7 +10,7 @@ from dataclasses import fields
 
 from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, run
 from berkeleyparse.errors import InputError
-from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.trainer import train
 from berkeleyparse.trees.reader import iter_trees
 
@@ -64,8 +64,9 @@ def _train(arguments: argparse.Namespace) -> None:
         _log.warning(str(error))
 
     reading = {"encoding": arguments.encoding, "on_error": skip if arguments.skip_bad else None}
+    as_written = arguments.resume or getattr(arguments, "method", None) == MANUAL  # some annotations need that
     train(
-        iter_trees(arguments.treebanks, function_tags=arguments.function_tags, **reading),
+        iter_trees(arguments.treebanks, normalize=not as_written, function_tags=arguments.function_tags, **reading),
         dev=arguments.dev and iter_trees(arguments.dev, **reading),
         output=arguments.output,
         resume=arguments.resume,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, group_starts, owners, ranges, sums_by
+from berkeleyparse.arrays import Floats, Ints, owners, ranges, sums_by
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols, ancestors, shares
 from berkeleyparse.grammar.rules import RuleScores, RuleTable
@@ -70,21 +70,28 @@ def _project(rules: Ints, fine: Subsymbols, share: Floats, scores: RuleScores) -
     ).summed()
 
 
+def matches(keys: Ints, sorted_keys: Ints) -> tuple[Ints, Ints]:
+    """The places in the two arrays of each pair of equal keys."""
+    starts = np.searchsorted(sorted_keys, keys)
+    counts = np.searchsorted(sorted_keys, keys, "right") - starts
+    return owners(counts), ranges(starts, counts)
+
+
 def chain_scores(base: BaseGrammar, sizes: Ints, scores: RuleScores) -> RuleScores:
     """Each chain as one unary rule: the product of its rules, summed over the subsymbols between them."""
     widest, lengths = int(sizes.max()), np.diff(base.chain_starts)
     unary = scores.where(~base.is_binary[scores.rule])
     unary = unary.where(np.argsort(unary.rule * widest + unary.parent, kind="stable"))
-    row_starts = group_starts(unary.rule * widest + unary.parent, len(base.rules) * widest)
+    rows = unary.rule * widest + unary.parent
 
     tops = np.where(lengths > 0, sizes[base.chain_tops], 0)
     subsymbol = ranges(np.zeros_like(tops), tops)
     growing = RuleScores(owners(tops), subsymbol, subsymbol, subsymbol * 0, np.ones(len(subsymbol)))
     done = [growing.where(subsymbol < 0)]
     for step in range(int(lengths.max())):
-        row = base.chain_rules[base.chain_starts[growing.rule] + step] * widest + growing.left
-        counts = row_starts[row + 1] - row_starts[row]
-        above, below = growing.where(owners(counts)), unary.where(ranges(row_starts[row], counts))
+        rules = base.chain_rules[base.chain_starts[growing.rule] + step].astype(np.int64)
+        upper, lower = matches(rules * widest + growing.left, rows)
+        above, below = growing.where(upper), unary.where(lower)
         growing = above._replace(left=below.left, score=above.score * below.score).summed()
         done.append(growing.where(lengths[growing.rule] == step + 1))
         growing = growing.where(lengths[growing.rule] > step + 1)

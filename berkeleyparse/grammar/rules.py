@@ -33,7 +33,7 @@ class RuleScores(NamedTuple):
     right: Ints
     score: Floats
 
-    def where(self, keep: Flags | Ints) -> RuleScores:
+    def where(self, keep: Flags | Ints | slice) -> RuleScores:
         return RuleScores(self.rule[keep], self.parent[keep], self.left[keep], self.right[keep], self.score[keep])
 
     def summed(self) -> RuleScores:

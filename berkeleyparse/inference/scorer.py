@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf, nan
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,11 +18,25 @@ from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.tuning import XBAR
+from berkeleyparse.inference.outward import WORD, Cell, OutwardDeriver
 from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.trees.normalize import category, normalize
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 
-WORD = -1  # the rule of a leaf, as in _forest.pxd
+NO_DERIVATION = "no choice of subsymbols derives the tree"
+
+T = TypeVar("T")
+Node = tuple[int, int, int, int]
+
+
+class Derivation(NamedTuple):
+    """A tree's log probability, and its best derivation."""
+
+    joint: float
+    nodes: Ints  # as _derive.pyx takes them
+    subsymbols: Ints  # by node
+    words: list[str]
 
 
 class Underivable(InputError):
@@ -51,6 +66,7 @@ class Scorer:
         self.branches_left = not np.isin(base.rules[:, 2], list(self.intermediates.values())).any()
         self.function_tags = any(category(name) != name for name in [*self.phrases, *self.tags])
         self.deriver = Deriver(self.model.refinements[0], model.lexicon.entry_tags, base.first_tag)
+        self.outward = OutwardDeriver(self.model, self.rules) if self.model.refinements[0].marks else None
 
     @cached_property
     def _search(self) -> Search:
@@ -71,16 +87,45 @@ class Scorer:
     def log_joint(self, tree: Tree) -> float:
         """log P(tree, words)."""
         try:
-            return self._derive(*self._binarize(tree))[0]
+            return self.derive(tree).joint
         except Underivable:
             return -inf
 
     def annotate(self, tree: Tree, subsymbols: bool, binarized: bool) -> Tree:
         """The tree with its best derivation's subsymbols in its labels, or with its intermediate nodes, or both."""
-        nodes, words = self._binarize(tree)
+        derivation = self.derive(tree)
+        if subsymbols and derivation.joint == -inf and not self.outward:
+            raise Underivable(NO_DERIVATION)
+        return self.draw(derivation, subsymbols, binarized)
+
+    def derive(self, given: Tree) -> Derivation:
+        """It raises Underivable if the base grammar lacks a symbol or a rule."""
+        tree = normalize(given, self.function_tags)
+        if tree is None:
+            raise Underivable("the tree has no words")
+        words = tree.words
+        prepared = Prepared.of(self.model, [words])
+        if outward := self.outward:
+            types = prepared.tokens.types
+            root = self._build(tree, lambda tag, at: outward.word(tag, at, prepared.emissions, types[at]), self._join)
+            return Derivation(float(root.inside[0]), *outward.best_derivation(root), words)
+        nodes: list[Node] = []
+
+        def add_word(tag: int, position: int) -> int:
+            nodes.append((tag, WORD, position, NO_CHILD))
+            return len(nodes) - 1
+
+        self._build(tree, add_word, partial(self._add_phrase, nodes))
+        table = np.array(nodes, np.int32)
+        joint, subsymbols = self.deriver.derive(table, prepared.batch)
+        return Derivation(joint, table, subsymbols, words)
+
+    def draw(self, derivation: Derivation, subsymbols: bool, binarized: bool) -> Tree:
+        _, nodes, chosen, words = derivation
         labels = [self.base.names[symbol] for symbol in nodes[:, 0].tolist()]
         if subsymbols:
-            labels = [f"{label}-{x}" for label, x in zip(labels, self._derive(nodes, words)[1].tolist(), strict=True)]
+            numbers = self.model.refinements[0].hierarchy[-1].starts[nodes[:, 0]] + chosen
+            labels = [label + self._suffixes[number] for label, number in zip(labels, numbers.tolist(), strict=True)]
         built: list[list[Tree]] = []  # what each node adds to its parent's children
         for label, (symbol, rule, left, right) in zip(labels, nodes.tolist(), strict=True):
             if rule == WORD:
@@ -91,34 +136,34 @@ class Scorer:
             built.append(children if hidden else [Tree(label, children)])
         return Tree(ROOT, built[-1][0].children)
 
-    def _derive(self, nodes: Ints, words: list[str]) -> tuple[float, Ints]:
-        joint, subsymbols = self.deriver.derive(nodes, Prepared.of(self.model, [words]).batch)
-        if joint == -inf:
-            raise Underivable("no choice of subsymbols derives the tree")
-        return joint, subsymbols
+    @cached_property
+    def _suffixes(self) -> list[str]:
+        return GrammarView(self.model).suffixes
 
-    def _binarize(self, given: Tree) -> tuple[Ints, list[str]]:
-        """The nodes as _derive.pyx takes them, and the words."""
-        tree = normalize(given, self.function_tags)
-        if tree is None:
-            raise Underivable("the tree has no words")
-        words = tree.words
+    def _build(self, tree: Tree, word: Callable[[int, int], T], phrase: Callable[[str, list[T]], T]) -> T:
+        """Go up a tree, with ``word(tag, position)`` and ``phrase(label, children)``."""
         tags = self.tags if all(escape(tag) in self.tags for tag in tree.tags) else self.treebank_tags
-        nodes: list[tuple[int, int, int, int]] = []
-        orphans: list[int] = []  # nodes that have no parent yet, the leftmost last
-        position = len(words)
+        orphans: list[T] = []  # nodes that have no parent yet, the leftmost last
+        position = len(tree.words)
         for node in reversed(list(tree.subtrees())):
             if node.is_tag and node is not tree:
                 position -= 1
-                nodes.append((_symbol(tags, node.label, "tag"), WORD, position, NO_CHILD))
+                orphans.append(word(_symbol(tags, node.label, "tag"), position))
             elif any(isinstance(child, str) for child in node.children):
                 raise InputError(f"a word under {node.label!r:.40} has no tag; put each word under one")
             else:
-                self._add_phrase(node.label, [orphans.pop() for _ in node.children], nodes)
-            orphans.append(len(nodes) - 1)
-        return np.array(nodes, np.int32), words
+                orphans.append(phrase(node.label, [orphans.pop() for _ in node.children]))
+        return orphans[0]
 
-    def _add_phrase(self, label: str, children: list[int], nodes: list[tuple[int, int, int, int]]) -> None:
+    def _join(self, label: str, children: list[Cell]) -> Cell:
+        assert self.outward
+        symbol, intermediate = _symbol(self.phrases, label, "phrase label"), self.intermediates.get(escape("@" + label))
+        if cell := self.outward.phrase(symbol, intermediate or NO_CHILD, children):
+            return cell
+        below = " ".join(self.base.names[child.symbol] for child in children)
+        raise Underivable(f"the grammar has no rule {label} -> {below}")
+
+    def _add_phrase(self, nodes: list[Node], label: str, children: list[int]) -> int:
         def add(symbol: int, left: int, right: int = NO_CHILD) -> int:
             key = symbol, nodes[left][0], NO_CHILD if right == NO_CHILD else nodes[right][0]
             if key not in self.rules:
@@ -131,7 +176,7 @@ class Scorer:
         pair = slice(2) if self.branches_left else slice(-2, None)
         while len(children) > 2:
             children[pair] = [add(_symbol(self.intermediates, "@" + label, "intermediate symbol"), *children[pair])]
-        add(phrase, *children)
+        return add(phrase, *children)
 
 
 def _symbol(numbers: dict[str, int], name: str, kind: str) -> int:

@@ -6,9 +6,10 @@ subsymbols of the intermediate symbols between them.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
-from itertools import count, islice
+from itertools import count, islice, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from berkeleyparse.reports.view import GrammarView
 
 LEAST = 0.001  # the search for productions stops at this probability
 MOST_STEPS = 20_000  # or after this many steps, if intermediate symbols never end
+LOOK_AHEAD = 4
 
 
 class Item(NamedTuple):
@@ -109,7 +111,13 @@ class Expansions:
         weights = np.zeros(self._view.sizes[symbol])
         weights[subsymbols] = self._view.shares(symbol)[subsymbols]
         search = self._words if self._view.is_tag(symbol) else self._productions
-        return list(islice(search(symbol, weights / weights.sum()), limit))
+        found = search(symbol, weights / weights.sum())
+        if not self._view.refinement.marks:
+            return list(islice(found, limit))
+        totals: dict[tuple[Item, ...], float] = defaultdict(float)  # a production may come again, with another head
+        for items, probability in islice(found, LOOK_AHEAD * limit):
+            totals[items] += probability
+        return sorted(starmap(Expansion, totals.items()), key=lambda it: -it.probability)[:limit]
 
     def _words(self, tag: int, weights: Floats) -> Iterator[Expansion]:
         words = self._view.words(tag)

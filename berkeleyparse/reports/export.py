@@ -14,9 +14,19 @@ UNKNOWN_WORD = "UNK"
 _BLOCK = 65_536  # rules that are turned into Python objects at a time
 
 
+def _symbols(view: GrammarView, first: int = 0) -> Iterator[tuple[int, str, slice]]:
+    """Each symbol, its name and its subsymbols. One with marks is written as a symbol of its own, without splits."""
+    for symbol in range(first, view.base.symbol_count):
+        if view.refinement.marks:
+            yield from ((symbol, view.subsymbol_name(symbol, x), slice(x, x + 1)) for x in range(view.sizes[symbol]))
+        else:
+            yield symbol, view.names[symbol], slice(0, view.sizes[symbol])
+
+
 def rule_lines(view: GrammarView) -> Iterator[str]:
     """The binary rules, then the unary ones."""
-    names, rules = view.subsymbol_names("_"), view.rules
+    names = [f"{name}_{number}" for _, name, part in _symbols(view) for number in range(part.stop - part.start)]
+    rules = view.rules
     order = np.argsort(rules.right == NO_CHILD, kind="stable")
     for start in range(0, len(order), _BLOCK):
         block = (column.tolist() for column in rules.where(order[start : start + _BLOCK]))
@@ -30,14 +40,15 @@ def lexicon_lines(view: GrammarView) -> Iterator[str]:
     lexicon = view.model.lexicon
     tokens = lexicon.vocabulary.look_up([[UNKNOWN_WORD, *view.vocabulary]])  # the first word is set apart
     by_tag = lexicon.emissions(tokens).scores[tokens.types[1:]]
-    for tag in view.kinds["tag"]:
+    for tag, name, part in _symbols(view, view.base.first_tag):
         words = view.words(tag)
-        scores = by_tag[words.numbers, tag - view.base.first_tag, None] * words.ratios
-        rows = [(view.vocabulary[number], row) for number, row in zip(words.numbers, scores, strict=True)]
-        if _lists_unknown(view) and (unknown := _unknown_scores(view, tag)).any():
+        scores = by_tag[words.numbers, tag - view.base.first_tag, None] * words.ratios[:, part]
+        live = scores.any(axis=1)
+        rows = [(view.vocabulary[number], row) for number, row in zip(words.numbers[live], scores[live], strict=True)]
+        if _lists_unknown(view) and (unknown := _unknown_scores(view, tag)[part]).any():
             rows.append((UNKNOWN_WORD, unknown))
         for word, row in rows:
-            yield f"{view.names[tag]} {word} [{', '.join(map(java_number, row.tolist()))}]\n"
+            yield f"{name} {word} [{', '.join(map(java_number, row.tolist()))}]\n"
 
 
 def _lists_unknown(view: GrammarView) -> bool:
@@ -55,8 +66,8 @@ def split_lines(view: GrammarView) -> Iterator[str]:
     def brackets(split: Split) -> str:
         return f"({split.number} {' '.join(map(brackets, split.children))})" if split.children else str(split.number)
 
-    for symbol in range(1, view.base.symbol_count):
-        yield f"{view.names[symbol]}\t{brackets(view.splits(symbol))}\n"
+    for symbol, name, _ in _symbols(view, 1):
+        yield f"{name}\t{0 if view.refinement.marks else brackets(view.splits(symbol))}\n"
 
 
 def word_lines(view: GrammarView) -> Iterator[str]:

@@ -6,6 +6,8 @@ import json
 from math import isfinite
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from berkeleyparse.reports.view import GrammarView
 
 _MEASURES = {"subsymbols": ("Subsymbols", 0), "likelihood": ("Log likelihood a word", 3), "f1": ("Held-out F1", 2)}
@@ -22,6 +24,12 @@ class Curve(NamedTuple):
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def unlisted(view: GrammarView, symbol: int) -> str:
+    """A sentence about the subsymbols that a table leaves out, if it does."""
+    rest = np.delete(view.shares(symbol), view.listed(symbol))
+    return f"And {len(rest):,} more, with {rest.sum():.1%} in all." if len(rest) else ""
 
 
 def sizes(view: GrammarView) -> dict[str, str]:
@@ -42,7 +50,7 @@ def sizes(view: GrammarView) -> dict[str, str]:
     treebank = _record(model.training.get("treebank"))
     if all(isinstance(treebank.get(name), int) for name in ("trees", "words")):
         facts["Trained on"] = f"{counted(treebank['trees'], 'tree')}, {counted(treebank['words'], 'word')}"
-    if "cycle" in model.training:
+    if "cycle" in model.training and not view.refinement.marks:
         facts["Cycle kept"] = str(model.training["cycle"])
     return facts
 

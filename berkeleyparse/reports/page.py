@@ -89,13 +89,18 @@ class _Sections:
     def section(self, symbol: int) -> str:
         view = self.view
         about = f"{view.kind(symbol)}, {facts.counted(view.sizes[symbol], 'subsymbol')}"
-        rows = "".join(self._row(symbol, number) for number in range(view.sizes[symbol]))
+        rows = "".join(self._row(symbol, number) for number in view.listed(symbol))
+        unlisted = np.delete(np.arange(view.sizes[symbol]), view.listed(symbol)) + view.subsymbols.starts[symbol]
+        anchors = "".join(f'<a id="u{number}"></a>' for number in unlisted.tolist())  # links to them lead here
         heading = "Top words" if view.is_tag(symbol) else "Top productions"
+        splits = "" if view.refinement.marks else self._node(symbol, view.splits(symbol))
+        rest = facts.unlisted(view, symbol)
         return (
             f'<section id="s{symbol}"><h2>{text(view.names[symbol])} <small>{about}</small></h2>'
-            f'<h3>Splits</h3><ul class="splits">{self._node(symbol, view.splits(symbol))}</ul>'
-            f"<h3>Subsymbols</h3><table><tr><th>Subsymbol</th><th>Share</th><th>{heading}</th></tr>{rows}</table>"
-            "</section>"
+            + (splits and f'<h3>Splits</h3><ul class="splits">{splits}</ul>')
+            + f"<h3>Subsymbols</h3><table><tr><th>Subsymbol</th><th>Share</th><th>{heading}</th></tr>{rows}</table>"
+            + (rest and f"<p>{anchors}{rest}</p>")
+            + "</section>"
         )
 
     def _node(self, symbol: int, split: Split) -> str:
@@ -105,7 +110,7 @@ class _Sections:
             name = f"cycle {split.level + 1} split"
         else:
             target = self.view.subsymbols.starts[symbol] + split.number
-            name = f'<a href="#u{target}">{text(self.view.names[symbol])}-{split.number}</a>'
+            name = f'<a href="#u{target}">{text(self.view.subsymbol_name(symbol, split.number))}</a>'
         share = self.view.shares(symbol)[split.leaves].sum()
         top = "".join(map(_expansion, self.plain.top(symbol, split.leaves, IN_HIERARCHY)))
         box = f'<div class="node"><header><span>{name}</span><small>{share:.1%}</small></header>{top}</div>'
@@ -117,7 +122,7 @@ class _Sections:
         limit = WORDS_IN_TABLE if view.is_tag(symbol) else PRODUCTIONS_IN_TABLE
         top = "".join(map(_expansion, self.refined.top(symbol, [number], limit)))
         return (
-            f'<tr id="u{view.subsymbols.starts[symbol] + number}"><th>{text(view.names[symbol])}-{number}</th>'
+            f'<tr id="u{view.subsymbols.starts[symbol] + number}"><th>{text(view.subsymbol_name(symbol, number))}</th>'
             f"<td>{view.shares(symbol)[number]:.1%}</td><td>{top}</td></tr>"
         )
 

@@ -32,14 +32,16 @@ def describe_symbols(view: GrammarView, symbols: Sequence[int], top: int) -> str
     sections = []
     for symbol in symbols:
         title = f"{view.names[symbol]}: {view.kind(symbol)}, {facts.counted(view.sizes[symbol], 'subsymbol')}"
-        sections.append(_section(title, _table(list(_subsymbol_rows(view, expansions, symbol, top)))))
+        lines = [*_table(list(_subsymbol_rows(view, expansions, symbol, top))), facts.unlisted(view, symbol)]
+        sections.append(_section(title, list(filter(None, lines))))
     return "\n".join(sections)
 
 
 def _subsymbol_rows(view: GrammarView, expansions: Expansions, symbol: int, top: int) -> Iterator[list[str]]:
     """A subtag's words share a row; productions are long, and have a row each."""
-    for number, share in enumerate(view.shares(symbol)):
-        head = [f"{view.names[symbol]}-{number}", f"{share:6.1%}"]
+    shares = view.shares(symbol)
+    for number in view.listed(symbol):
+        head = [view.subsymbol_name(symbol, number), f"{shares[number]:6.1%}"]
         cells = [f"{found.probability:.3f} {found}" for found in expansions.top(symbol, [number], top)]
         if view.is_tag(symbol) or not cells:
             yield head + cells

@@ -14,6 +14,7 @@ from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import ancestors
 
 PHRASE_MARK = "^g"  # tells a phrase from a tag of the same name
+MOST_LISTED = 100
 
 
 class Rules(NamedTuple):
@@ -91,9 +92,22 @@ class GrammarView:
         """The subsymbols of each symbol."""
         return list(self.subsymbols.sizes.tolist())
 
-    def subsymbol_names(self, separator: str = "-") -> list[str]:
-        sized = zip(self.names, self.sizes, strict=True)
-        return [f"{name}{separator}{number}" for name, size in sized for number in range(size)]
+    @cached_property
+    def suffixes(self) -> list[str]:
+        """What each subsymbol's name adds to its symbol's: its marks, or else its number."""
+        return self.refinement.marks or [f"-{number}" for size in self.sizes for number in range(size)]
+
+    def subsymbol_names(self) -> list[str]:
+        return [self.subsymbol_name(symbol, number) for symbol, size in enumerate(self.sizes) for number in range(size)]
+
+    def subsymbol_name(self, symbol: int, number: int) -> str:
+        return self.names[symbol] + self.suffixes[int(self.subsymbols.starts[symbol]) + number]
+
+    def listed(self, symbol: int) -> list[int]:
+        """The subsymbols that a table shows. Marks can make thousands, so of those it has the most frequent."""
+        if not self.refinement.marks:
+            return list(range(self.sizes[symbol]))
+        return list(np.argsort(-self.shares(symbol), kind="stable")[:MOST_LISTED].tolist())
 
     def shares(self, symbol: int) -> Floats:
         """P(subsymbol | symbol)."""

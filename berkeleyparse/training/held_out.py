@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from berkeleyparse.parsing.results import Results, sentence_nodes
 from berkeleyparse.parsing.search import Prepared, Search
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.threads import Workers
-from berkeleyparse.trees.tree import Tree
 
 SMALLEST_TREEBANK = 1000  # trees; a smaller one cannot spare enough to choose by
 RUN, ONE_RUN_IN, MOST_HELD = 10, 33, 1000  # neighbours share words, so trees are held out in runs
 
+T = TypeVar("T")
 
-def hold_out(trees: Iterable[Tree], held: list[Tree]) -> Iterator[Tree]:
+
+def hold_out(trees: Iterable[T], held: list[T]) -> Iterator[T]:
     """Pass most trees on, and put about 3% of them in ``held``."""
     trees = iter(trees)
     first = list(islice(trees, SMALLEST_TREEBANK))

@@ -3,15 +3,28 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from berkeleyparse.arrays import CHUNK
 from berkeleyparse.errors import InputError
+from berkeleyparse.training.manual.annotations import ALL, NONE, spell_annotations
+from berkeleyparse.training.manual.markov import Order
 from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL
 
 MAX_FLAT_CYCLES = 5  # flat training starts with every score of every rule: 32 ** 3 of them by then
 FILE = "<file>"  # what a model records in place of a path; it keeps the content elsewhere
+MANUAL = "manual"
+# The settings that only one method has, and those of the split-merge cycles, which the manual method lacks.
+OWN_SETTINGS = {
+    MANUAL: ("vertical", "horizontal", "annotations", "head_rules"),
+    "tsg": ("fragments", "fragment_size", "gamma"),
+}
+CYCLE_SETTINGS = (
+    *("cycles", "binarization", "merge_share", "rule_smoothing", "word_smoothing"),
+    *("split_iterations", "merge_iterations", "flat"),
+)
 
 
 def _setting(default: Any, purpose: str, allowed: Any = None) -> Any:
@@ -24,7 +37,7 @@ class Settings:
     cycles: int = _setting(6, "split-merge cycles; 0 gives the X-bar grammar", (0, 12))
     seed: int = _setting(1, "of the random numbers", (0, 2**63))
     members: int = _setting(1, "grammars in the product", (1, 64))
-    method: str = _setting("latent", "how subsymbols are found", ["latent", "tsg"])
+    method: str = _setting("latent", "how subsymbols are found", ["latent", MANUAL, "tsg"])
     tag_map: str = _setting("", f"rename the tags: {UNIVERSAL}, {ONE_TAG}, or a file of lines 'TAG NEW'", "MAP")
     span_model: bool = _setting(True, "train the grammar alone")
     span_size: int = _setting(64, f"units in each of the span model's LSTMs, a multiple of {CHUNK}", (CHUNK, 1024))
@@ -36,11 +49,19 @@ class Settings:
     split_iterations: int = _setting(6, "iterations of EM after a split", (1, 1000))
     merge_iterations: int = _setting(3, "iterations of EM after a merge", (1, 1000))
     flat: bool = _setting(False, "split each symbol into 2**cycles at once, with no hierarchy or merging")
+    vertical: str = _setting("<=2", "manual: the vertical Markov order, such as 2, upto2 or inf", "ORDER")
+    horizontal: str = _setting("<=2", "manual: the horizontal Markov order, such as 0, 2, upto2 or inf", "ORDER")
+    annotations: str = _setting(ALL, f"manual: {ALL}, {NONE}, or names such as TAG-PA,SPLIT-VP", "NAMES")
+    head_rules: str = _setting("", "manual: a file of head rules, in place of the English ones", "FILE")
     fragments: int = _setting(10_000, "tsg: K, the most frequent fragments that coupling may build", (0, 1_000_000))
     fragment_size: int = _setting(8, "tsg: R, the most rules in a fragment", (1, 32))
     gamma: float = _setting(0.5, "tsg: the share of a fragment's probability that its couplings start with", (0, 1))
 
     def __post_init__(self) -> None:
+        for name, least in ("vertical", 1), ("horizontal", 0):
+            object.__setattr__(self, name, str(Order.parse(name, getattr(self, name), least)))
+        if isinstance(self.annotations, Iterable):
+            object.__setattr__(self, "annotations", spell_annotations(self.annotations))
         for setting in fields(self):
             value, allowed = getattr(self, setting.name), setting.metadata["allowed"]
             kind = type(setting.default)
@@ -57,11 +78,24 @@ class Settings:
                 valid, wanted = isinstance(value, bool), "True or False"
             if not valid:
                 raise InputError(f"{setting.name} is {value!r}; give {wanted}")
+        self._check_together()
+
+    def _check_together(self) -> None:
+        for method, names in OWN_SETTINGS.items():
+            for name in names:
+                if method != self.method and getattr(self, name) != getattr(Settings, name):
+                    raise InputError(f"{name} is only for --method {method}; choose that method, or leave {name} out")
+        if self.method == MANUAL and self.members > 1:
+            raise InputError("the members of a manual product would all be the same grammar; leave out --members")
         if self.span_size % CHUNK:
             raise InputError(f"span_size is {self.span_size}; give a multiple of {CHUNK}")
-        if self.flat and self.cycles > MAX_FLAT_CYCLES:
+        if self.flat and self.method != MANUAL and self.cycles > MAX_FLAT_CYCLES:
             raise InputError(f"flat training takes too much memory past {MAX_FLAT_CYCLES} cycles; ask for fewer")
 
     def record(self) -> dict[str, Any]:
-        """As a model file keeps them."""
-        return {**asdict(self), "tag_map": self.tag_map if self.tag_map in ("", UNIVERSAL, ONE_TAG) else FILE}
+        """As a model file keeps them: those that the method uses, and no path."""
+        unused = [name for method, names in OWN_SETTINGS.items() if method != self.method for name in names]
+        unused += CYCLE_SETTINGS * (self.method == MANUAL)
+        tag_map = self.tag_map if self.tag_map in ("", UNIVERSAL, ONE_TAG) else FILE
+        values = {**asdict(self), "tag_map": tag_map, "head_rules": self.head_rules and FILE}
+        return {name: value for name, value in values.items() if name not in unused}

@@ -29,6 +29,7 @@ _PENN = {
     ".": "# $ '' `` , . : -LRB- -RRB- -LSB- -RSB- -LCB- -RCB- HYPH NFP",
     "X": "FW LS SYM UH AFX ADD GW XX",
 }
+PENN_TAGS = frozenset(" ".join(_PENN.values()).split())
 _KEYAKI = {
     "NOUN": "N NPR NP FN CL Q QN",
     "VERB": "VB AX AXD MD PASS NEG",  # the auxiliaries, negation among them, inflect as verbs do

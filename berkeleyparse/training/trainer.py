@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 import os
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import CancelledError
 from dataclasses import replace
-from functools import partial
-from itertools import chain, islice
 from typing import Any
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation.gold import GoldBrackets
-from berkeleyparse.grammar.base import MAX_SYMBOLS
 from berkeleyparse.grammar.file import read_model
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import Refinement
@@ -21,16 +17,15 @@ from berkeleyparse.grammar.tuning import SPANS, XBAR
 from berkeleyparse.parsing.search import Search
 from berkeleyparse.threads import Workers, thread_count
 from berkeleyparse.training.em import EM, Corpus
-from berkeleyparse.training.held_out import HeldOut, hold_out
+from berkeleyparse.training.held_out import HeldOut
+from berkeleyparse.training.inputs import Inputs, choose_settings, read_inputs
 from berkeleyparse.training.lexicon import learn_lexicon
+from berkeleyparse.training.manual.grammar import manual_model
 from berkeleyparse.training.progress import Progress, cycles_cost, epoch_cost, pass_cost
-from berkeleyparse.training.settings import FILE, Settings
+from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.span_model import default_epochs, fit_span_model
 from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
-from berkeleyparse.training.tag_map import TagMap, load_tag_map, look_up_tags
-from berkeleyparse.training.treebank import Treebank, flatten
 from berkeleyparse.training.tuner import tune
-from berkeleyparse.trees.normalize import normalize
 from berkeleyparse.trees.source import Path
 from berkeleyparse.trees.tree import Tree
 
@@ -64,56 +59,13 @@ def train(
     if resume and output is None:
         raise InputError("there is nothing to resume from; give the model's path as output")
     saved = read_model(output) if resume and output is not None else None
-    chosen = _resumed_settings(saved, output, settings) if saved else Settings(**settings)
+    record = saved.training if saved else None
+    chosen = choose_settings(settings, record, output)
     if output is not None:
         _check_writable(output)
-    tag_map = _tag_map(chosen, saved, output)
-    held = [] if dev is None else list(_normalized(dev, False))
-    noise = 0 if held else NOISE
-    normal = _normalized(trees, function_tags)
-    first = list(islice(normal, 1))
-    if not first:
-        raise InputError("there are no trees to train on; give at least one tree with words")
-    used = chain(first, normal) if held else hold_out(chain(first, normal), held)
-    treebank = flatten(used, chosen.binarization, tag_map)
-    if treebank.base.symbol_count > MAX_SYMBOLS:
-        count = treebank.base.symbol_count
-        raise InputError(f"the trees have {count} symbols, over the limit of {MAX_SYMBOLS}; use coarser labels")
-    if saved and any(treebank.tag_map.get(old, new) != new for old, new in saved.training.get("tag_map", {}).items()):
-        raise InputError.at(output, None, "this model was trained with another tag mapping; leave out --tag-map")
-    if saved and saved.training.get("treebank") != _describe(treebank):
-        message = "this model was trained on other trees; resume with the same treebank, and a dev set if it had one"
-        raise InputError.at(output, None, message)
+    inputs = read_inputs(trees, dev, function_tags, chosen, record, output)
     with Workers(threads) as workers:
-        return _Training(treebank, chosen, workers, output).run(saved, held, noise, progress)
-
-
-def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[Tree]:
-    if isinstance(trees, str | os.PathLike):
-        raise InputError("training takes trees, not a path; use read_treebank(path)")
-    for number, tree in enumerate(trees, 1):
-        if hasattr(tree, "label") and isinstance(tree, list):
-            tree = Tree.from_nltk(tree)
-        if not isinstance(tree, Tree):
-            raise InputError(f"tree {number} is {type(tree).__name__}, not Tree; use Tree.from_string(text)")
-        if normal := normalize(tree, function_tags):
-            yield normal
-
-
-def _resumed_settings(saved: Model, path: Path | None, given: dict[str, Any]) -> Settings:
-    before = {**Settings().record(), **saved.training.get("settings", {})}
-    settings = Settings(**{**before, **given})
-    for name, value in settings.record().items():
-        if name != "cycles" and before[name] != value:
-            change = f"{name} {before[name] or repr(before[name])}, not {getattr(settings, name)}"
-            raise InputError.at(path, None, f"this model was trained with {change}; only cycles may change")
-    return settings
-
-
-def _tag_map(settings: Settings, saved: Model | None, path: Path | None) -> TagMap | None:
-    if saved and settings.tag_map == FILE:
-        return partial(look_up_tags, saved.training.get("tag_map", {}), path)
-    return load_tag_map(settings.tag_map) if settings.tag_map else None
+        return _Training(inputs, chosen, workers, output).run(saved, progress)
 
 
 def _check_writable(path: Path) -> None:
@@ -124,26 +76,15 @@ def _check_writable(path: Path) -> None:
         raise InputError.at(path, None, "cannot save the model; choose a folder that exists and can be written")
 
 
-def _describe(treebank: Treebank) -> dict[str, Any]:
-    names = "\n".join(treebank.base.names + treebank.words).encode("utf-8", "surrogatepass")
-    checksum = zlib.crc32(treebank.tokens.data, zlib.crc32(treebank.rules.data, zlib.crc32(names)))
-    return {
-        "trees": len(treebank.node_starts) - 1,
-        "words": len(treebank.tokens),
-        "checksum": f"{checksum:08x}",
-    }
-
-
 class _Training:
-    def __init__(self, treebank: Treebank, settings: Settings, workers: Workers, output: Path | None) -> None:
-        self.settings, self.workers, self.output = settings, workers, output
-        self.corpus = Corpus(treebank, learn_lexicon(treebank))
-        self.epochs = settings.span_model * (settings.span_epochs or default_epochs(treebank))
-        self.record = {"settings": settings.record(), "treebank": _describe(treebank)}
-        if treebank.tag_map:
-            self.record["tag_map"] = treebank.tag_map
+    def __init__(self, inputs: Inputs, settings: Settings, workers: Workers, output: Path | None) -> None:
+        self.inputs, self.record, self.workers, self.output = inputs, inputs.record, workers, output
+        self.settings = replace(settings, cycles=0) if inputs.nodes else settings
+        self.corpus = Corpus(inputs.treebank, learn_lexicon(inputs.treebank))
+        self.epochs = settings.span_model * (settings.span_epochs or default_epochs(inputs.treebank))
 
-    def run(self, saved: Model | None, held: list[Tree], noise: float, shown: bool) -> Model:
+    def run(self, saved: Model | None, shown: bool) -> Model:
+        held, noise = self.inputs.held, 0 if self.inputs.own_dev else NOISE
         settings, treebank = self.settings, self.corpus.treebank
         first = saved.training["cycle"] + 1 if saved else 1
         total = cycles_cost(settings, first) + (0 if saved else self.epochs * epoch_cost(settings))
@@ -154,6 +95,9 @@ class _Training:
             held_out = HeldOut([GoldBrackets(tree) for tree in held], model, self.workers)
             margin = noise / max(sum(len(tree.words) for tree in held_out.gold), 1) ** 0.5
             history = model.training["history"][: first - 1]
+            if self.inputs.nodes:
+                self._save(model)
+                progress.say(self._scored(f"{model.refinements[0].sizes.sum():,} subsymbols", {}, model, held_out))
             for cycle in range(first, settings.cycles + 1):
                 model, entry = self._cycle(model, cycle, held_out, progress)
                 better = all(entry.get("f1", 0) + margin >= earlier.get("f1", 0) for earlier in history)
@@ -167,8 +111,12 @@ class _Training:
             return self._save(tune(best, held_out, len(treebank.tokens)))
 
     def _start(self, progress: Progress) -> Model:
-        """The X-bar grammar, and the span model, which does not depend on the grammar."""
+        """The X-bar grammar or the manual one, and the span model, which does not depend on the grammar."""
         settings, treebank, lexicon = self.settings, self.corpus.treebank, self.corpus.words.lexicon
+        if self.inputs.nodes:
+            model = manual_model(self.inputs.nodes, lexicon.vocabulary, settings)
+        else:
+            model = Model(treebank.base, lexicon, [xbar_grammar(self.corpus)] * settings.members)
 
         def on_step(epochs: float, loss: float) -> None:
             progress.advance(epochs * epoch_cost(settings), f"span model, loss {loss:.2f}")
@@ -177,8 +125,7 @@ class _Training:
         if settings.span_model:
             options = replace(settings, span_epochs=self.epochs)
             span_model = fit_span_model(treebank, lexicon.vocabulary, options, self.workers, on_step)
-        refinements = [xbar_grammar(self.corpus)] * settings.members
-        return Model(treebank.base, lexicon, refinements, span_model, {}, {**self.record, "cycle": 0, "history": []})
+        return replace(model, span_model=span_model, training={**self.record, "cycle": 0, "history": []})
 
     def _cycle(self, model: Model, cycle: int, held_out: HeldOut, progress: Progress) -> tuple[Model, dict[str, Any]]:
         """With as many members as threads, each member gets a thread; otherwise they share out the trees."""
@@ -199,11 +146,15 @@ class _Training:
         model = replace(model, refinements=list(refinements))
         entry = {"subsymbols": int(refinements[0].sizes.sum()), "likelihood": round(likelihoods[0], 4)}
         line = f"cycle {cycle}: {entry['subsymbols']} subsymbols, log likelihood {likelihoods[0]:.3f} a word"
-        if held_out.gold:
-            entry["f1"] = round(held_out.f1(Search(model, SPANS if model.span_model else XBAR, "fast")), 2)
-            line += f", dev F1 {entry['f1']:.2f}"
-        progress.say(line)
+        progress.say(self._scored(line, entry, model, held_out))
         return model, entry
+
+    def _scored(self, line: str, entry: dict[str, Any], model: Model, held_out: HeldOut) -> str:
+        """Add the held-out F1, if there is one, to a line of progress and to an entry of the history."""
+        if not held_out.gold:
+            return line
+        entry["f1"] = round(held_out.f1(Search(model, SPANS if model.span_model else XBAR, "fast")), 2)
+        return f"{line}, dev F1 {entry['f1']:.2f}"
 
     def _save(self, model: Model) -> Model:
         if self.output is not None:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from berkeleyparse.training.tag_map import TagMap
 from berkeleyparse.trees.tree import ROOT, Tree
 
 PHRASE, INTERMEDIATE, TAG = range(3)
+
+Step = Tree | tuple[int, int]  # a tree to visit, or the (symbol, arity) of a node to finish
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +47,13 @@ class Treebank:
         return [words[start:end].tolist() for start, end in pairwise(starts)]
 
 
-class _Flattener:
+class Flattener:
     """Binarises as it goes. Branching left, ``A -> B C D`` becomes ``(A (@A B C) D)``."""
 
     def __init__(self, branch_left: bool) -> None:
         self.branch_left = branch_left
-        self.symbols: dict[tuple[int, str], int] = defaultdict(count().__next__)
+        self.symbols: dict[tuple[Any, ...], int] = defaultdict(count().__next__)  # by kind, name and any notes
+        self.symbols[PHRASE, ROOT]
         self.words: dict[str, int] = defaultdict(count().__next__)
         self.nodes = array("i")  # five numbers each: symbol, left, right, start, end
         self.tokens = array("i")
@@ -58,7 +62,7 @@ class _Flattener:
     def add(self, tree: Tree) -> None:
         nodes: list[int] = []
         first, position = self.node_starts[-1], 0
-        waiting: list[Tree | tuple[int, int]] = [tree]  # trees to visit, and (symbol, arity) to finish
+        waiting: list[Step] = [tree]
         done: list[tuple[int, int]] = []  # (node, start) of those that have no parent yet
         while waiting:
             item = waiting.pop()
@@ -74,12 +78,12 @@ class _Flattener:
                 done.append((number, position))
                 position += 1
             else:
-                waiting += self._steps(item)
+                waiting += self.steps(item)
         self.nodes.extend(nodes)
         self.node_starts.append(first + len(nodes) // 5)
         self.token_starts.append(len(self.tokens))
 
-    def _steps(self, phrase: Tree) -> list[Tree | tuple[int, int]]:
+    def steps(self, phrase: Tree) -> list[Step]:
         """What it takes to build a phrase, last step first."""
         children: list[Tree] = list(phrase.children[::-1])  # type: ignore[arg-type]
         finish = self.symbols[PHRASE, phrase.label], min(len(children), 2)
@@ -93,12 +97,15 @@ class _Flattener:
 
 def flatten(trees: Iterable[Tree], binarization: str = "left", tag_map: TagMap | None = None) -> Treebank:
     """Flatten normalised trees, and read the base grammar off them."""
-    flat = _Flattener(binarization == "left")
-    flat.symbols[PHRASE, ROOT]
+    flat = Flattener(binarization == "left")
     for tree in trees:
         flat.add(tree)
-    renamed = tag_map([name for kind, name in flat.symbols if kind == TAG]) if tag_map else {}
-    named = [(kind, renamed.get(name, name) if kind == TAG else name) for kind, name in flat.symbols]
+    return to_treebank(flat, tag_map)
+
+
+def to_treebank(flat: Flattener, tag_map: TagMap | None) -> Treebank:
+    renamed = tag_map([name for kind, name, *_ in flat.symbols if kind == TAG]) if tag_map else {}
+    named = [(kind, renamed.get(name, name) if kind == TAG else name) for kind, name, *_ in flat.symbols]
     keys = sorted(set(named), key=lambda key: (key != (PHRASE, ROOT), key))
     numbers = {key: number for number, key in enumerate(keys)}
     renumber = np.array([numbers[key] for key in named], np.int32)

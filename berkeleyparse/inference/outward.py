@@ -1,0 +1,120 @@
+"""A given tree under a grammar that builds phrases from their heads outwards.
+
+Any child may be the head, so a tree has several binarisations, and its probability is their sum. Such a grammar
+is also unsmoothed, and may not derive a tree that its own decoder put together rule by rule. The best derivation
+is therefore allowed to *break*: at a great cost, a node may have another subsymbol than its parent's rule asks for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse.arrays import Floats, Ints, group_starts, offsets
+from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.grammar.lexicon import Emissions
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.rules import RuleScores
+
+WORD = -1  # the rule of a leaf, as in _forest.pxd
+BREAK = 1e5  # in nats
+
+
+class Cell(NamedTuple):
+    """A symbol over some words. Its vectors are logs, by subsymbol: of the sum, and of the best derivation."""
+
+    symbol: int
+    inside: Floats
+    best: Floats
+    ways: list[tuple[int, Cell, Cell]]  # (rule, left, right)
+    position: int = NO_CHILD  # of a tag's word
+
+
+_UNIT = Cell(NO_CHILD, np.zeros(1), np.zeros(1), [])  # stands for a missing child
+
+
+class OutwardDeriver:
+    """It is read-only. ``rules`` has the number of each base rule."""
+
+    def __init__(self, model: Model, rules: Mapping[tuple[int, ...], int]) -> None:
+        self.refinement, self.first_tag, self.rules = model.refinements[0], model.base.first_tag, rules
+        scores = self.refinement.tables[-1].scores()
+        self.scores = scores._replace(score=np.log(scores.score))
+        self.rule_starts = group_starts(scores.rule, len(rules))
+        self.entry_starts = offsets(self.refinement.sizes[model.lexicon.entry_tags + self.first_tag])
+
+    def word(self, tag: int, position: int, emissions: Emissions, word_type: int) -> Cell:
+        at = word_type, tag - self.first_tag
+        ratios = self.refinement.emissions[self.entry_starts[emissions.entries[at]] :][: self.refinement.sizes[tag]]
+        with np.errstate(divide="ignore"):
+            inside = np.log(ratios.astype(np.float64) * emissions.scores[at])
+        return Cell(tag, inside, np.maximum(inside, -BREAK), [], position)
+
+    def phrase(self, symbol: int, intermediate: int, children: Sequence[Cell]) -> Cell | None:
+        """None if no base rules put these children together."""
+        if len(children) == 1:
+            return self._cell(symbol, [(children[0], _UNIT)])
+        runs: list[Cell | None] = list(children)  # of one width, by first child
+        for width in range(2, len(children) + 1):
+            runs = [
+                self._cell(
+                    symbol if width == len(children) else intermediate,
+                    [(runs[first], children[first + width - 1]), (children[first], runs[first + 1])][: width - 1],
+                )
+                for first in range(len(children) - width + 1)
+            ]
+        return runs[0]
+
+    def _cell(self, symbol: int, pairs: Sequence[tuple[Cell | None, Cell | None]]) -> Cell | None:
+        ways = [
+            (self.rules[key], left, right)
+            for left, right in pairs
+            if left and right and (key := (symbol, left.symbol, right.symbol)) in self.rules
+        ]
+        if not ways:
+            return None
+        inside, best = np.full((2, self.refinement.sizes[symbol]), -np.inf)
+        for rule, left, right in ways:
+            rows = self._rows(rule)
+            terms = rows.score + left.inside[rows.left] + right.inside[rows.right]
+            np.logaddexp.at(inside, rows.parent[live := terms > -np.inf], terms[live])
+            np.maximum.at(best, rows.parent, _best_terms(rows, left, right))
+        return Cell(symbol, inside, best, ways)
+
+    def _rows(self, rule: int) -> RuleScores:
+        return self.scores.where(slice(self.rule_starts[rule], self.rule_starts[rule + 1]))
+
+    def best_derivation(self, root: Cell) -> tuple[Ints, Ints]:
+        """Its nodes as _derive.pyx lays them out, and their subsymbols."""
+        found = [(root, 0)]  # parents first, so the numbers are counted from the end
+        nodes, subsymbols = [], []
+        for cell, asked in found:
+            subsymbol = asked if cell.best[asked] >= cell.best.max() - BREAK else int(cell.best.argmax())
+            subsymbols.append(subsymbol)
+            if not cell.ways:
+                nodes.append((cell.symbol, WORD, cell.position, NO_CHILD))
+                continue
+            _, rule, left, right = max((self._best_row(*way, subsymbol) for way in cell.ways), key=lambda it: it[0])
+            nodes.append((cell.symbol, rule, len(found), NO_CHILD if right[0] is _UNIT else len(found) + 1))
+            found += [left] if right[0] is _UNIT else [left, right]
+        table = np.array(nodes[::-1], np.int32)
+        links = (table[:, 1:2] != WORD) & (table[:, 2:] != NO_CHILD)
+        table[:, 2:][links] = len(table) - 1 - table[:, 2:][links]
+        return table, np.array(subsymbols[::-1])
+
+    def _best_row(
+        self, rule: int, left: Cell, right: Cell, parent: int
+    ) -> tuple[float, int, tuple[Cell, int], tuple[Cell, int]]:
+        rows = self._rows(rule)
+        terms = np.where(rows.parent == parent, _best_terms(rows, left, right), -np.inf)
+        row = terms.argmax()
+        return terms[row], rule, (left, rows.left[row]), (right, rows.right[row])
+
+
+def _best_terms(rows: RuleScores, left: Cell, right: Cell) -> Floats:
+    lefts, rights = (
+        np.maximum(cell.best[at], cell.best.max() - BREAK) for cell, at in [(left, rows.left), (right, rows.right)]
+    )
+    return np.asarray(rows.score + lefts + rights)

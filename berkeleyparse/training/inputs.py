@@ -1,0 +1,118 @@
+"""What a training starts from: its settings, and its trees, checked against those of a model that it resumes."""
+
+from __future__ import annotations
+
+import logging
+import os
+import zlib
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.base import MAX_SYMBOLS
+from berkeleyparse.training.held_out import hold_out
+from berkeleyparse.training.manual.nodes import Nodes
+from berkeleyparse.training.settings import CYCLE_SETTINGS, FILE, MANUAL, Settings
+from berkeleyparse.training.tag_map import TagMap, load_tag_map, look_up_tags
+from berkeleyparse.training.treebank import Treebank, flatten
+from berkeleyparse.trees.heads import HeadRules
+from berkeleyparse.trees.normalize import normalize
+from berkeleyparse.trees.source import Path
+from berkeleyparse.trees.tree import Tree
+
+
+class Inputs(NamedTuple):
+    treebank: Treebank
+    nodes: Nodes | None  # for the manual method
+    held: list[Tree]
+    own_dev: bool  # whether the held trees were given, and not taken from the training trees
+    record: dict[str, Any]  # what the model keeps of all this
+
+
+def choose_settings(given: dict[str, Any], saved: dict[str, Any] | None, path: Path | None) -> Settings:
+    """``saved`` is the training record of the model at ``path``, if that is resumed."""
+    before = saved.get("settings", {}) if saved else {}
+    settings = Settings(**{**before, **given})
+    now = settings.record()
+    for name, value in Settings(**before).record().items() if saved else ():
+        if name != "cycles" and now.get(name, value) != value:
+            change = f"{name} {repr(value) if value == '' else value}, not {getattr(settings, name)}"
+            raise InputError.at(path, None, f"this model was trained with {change}; only cycles may change")
+    if settings.method == MANUAL and (idle := [name for name in given if name in CYCLE_SETTINGS]):
+        logging.getLogger("berkeleyparse").warning(f"the manual method has no use for {', '.join(idle)}")
+    return settings
+
+
+def read_inputs(
+    trees: Iterable[Tree],
+    dev: Iterable[Tree] | None,
+    function_tags: bool,
+    settings: Settings,
+    saved: dict[str, Any] | None,
+    path: Path | None,
+) -> Inputs:
+    tag_map = _tag_map(settings, saved, path)
+    rules = _head_rules(settings, saved, path) if settings.method == MANUAL else None
+    held = [] if dev is None else list(_normalized(dev, False))
+    own_dev, pairs = bool(held), _normalized(trees, function_tags)
+    first = list(islice(pairs, 1))
+    if not first:
+        raise InputError("there are no trees to train on; give at least one tree with words")
+    used = chain(first, pairs) if own_dev else hold_out(chain(first, pairs), held)
+    nodes = Nodes(used, rules, tag_map) if rules else None
+    treebank = nodes.treebank if nodes else flatten((tree for _, tree in used), settings.binarization, tag_map)
+    if (count := treebank.base.symbol_count) > MAX_SYMBOLS:
+        raise InputError(f"the trees have {count} symbols, over the limit of {MAX_SYMBOLS}; use coarser labels")
+    parts = {"treebank": _describe(treebank), "tag_map": treebank.tag_map, "head_rules": rules and rules.lines}
+    record = {"settings": settings.record(), **{name: part for name, part in parts.items() if part}}
+    if saved is not None:
+        _check_same(record, saved, path)
+    return Inputs(treebank, nodes, [tree for _, tree in held], own_dev, record)
+
+
+def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[tuple[Tree, Tree]]:
+    """Each tree that has words, as it was written and normalised."""
+    if isinstance(trees, str | os.PathLike):
+        raise InputError("training takes trees, not a path; use read_treebank(path)")
+    for number, tree in enumerate(trees, 1):
+        if hasattr(tree, "label") and isinstance(tree, list):
+            tree = Tree.from_nltk(tree)
+        if not isinstance(tree, Tree):
+            raise InputError(f"tree {number} is {type(tree).__name__}, not Tree; use Tree.from_string(text)")
+        if normal := normalize(tree, function_tags):
+            yield tree, normal
+
+
+def _tag_map(settings: Settings, saved: dict[str, Any] | None, path: Path | None) -> TagMap | None:
+    if saved and settings.tag_map == FILE:
+        return partial(look_up_tags, saved.get("tag_map", {}), path)
+    return load_tag_map(settings.tag_map) if settings.tag_map else None
+
+
+def _head_rules(settings: Settings, saved: dict[str, Any] | None, path: Path | None) -> HeadRules:
+    if saved and settings.head_rules in ("", FILE):
+        return HeadRules(enumerate(saved.get("head_rules", []), 1), path)
+    return HeadRules.read(settings.head_rules) if settings.head_rules else HeadRules.english()
+
+
+def _describe(treebank: Treebank) -> dict[str, Any]:
+    names = "\n".join(treebank.base.names + treebank.words).encode("utf-8", "surrogatepass")
+    checksum = zlib.crc32(treebank.tokens.data, zlib.crc32(treebank.rules.data, zlib.crc32(names)))
+    return {
+        "trees": len(treebank.node_starts) - 1,
+        "words": len(treebank.tokens),
+        "checksum": f"{checksum:08x}",
+    }
+
+
+def _check_same(record: dict[str, Any], saved: dict[str, Any], path: Path | None) -> None:
+    tag_map = record.get("tag_map", {})
+    if any(tag_map.get(old, new) != new for old, new in saved.get("tag_map", {}).items()):
+        raise InputError.at(path, None, "this model was trained with another tag mapping; leave out --tag-map")
+    if saved.get("head_rules") != record.get("head_rules"):
+        raise InputError.at(path, None, "this model was trained with other head rules; leave out --head-rules")
+    if saved.get("treebank") != record["treebank"]:
+        message = "this model was trained on other trees; resume with the same treebank, and a dev set if it had one"
+        raise InputError.at(path, None, message)
