@@ -46,8 +46,8 @@ cdef void apply_rule(const Rules *rules, int rule, const Entry *lefts, const Ent
                     parent.best, parent.children = best * values[x], pair
 
 
-cdef double rescale(Entry *entries, int size) noexcept nogil:
-    """Returns the log of what the sums were divided by."""
+cdef double rescale(Entry *entries, int size, double *best_scale) noexcept nogil:
+    """Returns the log of what the sums were divided by, and adds that for the maxima to `best_scale`."""
     cdef double inside = 0, best = 0
     cdef int x
     for x in range(size):
@@ -57,6 +57,7 @@ cdef double rescale(Entry *entries, int size) noexcept nogil:
     for x in range(size):
         entries[x].inside /= inside
         entries[x].best /= best
+    best_scale[0] += log(best)
     return log(inside)
 
 
@@ -74,8 +75,12 @@ cdef class Deriver(Arrays):
         self.entry_starts = self.ints(offsets(self.sizes[entry_tags + first_tag]))
         self.emissions, self.first_tag = self.floats(refinement.emissions), first_tag
 
-    def derive(self, tree, Batch batch):
-        """log P(tree, words) for the batch's first sentence, and each node's subsymbol in the best derivation."""
+    def derive(self, tree, Batch batch, scores=None):
+        """log P(tree, words) for the batch's first sentence, and each node's subsymbol in the best derivation.
+
+        `scores` is filled with the log weight of that derivation's part under each node.
+        """
+        cdef double[::1] scales = np.zeros(len(tree))
         cdef const int32_t[:, ::1] nodes = tree
         cdef const int64_t[::1] starts = offsets(self.sizes[tree[:, SYMBOL]])
         cdef double[::1] memory = np.zeros(starts[nodes.shape[0]] * sizeof(Entry) // sizeof(double))
@@ -92,13 +97,17 @@ cdef class Deriver(Arrays):
                 else:
                     apply_rule(&self.rules, nodes[i, RULE], entries + starts[nodes[i, LEFT]],
                                &unit if nodes[i, RIGHT] < 0 else entries + starts[nodes[i, RIGHT]], entries + starts[i])
-                total += rescale(entries + starts[i], starts[i + 1] - starts[i])
+                    scales[i] = scales[nodes[i, LEFT]] + (0 if nodes[i, RIGHT] < 0 else scales[nodes[i, RIGHT]])
+                total += rescale(entries + starts[i], starts[i + 1] - starts[i], &scales[i])
             for i in reversed(range(nodes.shape[0])):
                 if nodes[i, RULE] != WORD:
                     children = entries[starts[i] + chosen[i]].children
                     chosen[nodes[i, LEFT]] = children >> 16
                     if nodes[i, RIGHT] >= 0:
                         chosen[nodes[i, RIGHT]] = children & 0xffff
+        if scores is not None:
+            for i in range(nodes.shape[0]):
+                scores[i] = scales[i] + log(entries[starts[i] + chosen[i]].best)
         return total, np.asarray(chosen)
 
     cdef void emit(self, Batch batch, int position, int tag, Entry *entries, int size) noexcept nogil:

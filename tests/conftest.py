@@ -37,3 +37,11 @@ def toy_model_path(toy_model, tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "toy.bp"
     toy_model.save(path)
     return path
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """Two Dask worker processes, on loopback only: with no host given, Dask would look for an outside address."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local:
+        yield local

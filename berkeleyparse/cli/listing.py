@@ -5,16 +5,16 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterator
 from math import isfinite
-from typing import NamedTuple
 
 import numpy as np
 
 from berkeleyparse._lines import Pieces, bracketed
+from berkeleyparse.cli.job import NO_PARSE, Printed
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.tuning import CANDIDATES, RISK_SAMPLES
 from berkeleyparse.inference.analysis import Analysis, Listing, check_count
 from berkeleyparse.inference.analyzer import Analyzer
-from berkeleyparse.inference.scorer import log_posterior
+from berkeleyparse.inference.scorer import Underivable, log_posterior
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.jsonl import to_json
 from berkeleyparse.trees.pretty import to_pretty
@@ -22,16 +22,6 @@ from berkeleyparse.trees.tree import Tree, escape
 
 SCORE_KEYS = ("log_likelihood", "log_joint", "log_posterior")
 DIGITS = 6  # after the point, in JSON
-
-
-class Printed(NamedTuple):
-    """The output for a batch."""
-
-    sentences: list[Sentence]
-    warnings: list[str]
-    fallbacks: int
-    text: str
-    drawn: list[Tree]  # for --format svg
 
 
 def columns(scores: tuple[float, ...]) -> str:
@@ -76,15 +66,16 @@ class Printer:
         drawn: list[Tree] = []
         fallbacks = 0
         derivations = bool(options.sample or options.rerank)
-        for analysis in self.analyzer.analyze(sentences, warnings, derivations, options.format == "json"):
+        analyses = self.analyzer.analyze(sentences, warnings, derivations, options.format == "json")
+        for sentence, analysis in zip(sentences, analyses, strict=True):
             listing = self._listing(analysis)
             fallbacks += listing is None and analysis.tree.fallback
             if options.format == "svg":
                 drawn += [self._shown(analysis, tree) for tree in self._trees(analysis, listing)]
             else:
-                pieces += self._records(analysis, listing)
+                pieces += self._records(sentence, analysis, listing)
                 pieces += [""] * self.lists
-        return Printed(sentences, warnings, fallbacks, "\n".join([*pieces, ""]), drawn)
+        return Printed(len(sentences), warnings, fallbacks, "\n".join([*pieces, ""]), drawn)
 
     def _listing(self, analysis: Analysis) -> Listing | None:
         options = self.options
@@ -101,12 +92,21 @@ class Printer:
     def _trees(self, analysis: Analysis, listing: Listing | None) -> list[Tree]:
         if listing:
             return analysis._trees(listing)
-        return [] if self.lists and not analysis._words else [analysis.tree] * (self.options.sample or 1)
+        if self.lists and not analysis._words and self.options.unparsed != "empty":
+            return []
+        return [analysis.tree] * (self.options.sample or 1)
+
+    def _stand_in(self, tree: Tree) -> str:
+        """The line for the flat or empty tree of a sentence without a parse."""
+        return NO_PARSE if self.options.unparsed == "empty" else str(tree)
 
     def _shown(self, analysis: Analysis, tree: Tree) -> Tree:
         if not self.annotated:
             return tree
-        return analysis.annotate(tree, subsymbols=self.options.subsymbols, binarized=self.options.binarized)
+        try:
+            return analysis.annotate(tree, subsymbols=self.options.subsymbols, binarized=self.options.binarized)
+        except Underivable:  # a tree from a coarser grammar has no subsymbols in this one
+            return analysis.annotate(tree, subsymbols=False, binarized=self.options.binarized)
 
     def _scores(self, analysis: Analysis, tree: Tree) -> tuple[float, ...]:
         if not self.options.scores:
@@ -114,7 +114,7 @@ class Printer:
         words, joint = analysis.log_likelihood(), analysis.log_joint(tree)
         return words, joint, log_posterior(joint, words)
 
-    def _records(self, analysis: Analysis, listing: Listing | None) -> list[str]:
+    def _records(self, sentence: Sentence, analysis: Analysis, listing: Listing | None) -> list[str]:
         if self.plain and listing:
             return [bracketed(listing.nodes, self.openings, self.depths, Pieces(map(escape, analysis._words)))]
         if self.options.format == "json":
@@ -122,7 +122,10 @@ class Printer:
         trees = self._trees(analysis, listing)
         rows = [(columns(self._scores(analysis, tree)), self._shown(analysis, tree)) for tree in trees]
         if self.options.format == "pretty":
-            return [f"{scores.rstrip()}\n" * bool(scores) + to_pretty(tree) + "\n" for scores, tree in rows]
+            width = self.options.width
+            return [f"{scores.rstrip()}\n" * bool(scores) + to_pretty(tree, width) + "\n" for scores, tree in rows]
+        if listing is None and self.options.unparsed == "empty":
+            return [scores + NO_PARSE for scores, _ in rows]
         return [scores + str(tree) if tree.children else "" for scores, tree in rows]
 
     def _objects(self, analysis: Analysis, listing: Listing | None) -> Iterator[str]:

@@ -8,28 +8,29 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, TextIO
+from contextlib import ExitStack, suppress
+from itertools import chain
 
-from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, non_negative_int, positive_int, run
-from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.tuning import (
-    CANDIDATES,
-    DECODERS,
-    MAX_RULE_PRODUCT,
-    OBJECTIVES,
-    PRUNINGS,
-    RISK_SAMPLES,
-    VITERBI,
+from berkeleyparse.cli import java_argv, java_parse
+from berkeleyparse.cli.common import (
+    MAX_WARNINGS,
+    add_encoding,
+    add_threads,
+    argument_parser,
+    non_negative_int,
+    positive_int,
+    run,
 )
-from berkeleyparse.parsing.batch import MAX_LENGTH, BatchResult, batches
-from berkeleyparse.parsing.parser import Parser, load
-from berkeleyparse.parsing.sentences import Sentence, read_tagged, read_tokenized
+from berkeleyparse.cli.job import NO_PARSE, Job, Printed, bundles, read
+from berkeleyparse.cli.output import Output
+from berkeleyparse.grammar.file import read_model
+from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.tuning import CANDIDATES, DECODERS, MAX_RULE_PRODUCT, OBJECTIVES, PRUNINGS, RISK_SAMPLES
+from berkeleyparse.parsing.batch import MAX_LENGTH
+from berkeleyparse.parsing.parser import ENGLISH, Parser
+from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.threads import Workers
 from berkeleyparse.trees.tree import Tree
-
-if TYPE_CHECKING:
-    from berkeleyparse.cli.listing import Printed
 
 _log = logging.getLogger("berkeleyparse")
 
@@ -38,7 +39,12 @@ def _arguments() -> argparse.ArgumentParser:
     parser = argument_parser("bp-parse", "Parse sentences, and print one record for each.")
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE", help="to read (default: standard input)")
-    add("-m", "--model", metavar="MODEL", help="a file from bp-train (default: the bundled English model)")
+    add(
+        "-m",
+        "--model",
+        metavar="MODEL",
+        help="a file from bp-train, or a .gr file (default: the bundled English model)",
+    )
     add("-o", "--output", metavar="FILE", help="to write (default: standard output)")
     add(
         "--input",
@@ -59,12 +65,21 @@ def _arguments() -> argparse.ArgumentParser:
     add(
         "--max-length",
         type=positive_int,
-        default=MAX_LENGTH,
         metavar="N",
-        help="a sentence of more tokens gets a flat tree (default: %(default)s)",
+        help=f"a sentence of more tokens is not parsed (default: {MAX_LENGTH})",
     )
+    add("--time-limit", type=float, metavar="SECONDS", help="nor is one that takes longer (default: no limit)")
+    add("--unparsed", choices=["flat", "empty"], help=f"such a sentence gets a flat tree (default), or {NO_PARSE}")
     add_encoding(parser)
+    add("--scheduler", metavar="ADDRESS", help="parse on the workers of this Dask cluster")
+    add("--resume", action="store_true", help="go on from where an interrupted run left the output file")
     _add_inference(parser)
+    parser.add_argument_group(
+        "the Java parser's flags",
+        f"These work too, and make the defaults --max-length {java_parse.MAX_LENGTH} --unparsed empty: "
+        + ", ".join(flag + {str: " FILE", positive_int: " N"}.get(kind, "") for flag, kind in java_parse.FLAGS.items()),
+    )
+    parser.set_defaults(java={}, width=None)
     return parser
 
 
@@ -82,75 +97,102 @@ def _add_inference(parser: argparse.ArgumentParser) -> None:
     add("--binarized", action="store_true", help="keep the intermediate nodes, such as @NP")
 
 
-def _read(arguments: argparse.Namespace, parser: Parser) -> Iterator[list[Sentence]]:
-    for path in arguments.files or ["-"]:
-        if arguments.input == "text":
-            from berkeleyparse.parsing.text import read_text
+def _options(argv: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    """The options, in which ``java`` has the Java parser's flags, and any warnings about them."""
+    parser = _arguments()
+    given, rest = java_argv.split(parser, argv, java_parse.FLAGS, java_parse.REFUSED)
+    options = parser.parse_intermixed_args(rest)
+    warnings = java_parse.apply(parser, given, options) if given else []
+    options.max_length, options.unparsed = options.max_length or MAX_LENGTH, options.unparsed or "flat"
+    if options.unparsed == "empty" and options.format != "penn":
+        parser.error(f"--unparsed empty is for --format penn, not {options.format}")
+    if options.format == "pretty":
+        from shutil import get_terminal_size
 
-            paragraphs = read_text(path, parser._token_style, arguments.encoding)
-            blocks: Iterator[list[Sentence]] = (list(map(parser._with_quote_tags, it)) for it in paragraphs)
-        elif arguments.input == "json":
-            from berkeleyparse.parsing.records import read_records
-
-            blocks = read_records(path, arguments.encoding)
-        else:
-            blocks = (read_tagged if arguments.input == "tagged" else read_tokenized)(path, arguments.encoding)
-        for block in blocks:
-            yield from batches(block)
-
-
-def _open_output(arguments: argparse.Namespace) -> AbstractContextManager[TextIO]:
-    """Open the output once the inputs are known to be there, as opening empties it."""
-    inputs = [os.stat(path) for path in [*arguments.files, arguments.model] if path not in ("-", None)]
-    if arguments.output in (None, "-"):
-        return nullcontext(sys.stdout)
-    if "-" in (arguments.files or "-") and sys.stdin:
-        inputs.append(os.fstat(0))
-    if os.path.isfile(arguments.output) and any(os.path.samestat(os.stat(arguments.output), it) for it in inputs):
-        raise InputError.at(arguments.output, None, "the output is also an input; give -o another name")
-    return open(arguments.output, "w", encoding="utf-8", errors="backslashreplace", newline="\n")
+        options.width = get_terminal_size().columns  # ours, not a worker's
+    return options, warnings
 
 
-def _worker(arguments: argparse.Namespace, parser: Parser) -> Callable[[list[Sentence]], BatchResult | Printed]:
-    """The best trees as brackets take the shortest way."""
-    more = "kbest", "sample", "rerank", "risk_samples", "scores", "span_table", "subsymbols", "binarized"
-    if arguments.format == "penn" and arguments.decoder != VITERBI and not any(getattr(arguments, it) for it in more):
-        return parser._batches.parse
-    from berkeleyparse.cli.listing import Printer
-
-    return Printer(arguments, parser._analyzer).print
+def _model_files(options: argparse.Namespace) -> list[str]:
+    if (count := options.java.get("-nGrammars", 1)) > 1:
+        return [f"{options.model}.{number}" for number in range(count)]
+    return [ENGLISH if options.model is None else options.model]
 
 
-def _text(result: BatchResult | Printed) -> str:
-    return "\n".join(result.lines()) + "\n" if isinstance(result, BatchResult) else result.text
+def _model(options: argparse.Namespace, paths: list[str]) -> Model:
+    if len(paths) > 1 or paths[0].endswith(".gr") or "-gr" in options.java or "-chinese" in options.java:
+        from berkeleyparse.interop.java.cache import load_grammar
+
+        return load_grammar(paths, "-chinese" in options.java)
+    return read_model(paths[0])
 
 
-def _parse(arguments: argparse.Namespace) -> None:
-    names = "pruning", "decoder", "members", "span_model", "max_length"
-    parser = load(arguments.model, **{name: getattr(arguments, name) for name in names})
-    work = _worker(arguments, parser)
-    gc.freeze()  # or each full collection would walk the model and the imported modules
-    total = flat = 0
-    drawn: list[Tree] = []  # a picture is one document, so it waits for the end
-    with _open_output(arguments) as output, Workers(arguments.threads) as workers:
-        for result in workers.stream(work, _read(arguments, parser)):
-            for warning in result.warnings:
-                _log.warning(warning)
-            output.write(_text(result))
-            output.flush()
-            drawn += [] if isinstance(result, BatchResult) else result.drawn
-            total, flat = total + len(result.sentences), flat + result.fallbacks
-        if arguments.format == "svg":
-            from berkeleyparse.trees.svg import to_svg_document
+def _results(job: Job, skip: int, stack: ExitStack) -> Iterator[Printed]:
+    """A cluster is checked at once, and the input is read only as the results are taken."""
+    options, source = job.options, read(job.options, job.parser, skip)
+    if options.scheduler is None:
+        return stack.enter_context(Workers(options.threads)).stream(job, source)
+    from berkeleyparse.cluster import Cluster
 
-            print(to_svg_document(drawn), file=output)
-    if flat:
-        _log.warning(f"{flat} of {total} sentences got a flat tree")
+    return chain.from_iterable(stack.enter_context(Cluster(options.scheduler)).map(job.each, bundles(source)))
+
+
+def _hold_warnings(stack: ExitStack) -> None:
+    """Keep the first few for the end, if stderr is stdout: a caller on a terminal would take one for a tree."""
+    held: list[str] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        if len(held) < MAX_WARNINGS:
+            held.append(record.getMessage())
+        return False
+
+    with suppress(OSError):
+        if os.path.sameopenfile(1, 2):
+            _log.addFilter(hold)
+            stack.callback(lambda: list(map(_log.warning, held)))
+            stack.callback(_log.removeFilter, hold)
+
+
+def _parse(options: argparse.Namespace, warnings: list[str]) -> None:
+    with ExitStack() as stack:
+        if options.java and options.output is None:
+            _hold_warnings(stack)
+        for warning in warnings:
+            _log.warning(warning)
+        models = _model_files(options)
+        names = "pruning", "decoder", "members", "span_model", "max_length", "time_limit"
+        job = Job(options, Parser(_model(options, models), **{name: getattr(options, name) for name in names}))
+        output = Output(options, models)
+        results = _results(job, output.done.sentences, stack)
+        gc.freeze()  # or each full collection would walk the model and the imported modules
+        drawn: list[Tree] = []  # a picture is one document, so it waits for the end
+        with output:
+            for result in results:
+                for warning in result.warnings:
+                    _log.warning(warning)
+                output.write(result.text, result.sentences, result.fallbacks)
+                drawn += result.drawn
+            if options.format == "svg":
+                from berkeleyparse.trees.svg import to_svg_document
+
+                output.write(to_svg_document(drawn) + "\n")
+    if output.done.fallbacks:
+        outcome = NO_PARSE if options.unparsed == "empty" else "a flat tree"
+        _log.warning(f"{output.done.fallbacks} of {output.done.sentences} sentences got {outcome}")
+
+
+def _worker(options: argparse.Namespace, parser: Parser) -> Callable[[list[Sentence]], Printed]:
+    """With ``_text``, what benchmarks/inference.py times."""
+    return Job(options, parser).print
+
+
+def _text(printed: Printed) -> str:
+    return printed.text
 
 
 def main(argv: list[str] | None = None) -> int:
-    arguments = _arguments().parse_intermixed_args(argv)
-    return run("bp-parse", lambda: _parse(arguments))
+    options, warnings = _options(sys.argv[1:] if argv is None else argv)
+    return run("bp-parse", lambda: _parse(options, warnings))
 
 
 if __name__ == "__main__":

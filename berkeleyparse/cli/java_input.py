@@ -1,0 +1,112 @@
+"""Read sentences as the Java parser does: plain lines, -tokenize, -ec_format and -useGoldPOS."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.trees.source import MAX_LINE, read_blocks, source_name, split_tokens
+
+CONLL_COLUMNS = 8  # or more: with a first column of 1, it is an ID and no word
+MAX_ROWS = MAX_LINE // 100
+
+_OPENING = re.compile(r"\s*<s(?:\s([^>]*))?>")
+_SPELLINGS = {
+    **{"(": "-LRB-", ")": "-RRB-", "[": "-LRB-", "]": "-RRB-", "{": "-LCB-", "}": "-RCB-"},
+    **{"“": "``", "”": "''", "‘": "`", "’": "'", "…": "...", "—": "--"},
+}
+
+Reader = Callable[[str, str, int], Sentence | None]  # takes a line, its source and its number
+
+
+class Named(Sentence):
+    """A sentence with the ID that -ec_format gave it."""
+
+    name: str
+
+
+def read_java(
+    path: str, encoding: str | None, flags: Collection[str], tags: Collection[str]
+) -> Iterator[list[Sentence]]:
+    """Blocks of as many sentences as have arrived. ``tags`` are the model's.
+
+    Unlike our own readers, these give no hints, and take a line that looks like a tree for a sentence.
+    """
+    read: Reader = partial(_tokenized, "``" in tags and "''" in tags) if "-tokenize" in flags else _split
+    if "-useGoldPOS" in flags:
+        read = _Rows().add
+    elif "-ec_format" in flags:
+        read = partial(_named, read)
+    source = source_name(path)
+    for block in read_blocks(path, encoding):
+        sentences = []
+        try:
+            for number, line in block:
+                if sentence := read(line, source, number):
+                    sentences.append(sentence)
+        finally:  # the sentences before a fault still get their trees
+            yield sentences
+    if "-useGoldPOS" in flags and (last := read("", source, 0)):
+        yield [last]
+
+
+def _split(line: str, source: str, number: int) -> Sentence:
+    return Sentence(split_tokens(line), None, source, number)
+
+
+def _tokenized(has_quote_tags: bool, line: str, source: str, number: int) -> Sentence:
+    """One sentence, however many full stops it has, cut and spelled as in the Wall Street Journal treebank."""
+    from berkeleyparse.parsing.text import quote_tags
+    from berkeleyparse.parsing.token_style import TokenStyle
+    from berkeleyparse.parsing.tokenizer import tokenize
+
+    tokens = tokenize(line, TokenStyle())
+    words: list[str] = []
+    open_quote = False
+    for token, facing in zip(tokens, quote_tags(tokens), strict=True):
+        word = facing or ("''" if open_quote else "``") if token == '"' else _SPELLINGS.get(token, token)
+        open_quote = word == "``" or (open_quote and word != "''")
+        words.append(word.replace("’", "'"))
+    tags = [word if word in ("``", "''") else None for word in words]
+    return Sentence(words, tags if has_quote_tags and any(tags) else None, source, number)
+
+
+def _named(read: Reader, line: str, source: str, number: int) -> Sentence | None:
+    if not (line := line.rstrip()):
+        return None
+    if not (opening := _OPENING.match(line)) or not line.endswith("</s>"):
+        raise InputError.at(source, number, "-ec_format takes a sentence a line, as in <s ID > It works . </s>")
+    sentence = read(line[opening.end() : -len("</s>")], source, number)
+    assert sentence
+    named = Named(*sentence)
+    named.name = (opening[1] or "").strip() or str(number)
+    return named
+
+
+class _Rows:
+    """Gathers word<TAB>TAG rows until a blank line."""
+
+    def __init__(self) -> None:
+        self.sentence: Sentence | None = None
+
+    def add(self, line: str, source: str, number: int) -> Sentence | None:
+        if not (line := line.strip(" \t")) or line.isspace():
+            finished, self.sentence = self.sentence, None
+            return finished
+        columns = [column.strip(" ") for column in line.split("\t")] if "\t" in line else split_tokens(line)
+        if self.sentence is None:
+            if columns[0] == "1" and len(columns) >= CONLL_COLUMNS:
+                raise InputError.at(source, number, "-useGoldPOS takes word<TAB>TAG; for CoNLL-U use --input tagged")
+            self.sentence = Sentence([], [], source, number)
+        if "\t" not in line and len(columns) > 2:
+            raise InputError.at(source, number, "the row has no tab; -useGoldPOS takes one word<TAB>TAG a line")
+        words, tags = self.sentence[:2]
+        if len(words) >= MAX_ROWS:
+            raise InputError.at(source, self.sentence.line, "the sentence does not end; put a blank line after each")
+        assert tags is not None
+        words.append(columns[0])
+        tags.append(columns[1] if len(columns) > 1 and columns[1] not in ("", "_") else None)
+        return None

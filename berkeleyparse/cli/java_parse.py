@@ -1,0 +1,75 @@
+"""The Java parser's flags, as options of bp-parse. See docs/java.md."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+from berkeleyparse.cli.common import positive_int
+from berkeleyparse.cli.java_argv import Flags
+from berkeleyparse.grammar.tuning import VARIATIONAL, VITERBI
+from berkeleyparse.parsing.parser import LONGEST
+
+MAX_LENGTH = 200
+
+COLUMNS = ("-tree_likelihood", "-sentence_likelihood", "-confidence", "-modelScore")  # in the order of printing
+FORMATS = (*COLUMNS, "-ec_format", "-scores")  # these need the printer in java_formats.py
+FLAGS: Flags = {
+    **dict.fromkeys(["-gr", "-inputFile", "-outputFile"], str),
+    **dict.fromkeys(["-maxLength", "-kbest", "-nThreads", "-nGrammars"], positive_int),
+    **dict.fromkeys(["-tokenize", "-useGoldPOS", "-accurate", "-viterbi", "-variational", "-chinese"]),
+    **dict.fromkeys(["-binarize", "-substates", "-keepFunctionLabels", *FORMATS]),
+}
+REFUSED = {"-render": "use --format svg", "-dumpPosteriors": "use --format json, and --span-table for every span"}
+
+
+def apply(parser: argparse.ArgumentParser, given: dict[str, Any], options: argparse.Namespace) -> list[str]:
+    """Set the options that the Java flags stand for, and keep the flags in ``options.java``. Gives warnings."""
+    derivation = "-viterbi" in given and "-binarize" in given
+    warnings = [
+        f"{flag} does nothing without -viterbi and -binarize" + "; --subsymbols works alone" * (flag == "-substates")
+        for flag in ("-substates", "-scores")
+        if not derivation and given.pop(flag, False)
+    ]
+    if "-confidence" in given:
+        given.pop("-modelScore", None)
+    for flag, name, value in _equivalents(given):
+        if (before := getattr(options, name)) and before not in (parser.get_default(name), value):
+            other = "a FILE" if name == "files" else f"another choice of --{name.replace('_', '-')}"
+            parser.error(f"{flag} does not go with {other}; give one")
+        setattr(options, name, value)
+    for flag in given:
+        if flag in ("-tokenize", "-useGoldPOS", "-ec_format") and options.input != "tokens":
+            parser.error(f"{flag} does not go with --input {options.input}; give one")
+        if flag in FORMATS and (options.format != "penn" or options.scores):
+            parser.error(f"{flag} does not go with --format or --scores; give one")
+        if flag in ("-nGrammars", "-chinese") and options.model is None:
+            parser.error(f"{flag} is for a grammar of the Java parser; name one with -gr")
+    options.max_length = options.max_length or MAX_LENGTH
+    options.unparsed = options.unparsed or ("empty" if options.format == "penn" else "flat")
+    options.java = given
+    return warnings
+
+
+def _equivalents(given: dict[str, Any]) -> Iterator[tuple[str, str, object]]:
+    """(flag, our option, its value)"""
+    for flag, value in given.items():
+        ours = {
+            "-gr": ("model", value),
+            "-inputFile": ("files", [value]),
+            "-outputFile": ("output", value),
+            "-nThreads": ("threads", value),
+            "-accurate": ("pruning", "accurate"),
+            "-viterbi": ("decoder", VITERBI),
+            "-binarize": ("binarized", True),
+            "-substates": ("subsymbols", True),
+        }
+        if flag in ours:
+            yield flag, *ours[flag]
+        elif flag == "-variational" and "-viterbi" not in given:
+            yield flag, "decoder", VARIATIONAL
+        elif flag == "-maxLength":
+            yield flag, "max_length", min(value, LONGEST)
+        elif flag == "-kbest" and value > 1:  # the one best tree has no blank line after it
+            yield flag, "kbest", value

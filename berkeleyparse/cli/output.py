@@ -1,0 +1,169 @@
+"""Where bp-parse writes, and the progress file that lets an interrupted run go on."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import sys
+import time
+import zlib
+from contextlib import suppress
+from typing import Any, NamedTuple, TextIO
+
+from berkeleyparse import __version__
+from berkeleyparse.errors import InputError
+
+SUFFIX = ".bp-progress"
+SAVE_SECONDS = 2
+TAIL = 4096  # bytes of output, up to the point reached, by which the file is recognised
+
+# The options that may change between a run and the next. The files are compared apart.
+_FREE = {"threads", "scheduler", "resume", "output", "files", "model"}
+_FREE |= {"-nThreads", "-outputFile", "-inputFile", "-gr"}
+
+
+class Done(NamedTuple):
+    sentences: int = 0
+    fallbacks: int = 0
+    size: int = 0  # of the output, in bytes; counted only while there is a progress file
+
+
+class Output:
+    """For a ``with`` block. The progress file goes when the block ends well.
+
+    It never counts more than the output holds, so whenever the process dies, a later run can cut the output back.
+    """
+
+    def __init__(self, options: argparse.Namespace, models: list[str]) -> None:
+        """Check everything, but change nothing yet: opening the output empties it."""
+        self.path: str | None = None if options.output == "-" else options.output
+        self.progress = f"{self.path}{SUFFIX}"
+        self._refuse_inputs(options.files, models)
+        obstacle = self._obstacle(options)
+        if obstacle and options.resume:
+            raise InputError(f"--resume {obstacle}")
+        self.run = None if obstacle else _describe(options, models)
+        self.done = self._resumed() if options.resume else Done()
+        self.file: TextIO = sys.stdout
+        self.saved = 0.0
+
+    def __enter__(self) -> Output:
+        if self.path is not None:
+            if self.done.size:
+                os.truncate(self.path, self.done.size)
+            else:
+                self._forget()
+            mode = "a" if self.done.size else "w"
+            self.file = open(self.path, mode, encoding="utf-8", errors="backslashreplace", newline="\n")  # type: ignore[assignment]
+            self._save()
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        if self.path is not None:
+            with self.file:
+                if kind and self.done.sentences:
+                    self._save()
+            if not (kind and self.done.sentences) and kind is not KeyboardInterrupt:
+                self._forget()
+
+    def write(self, text: str, sentences: int = 0, fallbacks: int = 0) -> None:
+        self.file.write(text)
+        self.file.flush()
+        size = os.fstat(self.file.fileno()).st_size if self.run else 0
+        self.done = Done(self.done.sentences + sentences, self.done.fallbacks + fallbacks, size)
+        if self.run and time.monotonic() > self.saved + SAVE_SECONDS:
+            self._save()
+
+    def _refuse_inputs(self, files: list[str], models: list[str]) -> None:
+        inputs = [os.stat(path) for path in [*files, *models] if path != "-"]
+        if self.path is not None and os.path.isfile(self.path):
+            if "-" in (files or "-") and sys.stdin:
+                inputs.append(os.fstat(0))
+            if any(os.path.samestat(os.stat(self.path), it) for it in inputs):
+                raise InputError.at(self.path, None, "the output is also an input; give -o another name")
+
+    def _obstacle(self, options: argparse.Namespace) -> str | None:
+        """Why the run could not be resumed."""
+        if self.path is None or (os.path.exists(self.path) and not os.path.isfile(self.path)):
+            return "needs an ordinary file to write; name one with -o"
+        if not options.files or not all(path != "-" and os.path.isfile(path) for path in options.files):
+            return "needs ordinary files to read, not standard input or a pipe"
+        return "does not go with --format svg, which is written at the end" if options.format == "svg" else None
+
+    def _save(self) -> None:
+        """A run that cannot keep a progress file, as in a read-only folder, goes on without."""
+        self.saved = time.monotonic()
+        if self.run:
+            with suppress(OSError):
+                if self.done.size:
+                    os.fsync(self.file.fileno())
+                with open(self.progress + ".new", "w", encoding="ascii") as file:
+                    json.dump({"run": self.run, "done": self.done._asdict(), "tail": self._tail(self.done.size)}, file)
+                    if self.done.size:
+                        file.flush()
+                        os.fsync(file.fileno())
+                os.replace(file.name, self.progress)
+
+    def _forget(self) -> None:
+        for path in self.progress, self.progress + ".new":
+            with suppress(OSError):
+                os.remove(path)
+
+    def _tail(self, size: int) -> int:
+        if not size:
+            return 0
+        with open(str(self.path), "rb") as file:
+            file.seek(max(size - TAIL, 0))
+            return zlib.crc32(file.read(min(size, TAIL)))
+
+    def _resumed(self) -> Done:
+        def refusal(cause: str) -> InputError:
+            return InputError.at(self.path, None, f"cannot resume: {cause}; to start again, leave out --resume")
+
+        assert self.path and self.run
+        size = os.path.getsize(self.path) if os.path.exists(self.path) else 0
+        if not os.path.exists(self.progress):
+            if size:
+                raise refusal(f"there is no {self.progress}, so the run that wrote this file probably finished")
+            return Done()
+        try:
+            with open(self.progress, "rb") as file:
+                saved = json.load(file)
+            done, tail, change = Done(**saved["done"]), saved["tail"], _change(saved["run"], self.run)
+            if not all(type(count) is int and count >= 0 for count in done):
+                raise ValueError
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            raise refusal(f"{self.progress} is damaged") from None
+        if change:
+            raise refusal(change)
+        if size < done.size or self._tail(done.size) != tail:
+            raise refusal("the file has changed since the run stopped")
+        return done
+
+
+def _describe(options: argparse.Namespace, models: list[str]) -> dict[str, Any]:
+    """All that the output depends on, in JSON's types."""
+
+    def stamps(paths: list[str]) -> list[list[Any]]:
+        return [[os.path.realpath(path), (it := os.stat(path)).st_size, it.st_mtime_ns] for path in paths]
+
+    chosen = {f"--{name.replace('_', '-')}": value for name, value in vars(options).items() if name not in _FREE}
+    chosen |= {flag: value for flag, value in chosen.pop("--java").items() if flag not in _FREE}
+    chosen["the use of Java flags"], chosen["the terminal's width"] = bool(options.java), chosen.pop("--width")
+    return {"version": __version__, "input": stamps(options.files), "model": stamps(models), "options": chosen}
+
+
+def _change(before: dict[str, Any], now: dict[str, Any]) -> str | None:
+    if before["version"] != now["version"]:
+        return f"it was begun by berkeleyparse {before['version']}"
+    for kind in "input", "model":
+        if [path for path, *_ in before[kind]] != [path for path, *_ in now[kind]]:
+            return f"it was begun with other {kind} files, or in another order"
+        for old, new in zip(before[kind], now[kind], strict=True):
+            if old != new:
+                return f"the {kind} {new[0]} has changed"
+    for name in {**before["options"], **now["options"]}:
+        if before["options"].get(name) != now["options"].get(name):
+            return f"{name} is not as it was"
+    return None

@@ -1,0 +1,211 @@
+"""Ordered, lazy work on the workers of a Dask cluster: what threads.py does on one machine.
+
+Dask places the tasks, and runs again those of a worker that dies. All that it carries for us is bytes.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+import pickle
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
+from itertools import count
+from queue import Empty, SimpleQueue
+from threading import Thread
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+
+from berkeleyparse import __version__
+from berkeleyparse.errors import InputError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 10  # the wait for a first worker; later, as long passes before a warning that there are none
+POLL_SECONDS = 1
+AHEAD = 4  # tasks under way for each thread of the cluster
+ATTEMPTS = 3  # at a task that Dask gives up, as it does once several workers have died with it
+
+_log = logging.getLogger("berkeleyparse")
+
+
+class Cluster:
+    """A connection to the scheduler at ``address``, for a ``with`` block. It raises InputError if that is no use."""
+
+    def __init__(self, address: str) -> None:
+        _check_address(address)
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--scheduler needs Dask; run: pip install 'berkeleyparse[dask]'") from None
+        from berkeleyparse.cluster_plugins import remote_code
+
+        self.address = address
+        self._remote = remote_code(__version__)
+        self._threads, self._polled = 0, 0.0
+        self._deserted_since: float | None = None  # infinite once the user has been told
+        with ExitStack() as stack:
+            _silence_dask(stack)
+            self._client = self._connect(distributed.Client)
+            stack.callback(self._close)
+            self._check_workers()
+            self._stack = stack.pop_all()
+
+    def __enter__(self) -> Cluster:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Results in order, with at most AHEAD items for each thread of the cluster under way.
+
+        ``work`` may hold a large read-only object. It is pickled once, and sent to and unpickled by each worker
+        once, later ones too; the worker's threads share it until the connection closes. An item should be a
+        second of work or more, and may be worked on twice. If ``items`` raises, the earlier results come first.
+        """
+        name = f"berkeleyparse-{os.urandom(8).hex()}"
+        self._share(name, work)
+        keys = (f"{name}-{number}" for number in count())
+
+        def submit(item: bytes) -> Any:
+            return self._ask(self._client.submit, self._remote.run, name, item, key=next(keys))
+
+        pending: deque[tuple[Any, bytes]] = deque()
+        source, fault = iter(items), None
+        while pending or not fault:
+            while not fault and len(pending) < AHEAD * max(self._count_threads(), 1):
+                try:
+                    item = pickle.dumps(next(source), pickle.HIGHEST_PROTOCOL)
+                except Exception as error:
+                    fault = error
+                else:
+                    pending.append((submit(item), item))
+            if pending:
+                yield self._result(*pending.popleft(), submit)
+        if not isinstance(fault, StopIteration):
+            raise fault
+
+    def _connect(self, client: Callable[..., Any]) -> Any:
+        """On a thread, as Dask's own timeout does not cover a port that accepts and then says nothing."""
+        outcome: SimpleQueue[Any] = SimpleQueue()
+
+        def connect() -> None:
+            try:
+                outcome.put(client(self.address, timeout=CONNECT_SECONDS, set_as_default=False))
+            except Exception as error:
+                outcome.put(error)
+
+        Thread(target=connect, daemon=True).start()
+        try:
+            found = outcome.get(timeout=CONNECT_SECONDS + POLL_SECONDS)
+        except Empty:
+            found = TimeoutError()
+        if isinstance(found, Exception):
+            cause = "no Dask scheduler answers" if isinstance(found, OSError) else f"cannot connect ({found})"
+            raise self._error(f"{cause}; check the address, and that the scheduler is running")
+        return found
+
+    def _share(self, name: str, work: object) -> None:
+        self._ask(self._client.register_plugin, self._remote.Sweeper(name, self._client.id), name=name)
+        holder = self._remote.Holder(pickle.dumps(work, pickle.HIGHEST_PROTOCOL))
+        for _ in range(ATTEMPTS - 1):
+            with suppress(OSError):  # a worker died as it was being sent
+                self._client.register_plugin(holder, name=name)
+                return
+        self._ask(self._client.register_plugin, holder, name=name)
+
+    def _result(self, future: Any, item: bytes, submit: Callable[[bytes], Any]) -> Any:
+        from distributed import KilledWorker
+
+        attempts = 1
+        while True:
+            try:
+                answer = self._ask(future.result, POLL_SECONDS)
+                break
+            except _NotYet:
+                self._count_threads()
+            except KilledWorker:
+                if attempts == ATTEMPTS:
+                    raise self._error("one task keeps killing its worker; give the workers more memory") from None
+                future, attempts = submit(item), attempts + 1
+        if isinstance(answer, str):
+            raise self._error(answer)
+        succeeded, value = pickle.loads(answer)
+        if not succeeded:
+            raise value
+        return value
+
+    def _count_threads(self) -> int:
+        """Those of all workers, as of a moment ago. A long spell with none gets one warning."""
+        now = time.monotonic()
+        if now >= self._polled + POLL_SECONDS:
+            self._threads, self._polled = sum(self._ask(self._client.nthreads).values()), now
+            self._deserted_since = None if self._threads else self._deserted_since or now
+            if self._deserted_since and now > self._deserted_since + WORKER_SECONDS:
+                _log.warning(f"{self.address}: the cluster has lost all its workers; waiting for new ones")
+                self._deserted_since = float("inf")
+        return self._threads
+
+    def _check_workers(self) -> None:
+        deadline = time.monotonic() + WORKER_SECONDS
+        while not self._ask(self._client.nthreads):
+            if time.monotonic() > deadline:
+                remedy = f"start some with: dask worker {self.address}"
+                raise self._error(f"the cluster has no workers, after a wait of {WORKER_SECONDS} s; {remedy}")
+            time.sleep(POLL_SECONDS / 5)
+        for fault in self._ask(self._client.run, self._remote.check, on_error="ignore").values():
+            if fault:
+                raise self._error(fault)
+
+    def _ask(self, request: Callable[..., R], *arguments: object, **options: object) -> R:
+        """Every way in which Dask says that the scheduler has gone becomes one error."""
+        from distributed import TimeoutError as DaskTimeout
+
+        try:
+            return request(*arguments, **options)
+        except DaskTimeout:
+            if self._client.status == "running":
+                raise _NotYet(f"{self.address}: the cluster does not answer") from None
+        except (OSError, CancelledError):
+            pass
+        except Exception:
+            if self._client.status == "running":
+                raise
+        raise self._error("the connection to the scheduler was lost, or it dropped the job")
+
+    def _close(self) -> None:
+        with suppress(Exception):
+            self._client.close(timeout=CONNECT_SECONDS)
+
+    def _error(self, message: str) -> InputError:
+        return InputError.at(self.address, None, message)
+
+
+class _NotYet(TimeoutError):
+    pass
+
+
+def _check_address(address: str) -> None:
+    """Given no host, Dask would start a cluster of its own, or look for this machine's outside address."""
+    with suppress(ValueError):
+        parts = urlsplit(address if "://" in address else f"tcp://{address}")
+        if parts.scheme != "inproc" and parts.hostname and parts.port:
+            return
+    raise InputError(f"{address!r:.80} is not a scheduler's address; give one such as tcp://HOST:8786")
+
+
+def _silence_dask(stack: ExitStack) -> None:
+    stack.enter_context(warnings.catch_warnings())
+    warnings.filterwarnings("ignore", module="distributed")
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            logger = logging.getLogger(name)
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)

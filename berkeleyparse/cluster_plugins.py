@@ -1,0 +1,67 @@
+"""The code that cluster.py runs on a Dask scheduler and its workers.
+
+It is local to a function, so that Dask pickles it by value, and it names nothing else of ours. The scheduler then
+needs no berkeleyparse, and a worker that lacks it can say so.
+"""
+
+from __future__ import annotations
+
+import pickle
+import threading
+from importlib import import_module
+from types import SimpleNamespace
+from typing import Any
+
+from distributed import SchedulerPlugin, WorkerPlugin, get_worker
+
+
+def remote_code(version: str) -> SimpleNamespace:
+    def check(dask_worker: Any) -> str | None:
+        """What makes this worker unfit, if anything does."""
+        try:
+            found = import_module("berkeleyparse").__version__
+            import_module("berkeleyparse._vector")
+            fault = found != version and f"berkeleyparse {found}"
+        except (ImportError, AttributeError):
+            fault = "no berkeleyparse"
+        return f"the worker at {dask_worker.address} has {fault}; install version {version} there" if fault else None
+
+    def run(name: str, item: bytes) -> bytes | str:
+        """(whether it succeeded, the result or the exception), pickled; or what ``check`` says."""
+        worker = get_worker()
+        if fault := check(worker):
+            return fault
+        holder: Any = worker.plugins[name]
+        try:
+            return pickle.dumps((True, holder.work()(pickle.loads(item))), pickle.HIGHEST_PROTOCOL)
+        except Exception as error:
+            return pickle.dumps((False, error))
+
+    class Holder(WorkerPlugin):
+        """The scheduler gives it to every worker, now or when one joins. The first task there unpickles the work."""
+
+        def __init__(self, pickled: bytes) -> None:
+            self.held: Any = pickled
+
+        def setup(self, worker: object) -> None:
+            self.lock = threading.Lock()
+
+        def work(self) -> Any:
+            with self.lock:
+                if isinstance(self.held, bytes):
+                    self.held = pickle.loads(self.held)
+                return self.held
+
+    class Sweeper(SchedulerPlugin):
+        """Takes a Holder off the cluster when its client goes, even one that was killed."""
+
+        def __init__(self, name: str, client: str) -> None:
+            self.name, self.client = name, client
+
+        def remove_client(self, scheduler: Any, client: str) -> None:
+            if client == self.client:
+                scheduler.remove_plugin(self.name)
+                if self.name in scheduler.worker_plugins:
+                    scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, self.name)
+
+    return SimpleNamespace(check=check, run=run, Holder=Holder, Sweeper=Sweeper)
