@@ -3,7 +3,8 @@ import pytest
 
 from berkeleyparse import Tree
 from berkeleyparse.grammar import spelling
-from berkeleyparse.grammar.lexicon import SPELLING_WEIGHT
+from berkeleyparse.grammar.lexicon import SPELLING_WEIGHT, BackoffLexicon
+from berkeleyparse.grammar.vocabulary import Vocabulary
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.treebank import flatten
 
@@ -64,3 +65,25 @@ def test_other_spellings_of_a_known_word_find_it():
     vocabulary = learn_lexicon(flatten([Tree("ROOT", [Tree("W", [word]) for word in known])])).lexicon.vocabulary
     tokens = vocabulary.look_up([["cafe\u0301", "(", "f(x)", "“", "n’t", "—"]])
     assert [vocabulary.words[word] for word in tokens.words] == known
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_backoff_lexicon_takes_the_narrowest_entry_times_the_narrower_weights(seed):
+    rng, tag_count = np.random.default_rng(seed), 6
+    classes, words = ["", "UNK-LC", "UNK-CAPS", "=CD"], ["dog", "Cat"]
+    vocabulary = Vocabulary(words, np.ones(2, np.int32), np.zeros(2, np.int32), classes, [], "english+chinese")
+    present = rng.random((len(classes) + len(words), tag_count)) < 0.5
+    present[0], present[-1] = True, present[-1] | ~present[-2]
+    keys, tags = np.nonzero(present)
+    scores, weights = rng.random(len(keys), np.float32), rng.random(len(present), np.float32)
+    starts = np.searchsorted(keys, range(len(present) + 1)).astype(np.int32)
+    lexicon = BackoffLexicon(vocabulary, starts, tags.astype(np.int32), np.ones_like(scores), scores, weights)
+    paths = {"dog": [0, 4], "Cat": [0, 5], "cow": [0, 1], "Dog": [0, 2], "?": [0], "三": [0, 3], "x三": [0, 1, 3]}
+    tokens = vocabulary.look_up([list(paths)])
+    found, entries = lexicon.emissions(tokens), {pair: entry for entry, pair in enumerate(zip(keys, tags, strict=True))}
+    for row, path in zip(tokens.types, paths.values(), strict=True):
+        for tag in range(tag_count):
+            depth = max(depth for depth, key in enumerate(path) if present[key, tag])
+            entry = entries[path[depth], tag]
+            assert found.entries[row, tag] == entry
+            assert found.scores[row, tag] == pytest.approx(scores[entry] * weights[path[depth + 1 :]].prod())

@@ -1,6 +1,7 @@
 import json
 import os
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from safetensors import safe_open
 from safetensors.numpy import save_file
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.file import FORMAT_VERSION, _checksum, model_bytes
+from berkeleyparse.grammar.file import FORMAT_VERSION, _checksum, model_bytes, read_model
 
 SENTENCE = ["the", "old", "dog", "sees", "Komitu", "near", "the", "river", "."]
 
@@ -115,3 +116,51 @@ def test_a_failed_save_leaves_the_old_file(toy_model, tmp_path, monkeypatch):
         toy_model.save(path)
     assert path.read_bytes() == b"the old model"
     assert os.listdir(tmp_path) == ["model.bp"]
+
+
+def test_sparse_scores_are_stored_as_their_places(toy_model, tmp_path):
+    first = toy_model.refinements[0]
+    emissions = np.zeros_like(first.emissions)
+    emissions[[0, 7, -2]] = 1, 2, 3
+    replace(toy_model, refinements=[replace(first, emissions=emissions)]).save(tmp_path / "sparse.bp")
+    with safe_open(tmp_path / "sparse.bp", "numpy") as file:
+        assert file.get_tensor("member0.emissions").tolist() == [1, 2, 3]
+        assert file.get_tensor("member0.emissions.places").tolist() == [0, 7, len(emissions) - 2, len(emissions)]
+    np.testing.assert_array_equal(read_model(tmp_path / "sparse.bp").refinements[0].emissions, emissions)
+
+
+def many_pairs(metadata, tensors):
+    structure = json.loads(metadata["structure"])
+    structure.update(symbols=["A"] * 5000, first_intermediate=4000, first_tag=4000)
+    metadata["structure"] = json.dumps(structure)
+    pairs = np.arange(100_000, dtype=np.int32)
+    tensors["base.rules"] = np.stack([pairs * 0, pairs // 5000, pairs % 5000], axis=1)
+
+
+def nan_threshold(metadata, tensors):
+    tuning = json.loads(metadata["tuning"])
+    tuning["xbar"]["prunings"]["fast"]["last"] = np.nan
+    metadata["tuning"] = json.dumps(tuning)
+
+
+def broken_chain(metadata, tensors):
+    tensors["base.chain_rules"][:] = tensors["base.chain_rules"][0]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda _, tensors: tensors.update({"member0.emissions.places": np.int32([2**31 - 1])}), "too large"),
+        (lambda _, tensors: tensors.update({"base.rules.places": np.int32([2**28])}), "no scores is sparse"),
+        (lambda metadata, _: metadata.update(training='{"a":' * 900 + "1" + "}" * 900), "nested too deeply"),
+        (lambda metadata, _: metadata.update(training="[" * 100_000), "truncated or damaged"),
+        (lambda metadata, _: metadata.update(training=f'{{"cycle": {10**400}}}'), "number .* is too large"),
+        (nan_threshold, "bad thresholds"),
+        (lambda metadata, _: metadata.update(structure=metadata["structure"][:-1] + ', "signatures": 1}'), "no known"),
+        (many_pairs, "too many symbols and rules"),
+        (broken_chain, "a chain is broken"),
+    ],
+)
+def test_an_absurd_model_is_refused(toy_model_path, tmp_path, change, message):
+    with pytest.raises(bp.InputError, match=rf"absurd\.bp: the model is .*{message}"):
+        bp.load(rewrite(toy_model_path, tmp_path / "absurd.bp", change))

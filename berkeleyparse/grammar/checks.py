@@ -12,12 +12,15 @@ from berkeleyparse.grammar.base import MAX_SYMBOLS, NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import Refinement
-from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleTable, child_sizes
+from berkeleyparse.grammar.rules import BLOCK_WIDTH, MAX_SUBSYMBOLS, RuleTable, child_sizes
 from berkeleyparse.grammar.signatures import SCHEMES
 from berkeleyparse.grammar.tuning import PRUNINGS, SPANS, XBAR, Tuning
 from berkeleyparse.spans.network import SpanModel
 
 LARGEST = 1e15  # of any score, count or weight
+LARGEST_RULE_INDEX = 2**28  # the parser has a table of every parent against every pair of children in a rule
+LONGEST_CHAIN = 5000
+MAX_LEVELS = 64
 # What reading a file whose parts are not as expected may raise.
 DAMAGE = ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError
 
@@ -52,6 +55,8 @@ def check_base(base: BaseGrammar) -> None:
     _within("the rules", rules, (len(rules), 3), NO_CHILD, count)
     _within("the rules' parents", rules[:, 0], (len(rules),), 0, base.first_tag)
     _within("the rules' children", rules[:, 1], (len(rules),), 0, count)
+    pairs = np.unique(rules[base.is_binary, 1].astype(np.int64) * count + rules[base.is_binary, 2])
+    require(base.first_tag * len(pairs) <= LARGEST_RULE_INDEX, "it has too many symbols and rules")
     _offsets("the chain index", base.chain_starts, base.chain_count, len(base.chain_rules))
     lengths = np.diff(base.chain_starts)
     require(
@@ -60,6 +65,9 @@ def check_base(base: BaseGrammar) -> None:
     )
     _within("the chains", base.chain_rules, (len(base.chain_rules),), 0, len(rules))
     require(~base.is_binary[base.chain_rules], "a chain has a binary rule")
+    require(lengths <= LONGEST_CHAIN, "a chain is too long")
+    steps, chains = rules[base.chain_rules], owners(lengths)
+    require((steps[:-1, 1] == steps[1:, 0]) | (chains[:-1] != chains[1:]), "a chain is broken")
     require(base.chain_tops[count:] < base.first_intermediate, "a chain ends in an intermediate symbol")
 
 
@@ -101,6 +109,7 @@ def _check_lexicon(base: BaseGrammar, lexicon: Lexicon) -> None:
 
 def _check_refinement(base: BaseGrammar, lexicon: Lexicon, refinement: Refinement) -> None:
     require(len(refinement.hierarchy) > 0 and np.all(refinement.hierarchy[0].sizes == 1), "no X-bar level")
+    require(len(refinement.hierarchy) <= MAX_LEVELS, "it has too many levels")
     above = refinement.hierarchy[0].sizes
     for level, table in zip(refinement.hierarchy, refinement.tables, strict=True):
         _within("the sizes", level.sizes, (base.symbol_count,), 1, MAX_SUBSYMBOLS + 1)
@@ -123,7 +132,8 @@ def _check_table(rules: Ints, sizes: Ints, table: RuleTable) -> None:
     first_pair, rows, first_value, stride, first_parent, width, child_size = table.blocks.T.astype(np.int64)
     rule = rules[owners(np.diff(table.first_block))]
     children = child_sizes(rule, sizes)
-    require((first_parent % CHUNK == 0) & (first_parent + width <= sizes[rule[:, 0]]), "a block is too wide")
+    require((first_parent % CHUNK == 0) & (first_parent + width <= sizes[rule[:, 0]]), "a block is out of place")
+    require(width <= BLOCK_WIDTH, "a block is too wide")
     require((stride >= width) & (first_value + rows * stride + CHUNK <= len(table.values)), "a block is too long")
     require(np.array_equal(offsets(rows), np.append(first_pair, table.pairs.size)), "the blocks overlap")
     require(child_size == children.max(axis=1), "a block's children are wrong")

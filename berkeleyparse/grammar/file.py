@@ -31,6 +31,7 @@ FORMAT = "berkeleyparse"
 FORMAT_VERSION = 2  # it only adds tensors that version 1 lacks, so one reader serves both
 SPARSE_SHARE = 0.02  # of a tensor of scores: with fewer non-zeros than this, it is stored as those and their places
 LARGEST_EXPANSION = 2**29  # floats, over all such tensors
+DEEPEST_JSON = 32
 GZIP_START = b"\x1f\x8b"
 
 Tensors = dict[str, NDArray[Any]]
@@ -47,6 +48,7 @@ _TYPES = {
     "float16": ["tag_weights", "embeddings", "weights"],
 }
 _TYPE_OF = {name: dtype for dtype, names in _TYPES.items() for name in names}
+_SCORES = ".emissions", ".values"
 _VOCABULARY = "words", "counts", "usual_tags", "classes", "features"
 
 
@@ -96,7 +98,7 @@ def _tensors(model: Model) -> Tensors:
 def _compressed(tensors: Tensors) -> Tensors:
     """The last of a sparse tensor's places is its length."""
     for name, array in list(tensors.items()):
-        if name.endswith((".emissions", ".values")) and np.count_nonzero(array) < SPARSE_SHARE * len(array):
+        if name.endswith(_SCORES) and np.count_nonzero(array) < SPARSE_SHARE * len(array):
             places = np.flatnonzero(array)
             tensors[name], tensors[f"{name}.places"] = array[places], np.append(places, len(array)).astype(np.int32)
     return tensors
@@ -104,6 +106,7 @@ def _compressed(tensors: Tensors) -> Tensors:
 
 def _expanded(tensors: Tensors) -> Tensors:
     sparse = {name.removesuffix(".places"): places for name, places in tensors.items() if name.endswith(".places")}
+    require([name.endswith(_SCORES) for name in sparse], "a tensor that holds no scores is sparse")
     require(sum(abs(int(places[-1])) for places in sparse.values()) <= LARGEST_EXPANSION, "its tensors are too large")
     for name, places in sparse.items():
         values, tensors[name] = tensors[name], np.zeros(places[-1], tensors[name].dtype)
@@ -213,7 +216,7 @@ def _model(metadata: dict[str, str], tensors: Tensors) -> Model:
         values[...] = tensors[name]
         return values
 
-    structure = json.loads(metadata["structure"])
+    structure = _json(metadata["structure"])
     symbols = structure["symbols"], structure["first_intermediate"], structure["first_tag"]
     base = BaseGrammar(*symbols, *get("base", "rules", "chain_starts", "chain_rules"))
     check_base(base)
@@ -238,8 +241,21 @@ def _model(metadata: dict[str, str], tensors: Tensors) -> Model:
         shape = Shape(**structure["span_model"])
         weights = Weights(shape.weight_shapes(base), tensors["spans.weights"])
         span_model = SpanModel(shape, widened("spans.embeddings"), weights)
-    tunings = {name: _tuning(**parts) for name, parts in json.loads(metadata["tuning"]).items()}
-    return Model(base, lexicon, refinements, span_model, tunings, dict(json.loads(metadata["training"])))
+    tunings = {name: _tuning(**parts) for name, parts in _json(metadata["tuning"]).items()}
+    return Model(base, lexicon, refinements, span_model, tunings, _json(metadata["training"]))
+
+
+def _json(text: str) -> dict[str, Any]:
+    """An object that can be walked by recursion, and whose numbers all fit a float."""
+    root = json.loads(text)
+    require(isinstance(root, dict), "its metadata is not an object")
+    level = [root]
+    for _ in range(DEEPEST_JSON):
+        require([abs(it) < 1e300 for it in level if isinstance(it, int)], "a number in its metadata is too large")
+        nested = [it.values() if isinstance(it, dict) else it for it in level if isinstance(it, dict | list)]
+        level = [value for values in nested for value in values]
+    require(not level, "its metadata is nested too deeply")
+    return dict(root)
 
 
 def _tuning(prunings: dict[str, dict[str, Any]], **weights: float) -> Tuning:

@@ -14,7 +14,7 @@ from berkeleyparse.grammar.file import FORMAT_VERSION, GZIP_START, read_model, w
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.trees.source import Path
 
-CONVERTER_VERSION = 1  # raise it whenever the same file would give another model
+CONVERTER_VERSION = 2  # raise it whenever the same file would give another model
 CACHE_VARIABLE = "BERKELEYPARSE_CACHE"
 LARGEST_FILE = 2**28
 

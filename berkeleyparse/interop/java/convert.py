@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,7 +16,7 @@ from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.projection import refine
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.grammar.rules import RuleScores
-from berkeleyparse.grammar.tuning import XBAR, untuned
+from berkeleyparse.grammar.tuning import XBAR, Pruning, Tuning, untuned
 from berkeleyparse.interop.java.grammar import JavaGrammar, Lineage, Rule, read_grammar
 from berkeleyparse.interop.java.lexicon import convert_lexicons
 from berkeleyparse.interop.java.stream import Unsupported
@@ -48,7 +47,7 @@ def _blaming(source: Path) -> Iterator[None]:
     except Unsupported as kind:
         remedy = "give a grammar from GrammarTrainer's default settings, or train a model with bp-train"
         raise InputError.at(source, None, f"cannot import {kind}; {remedy}") from None
-    except (*DAMAGE, EOFError, OSError, struct.error, zlib.error) as error:
+    except (*DAMAGE, EOFError, OSError, zlib.error) as error:
         cause = f"is damaged ({error})" if isinstance(error, Damaged) else "is truncated or damaged"
         raise InputError.at(source, None, f"the Java grammar {cause}; copy it again") from None
 
@@ -89,9 +88,7 @@ def _model(members: list[JavaGrammar], chinese: bool) -> Model:
         closure = _joined(member.closure, pairs, len(rules) + len(symbols)) if pairs else None
         refinements.append(refine(base, hierarchy, _joined(member.rules, list(rules), 0), ratios, closure))
     settings = {"imported": "from the Java Berkeley Parser", "signatures": lexicon.vocabulary.signatures}
-    model = Model(
-        base, lexicon, refinements, None, {XBAR: untuned(XBAR, refinements[0].finest)}, {"settings": settings}
-    )
+    model = Model(base, lexicon, refinements, None, {XBAR: _tuning(refinements[0].finest)}, {"settings": settings})
     check_model(model)
     return model
 
@@ -139,3 +136,9 @@ def _hierarchy(lineages: list[list[Lineage]]) -> list[Subsymbols]:
         hierarchy.append(Subsymbols(np.array(list(map(len, level)), np.int32), np.array(coarser, np.int32)))
         above = [{lineage: number for number, lineage in enumerate(symbol)} for symbol in level]
     return hierarchy
+
+
+def _tuning(finest: int) -> Tuning:
+    """The usual settings, but for "accurate": this one follows Java's -accurate almost as well, in half the time."""
+    levels = tuple(step for step in ((2, -11), (4, -10)) if step[0] < finest)
+    return Tuning(untuned(XBAR, finest).prunings | {"accurate": Pruning(-12, levels, -8, rare_share=0.001)})

@@ -10,6 +10,7 @@ multiple of the score of an unseen signature, r(x) / c(x). So the table needs on
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from berkeleyparse.interop.java.stream import Unsupported, Value
 
 SCHEMES = {4: GENERAL, 5: ENGLISH}  # by "unknown level"; the trainer writes no other
 FREQUENT_PRIOR = 1e-4
+LAST_RESORT = 1e-18  # for a tag that no rare word had; Java's 1e-87 does not fit a float32
 
 
 class Key(NamedTuple):
@@ -36,12 +38,12 @@ WIDEST = Key(False, "")
 
 @dataclass(frozen=True, eq=False)
 class TagCounts:
-    """Each is a vector over the tag's subtags."""
+    """Each count is a vector over the tag's subtags."""
 
     total: Floats
     rare: Floats
     by_key: dict[Key, Floats]
-    smoothing: Floats  # [subtag, subtag]
+    smoothed: Callable[[Floats], Floats]  # of scores, as [key, subtag]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class JavaLexicon:
         counts = np.array([tag.by_key.get(key, tag.total * 0) for key in keys])
         rare_share = tag.rare / self.rare_tokens if self.rare_tokens else np.ones_like(tag.rare)
         mixed = own[:, None] * counts + shared[:, None] * rare_share
-        return np.asarray(np.where(tag.total > 0, mixed / tag.total, 0) @ tag.smoothing.T)
+        return tag.smoothed(np.where(tag.total > 0, mixed / tag.total, 0))
 
 
 def read_lexicon(lexicon: Value, sizes: Ints) -> JavaLexicon:
@@ -94,14 +96,15 @@ def read_lexicon(lexicon: Value, sizes: Ints) -> JavaLexicon:
     )
 
 
-def _smoothing(smoother: Value, symbol: int, size: int) -> Floats:
+def _smoothing(smoother: Value, symbol: int, size: int) -> Callable[[Floats], Floats]:
     if smoother.kind == "NoSmoothing":
-        return np.eye(size)
+        return lambda scores: scores
     if smoother.kind == "SmoothAcrossParentBits":
-        return list(smoother["diffWeights"])[symbol].rows(size, size)[1].reshape(size, size)
+        weights = list(smoother["diffWeights"])[symbol].rows(size, size)[1].reshape(size, size)
+        return lambda scores: scores @ weights.T
     if smoother.kind == "SmoothAcrossParentSubstate":
-        others = smoother["different"].number() / max(size - 1, 1)
-        return np.where(np.eye(size, dtype=bool), smoother["same"].number(), others)
+        own, others = smoother["same"].number(), smoother["different"].number() / max(size - 1, 1)
+        return lambda scores: own * scores + others * (scores.sum(axis=1, keepdims=True) - scores)
     raise Unsupported(f"a grammar with a smoother of class {smoother.kind:.60}")
 
 
@@ -125,8 +128,9 @@ def convert_lexicons(
         vectors = [np.vstack([it, np.ones((len(forcing), it.shape[1]))]) for it in vectors]
         scores = vectors[0] @ (counts.total / counts.total.sum())
         totals = [counts.rare.sum(), *(counts.by_key[key].sum() for key in own[1:]), *[0] * len(forcing)]
-        columns.append(([numbers[key] for key in own + forcing], [tag] * len(scores), totals, scores))
         ratios.append([np.where(scores[:, None] > 0, it / scores[:, None], 1) for it in vectors])
+        scores[0] = scores[0] or LAST_RESORT
+        columns.append(([numbers[key] for key in own + forcing], [tag] * len(scores), totals, scores))
 
     entry_keys, entry_tags, entry_counts, entry_scores = (np.concatenate(it) for it in zip(*columns, strict=True))
     order = np.lexsort((entry_tags, entry_keys))

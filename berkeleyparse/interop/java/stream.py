@@ -18,7 +18,7 @@ from javaobj.v2.core import JavaStreamParser
 from numpy.typing import NDArray
 
 from berkeleyparse.arrays import Floats, Ints
-from berkeleyparse.grammar.checks import require
+from berkeleyparse.grammar.checks import Damaged, require
 
 STREAM_START = b"\xac\xed\x00\x05\x73"  # the magic number, the version, and "an object follows"
 LARGEST_STREAM = 2**30
@@ -57,7 +57,14 @@ def read_stream(data: bytes) -> Value:
         stream = packed.read(limit + 1)
     require(len(stream) <= limit, "it unpacks to far more than any grammar of its size")
     file = io.BytesIO(stream)
-    return Value(JavaStreamParser(file, [_Plain(file)]).run()[0], [2 * len(stream)])
+    try:
+        return Value(JavaStreamParser(file, [_Plain(file)]).run()[0], [2 * len(stream)])
+    except RecursionError:
+        raise Damaged("its objects are nested too deeply") from None
+    except (Damaged, MemoryError):
+        raise
+    except Exception as error:  # the library has no exception of its own, and raises almost any
+        raise Damaged("its Java objects cannot be read") from error
 
 
 class Value:
