@@ -1,0 +1,250 @@
+"""Feed damaged trees, models and .gr files to their readers, and use whatever they accept.
+
+Anything but a result or an InputError is a finding: an exception, a hang, or a great deal of memory. The first
+input of each kind of finding is kept in the work folder. After a crash, its input is the file "case" there.
+
+    python scripts/fuzz.py --work /tmp/fuzz --cases 2000
+    python scripts/fuzz.py model --work /tmp/fuzz --first 1234 --cases 1    # one case again
+"""
+
+from __future__ import annotations
+
+import argparse
+import faulthandler
+import gzip
+import json
+import logging
+import resource
+import signal
+import struct
+import sys
+import traceback
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import numpy as np
+from safetensors.numpy import load, save
+
+import berkeleyparse as bp
+from berkeleyparse.grammar.file import Tensors, _checksum, model_bytes, read_model
+from berkeleyparse.grammar.tuning import DECODERS, PRUNINGS
+from berkeleyparse.interop.java.cache import import_grammar
+from berkeleyparse.reports.export import FILES
+from berkeleyparse.reports.page import report_page
+from berkeleyparse.reports.sample import Sampler
+from berkeleyparse.reports.summary import describe_grammar
+from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.trees.pretty import to_pretty
+from berkeleyparse.trees.svg import to_svg
+
+MODELS = Path(__file__).resolve().parents[1] / "tests" / "models"
+GRAMMARS = sorted((MODELS / "java").glob("*.gr"))
+SECONDS, MEMORY = 20, 4 << 30  # for one case
+SENTENCE = ["the", "old", "dog", "sees", "Komitu", "near", "the", "三月", "."]
+TREES = [
+    "( (S (NP-SBJ-1 (DT The) (NN dog)) (VP (VBZ sees) (NP (-NONE- *T*-1)) (PP=2 (IN at) (-LRB- -LRB-))) (. .)) )\n",
+    "(ROOT\n  (S (NP (PRP It))\n    (VP (VBZ works))))\n\n(TOP (X (Y (Z 字))))\n",
+    "( (IP-MAT (NP-SBJ *pro*) (CODE {COM:x}) (VBDI kom-koma) (. .-.)) (ID 1.1))\n( (IP-MAT (N-N a-a)) (ID 1.2))\n",
+]
+PIECES = [*(bytes([byte]) for byte in b"() \n\r\t\\\0\xff-=*"), b"()", b"(())", b"\xef\xbb\xbf", b"\xe2\x80\xa8"]
+INTEGERS = [-(2**31), -2, -1, 0, 1, 2, 7, 16, 33, 255, 5000, 65535, 2**28, 2**31 - 1]
+FLOATS = [np.nan, np.inf, -np.inf, -1.0, 0.0, 1e-40, 1e-20, 0.5, 6e4, 1e14, 1e300]
+JSON_VALUES = [None, True, "", "\ud800", "a b(", "ROOT", [], {}, [[]], -(10**400), 10**400, *INTEGERS, *FLOATS]
+
+
+def damage(data: bytes, random: Random, pieces: list[bytes]) -> bytes:
+    """One to three edits. Most keep the length, so that what follows them is still read."""
+    for _ in range(random.choice([1, 1, 2, 3])):
+        at, piece, size = random.randrange(len(data) + 1), random.choice(pieces), random.randint(1, 40)
+        edits = [
+            *[(piece, len(piece))] * 6,
+            *[(random.randbytes(1), 1)] * 3,
+            (piece * random.choice([1, 3, 5000]), 0),
+            (data[at : at + size], 0),
+            (b"", size),
+            (b"", len(data)),
+        ]
+        added, removed = random.choice(edits)
+        data = data[:at] + added + data[at + removed :]
+    return data
+
+
+def damaged_trees(random: Random) -> bytes:
+    text = "".join(random.choices(TREES, k=3)).encode(random.choice(["utf-8"] * 8 + ["utf-16", "gb18030"]))
+    data = damage(text, random, [*PIECES, b"(A "])
+    return damage(gzip.compress(data, mtime=0), random, PIECES) if random.random() < 0.1 else data
+
+
+def damaged_grammar(random: Random) -> bytes:
+    stream = gzip.decompress(random.choice(GRAMMARS).read_bytes())
+    if random.random() < 0.3:  # the counts and scores, which all lie in arrays of doubles
+        start, edit = stream.find(b"\x3f", random.randrange(len(stream))), struct.pack(">d", random.choice(FLOATS))
+        return gzip.compress(stream[:start] + edit + stream[start + len(edit) :], 1, mtime=0)
+    codes = [bytes([code]) for code in range(0x70, 0x7F)]
+    references = [b"\x71" + struct.pack(">i", 0x7E0000 + random.randrange(1500)) for _ in range(10)]
+    numbers = [struct.pack(">i", number) for number in INTEGERS] + [struct.pack(">h", number) for number in range(9)]
+    return gzip.compress(damage(stream, random, codes + references + numbers), 1, mtime=0)
+
+
+@cache
+def sound_models() -> list[bytes]:
+    imported = [import_grammar([path], chinese=True) for path in GRAMMARS]
+    return [path.read_bytes() for path in sorted(MODELS.glob("*.safetensors"))] + list(map(model_bytes, imported))
+
+
+def damaged_model(random: Random) -> bytes:
+    data = random.choice(sound_models())
+    end = 8 + int.from_bytes(data[:8], "little")
+    header, tensors = json.loads(data[8:end]), {name: array.copy() for name, array in sorted(load(data).items())}
+    chance, metadata = random.random(), header["__metadata__"]
+    if chance < 0.05:
+        return damage(data[:end], random, PIECES) + data[end:]
+    if chance < 0.1:
+        text = json.dumps(changed(header, random)).encode()
+        return len(text).to_bytes(8, "little") + text + data[end:]
+    if chance < 0.35:
+        key = random.choice(["structure", "tuning", "training"])
+        metadata[key] = json.dumps(changed(json.loads(metadata[key]), random))
+        metadata[key] = metadata[key].replace("[[]]", "[" * (depth := random.choice([2, 950, 10**5])) + "]" * depth)
+    else:
+        add_options(tensors, random)
+        change_tensor(tensors, random)
+    return save(tensors, metadata | {"checksum": _checksum(tensors)})
+
+
+def changed(value: Any, random: Random) -> Any:
+    """JSON with one part replaced or removed."""
+    if not value or not isinstance(value, dict | list) or random.random() < 0.1:
+        return random.choice(JSON_VALUES)
+    key = random.choice(list(value) if isinstance(value, dict) else range(len(value)))
+    value[key] = changed(value[key], random)
+    if random.random() < 0.05:
+        del value[key]
+    return value
+
+
+def add_options(tensors: Tensors, random: Random) -> None:
+    """Perhaps names for the subsymbols, latent sizes, or a sparse tensor."""
+    sizes = tensors[max(name for name in tensors if name.startswith("member0") and name.endswith(".sizes"))]
+    if random.random() < 0.2:
+        tensors["member0.marks"] = np.frombuffer(b"\n".join([b"^S"] * sizes.sum()), np.uint8).copy()
+    if random.random() < 0.2:
+        tensors["member0.latent_sizes"] = (sizes + 1) // 2
+    if random.random() < 0.3:
+        name = random.choice([name for name in tensors if name.endswith((".emissions", ".values"))])
+        places = np.flatnonzero(tensors[name])
+        tensors[f"{name}.places"] = np.append(places, len(tensors[name])).astype(np.int32)
+        tensors[name] = tensors[name][places]
+
+
+def change_tensor(tensors: Tensors, random: Random) -> None:
+    names = list(tensors)
+    name = random.choice(names[-3:] if random.random() < 0.2 else names)  # the options come last
+    array, chance = tensors.pop(name), random.random()
+    if chance < 0.25:
+        others = [array[:-1], array[:0], array[::-1], array[None], array.ravel(), array.astype(np.int64), array * 0]
+        array = np.ascontiguousarray(random.choice([*others, np.concatenate([array, array])]))
+    elif array.size:
+        flat, at = array.reshape(-1), random.choice([random.randrange(array.size), random.randrange(array.size), -1])
+        near = [flat[at].item() + 1, flat[at].item() - 1, flat[random.randrange(array.size)].item()]
+        value = random.choice(FLOATS if array.dtype.kind == "f" else random.choice([near, INTEGERS]))
+        flat[slice(None) if chance < 0.3 else at] = np.array(value).astype(array.dtype)
+    if chance < 0.97:
+        tensors[name] = array
+
+
+def use_trees(path: Path, random: Random) -> None:
+    options = {name: random.random() < 0.5 for name in ("normalize", "function_tags", "skip_bad")}
+    trees = bp.read_treebank(path, encoding=None, **options)
+    for tree in trees:
+        assert len(bp.Tree.from_string(str(tree)).words) == len(tree.words), "a printed tree has other words"
+        to_pretty(tree), to_svg(tree)
+    bp.evaluate(trees, trees)
+
+
+def use_model(model: bp.Model, random: Random) -> None:
+    options: dict[str, Any] = {"pruning": random.choice(PRUNINGS), "decoder": random.choice(DECODERS)}
+    parser = bp.Parser(model, members=1, span_model=random.random() < 0.5, **options)
+    analysis, view = parser.analyze(SENTENCE), GrammarView(model)
+    assert bp.Parser(model).parse(SENTENCE).words == analysis.tree.words == SENTENCE, "a tree has other words"
+    uses: list[Callable[[], object]] = [
+        lambda: parser.parse(SENTENCE, tags=["DT", *[None] * (len(SENTENCE) - 1)], required=[(0, 3)]),
+        lambda: parser.parse_text("He sleeps. They say it.", threads=1),
+        lambda: (analysis.kbest(5), analysis.sample(3), analysis.log_joint()),
+        lambda: (describe_grammar(view), report_page(view, "case")),
+        lambda: [list(lines(view)) for lines in FILES.values()],
+        lambda: Sampler(view, 1, 30, True).draw(),
+    ]
+    for use in uses:
+        with suppress(bp.InputError):
+            use()
+
+
+TARGETS: dict[str, tuple[Callable[[Random], bytes], Callable[[Path, Random], None]]] = {
+    "trees": (damaged_trees, use_trees),
+    "model": (damaged_model, lambda path, random: use_model(read_model(path), random)),
+    "java": (damaged_grammar, lambda path, random: use_model(import_grammar([path]), random)),
+}
+
+
+def outcomes(target: str, cases: range, path: Path) -> Iterator[tuple[int, str]]:
+    """Each case's number and "accepted", "refused" or its finding, while its input is still at ``path``."""
+    make, use = TARGETS[target]
+    for case in cases:
+        random, outcome = Random(f"{target} {case}"), "accepted"
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # absurd numbers may overflow
+            path.write_bytes(make(random))
+            try:
+                use(path, random)
+            except bp.InputError:
+                outcome = "refused"
+            except (Exception, Hang) as error:
+                frames = traceback.extract_tb(error.__traceback__)
+                frame = next(it for it in reversed(frames) if "berkeleyparse" in it.filename or it is frames[0])
+                outcome = f"{type(error).__name__} at {frame.filename}:{frame.lineno}"
+        yield case, outcome
+
+
+class Hang(BaseException):
+    """Not an Exception, so that no reader takes it for damage."""
+
+
+def _ring(*_: object) -> None:
+    raise Hang
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("target", nargs="?", choices=TARGETS, help="default: all")
+    parser.add_argument("--work", type=Path, required=True, help="a folder for the inputs")
+    parser.add_argument("--cases", type=int, default=1000, help="for each target")
+    parser.add_argument("--first", type=int, default=0, help="the number of the first case, which is its seed")
+    arguments = parser.parse_args()
+    arguments.work.mkdir(parents=True, exist_ok=True)
+    logging.disable()
+    faulthandler.enable()
+    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
+    signal.signal(signal.SIGALRM, _ring)
+    wind, path, findings = partial(signal.alarm, SECONDS), arguments.work / "case", 0
+    for target in [arguments.target] if arguments.target else TARGETS:
+        counts: Counter[str] = Counter()
+        wind()
+        for case, outcome in outcomes(target, range(arguments.first, arguments.first + arguments.cases), path):
+            wind()
+            counts[outcome] += 1
+            if outcome not in ("accepted", "refused") and counts[outcome] == 1:
+                findings += 1
+                print(f"{path.rename(path.with_name(f'{target}-{case}'))}: {outcome}", flush=True)
+        print(f"{target}: " + ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common()), flush=True)
+    return int(findings > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
