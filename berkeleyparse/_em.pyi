@@ -1,9 +1,11 @@
 from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.grammar.rules import RuleTable
-from berkeleyparse.training.treebank import Treebank
+from berkeleyparse.training.derivations import Derivations
 
 class Expectation:
-    def __init__(self, treebank: Treebank, sources: Ints, sizes: Ints, table: RuleTable, cutoff: float) -> None: ...
+    def __init__(
+        self, derivations: Derivations, sources: Ints, sizes: Ints, table: RuleTable, cutoff: float
+    ) -> None: ...
     def add_counts(self, trees: Ints, counts: Floats) -> float: ...
     def add_merge_losses(self, trees: Ints, starts: Ints, shares: Floats, losses: Floats) -> None: ...
 

@@ -1,18 +1,18 @@
 """Inside-outside over training trees (Petrov et al. 2006, section 2), and the lexicon's M-step.
 
-A tree's scratch holds two vectors for each node, each padded to whole chunks: the inside scores,
-scaled to a largest of about 1, and the posteriors of its subsymbols. Outside scores are the quotient
-of the two, so they need no scale of their own.
+A tree comes as items and edges (training/derivations.py). Its scratch holds two vectors for each item,
+each padded to whole chunks: the inside scores, in units of 2 ** its exponent with a largest of about 1,
+and the posteriors of its subsymbols. Outside scores are the quotient of the two, so they need no scale
+of their own.
 """
 
 from libc.math cimport log
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from berkeleyparse._vector cimport (
-    CHUNK, DEAD, OVERREAD, Arrays, Buffer, Routines, Rules, flush_denormals, padded, power_of_two, reserve,
-    restore_float_mode, routines,
+    CHUNK, DEAD, OVERREAD, Routines, flush_denormals, padded, power_of_two, reserve, restore_float_mode, routines,
 )
 
 # The merge loss needs the outside score of a subsymbol even where its inside score is zero.
@@ -22,31 +22,17 @@ cdef float UNIT[OVERREAD]
 UNIT[0] = 1
 
 
-cdef struct Node:
-    float *inside
-    float *posterior
-    int exponent  # of the inside scores, given scaled children
-
-
 cdef class Expectation(Arrays):
     """One grammar over one treebank. Any number of threads may call it at once."""
 
-    cdef Rules rules
-    cdef const int32_t *node_starts
-    cdef const int32_t *symbols
-    cdef const int32_t *children
-    cdef const int32_t *sources  # by node: its rule, or for a leaf the offset of its emissions in the values
-    cdef const int32_t *sizes
-    cdef int widest
-
-    def __init__(self, treebank, sources, sizes, table, float cutoff):
+    def __init__(self, derivations, sources, sizes, table, float cutoff):
         self.rules = self.rule_table(table, cutoff)
-        self.node_starts = self.ints(treebank.node_starts)
-        self.symbols = self.ints(treebank.symbols)
-        self.children = self.ints(treebank.children)
-        self.sources = self.ints(sources)
-        self.sizes = self.ints(sizes)
-        self.widest = padded(sizes.max())
+        self.item_starts, self.symbols = self.ints(derivations.item_starts), self.ints(derivations.symbols)
+        if derivations.edge_starts is not None:
+            self.edge_starts = self.ints(derivations.edge_starts)
+        self.children, self.sources = self.ints(derivations.children), self.ints(sources)
+        self.weights, self.sizes = self.floats(derivations.weights), self.ints(sizes)
+        self.widest, self.first_tag = padded(sizes.max()), derivations.base.first_tag
 
     def add_counts(self, const int32_t[::1] trees, float[::1] counts):
         """Add the expected counts of some trees, laid out as the values.
@@ -65,95 +51,108 @@ cdef class Expectation(Arrays):
 
     cdef object visit(self, const int32_t[::1] trees, float *counts, const int32_t *starts, const float *shares,
                       double *losses):
-        cdef Buffer nodes = Buffer(NULL, NULL, 0), scores = Buffer(NULL, NULL, 0)
+        cdef Buffer item_room = Buffer(NULL, NULL, 0), scores = Buffer(NULL, NULL, 0)
         cdef double likelihood = 0
         cdef int i, tree
-        cdef float *spare
+        cdef Item *items
+        cdef Item *root
         cdef uint64_t mode = flush_denormals()
         try:
             with nogil:
                 for i in range(trees.shape[0]):
                     tree = trees[i]
-                    spare = self.lay_out(tree, &nodes, &scores)
-                    if not self.inside(tree, <Node *>nodes.data, losses != NULL, &likelihood):
+                    items = self.lay_out(tree, &item_room, &scores)
+                    if not self.inside(tree, items, losses != NULL):
                         continue
-                    self.outside(tree, <Node *>nodes.data, spare, counts)
+                    root = &items[self.item_starts[tree + 1] - self.item_starts[tree] - 1]
+                    likelihood += log(root.inside[0]) + root.exponent * log(2)
+                    self.outside(tree, items, counts)
                     if losses != NULL:
-                        self.merge_losses(tree, <Node *>nodes.data, starts, shares, losses)
+                        self.merge_losses(tree, items, starts, shares, losses)
         finally:
             restore_float_mode(mode)
-            free(nodes.allocation)
+            free(item_room.allocation)
             free(scores.allocation)
         return likelihood
 
-    cdef float *lay_out(self, int tree, Buffer *nodes, Buffer *scores) except NULL nogil:
-        """Give each node its zeroed vectors. Returns room for one more, and a chunk."""
-        cdef int first = self.node_starts[tree], count = self.node_starts[tree + 1] - first, i, size
+    cdef Item *lay_out(self, int tree, Buffer *item_room, Buffer *scores) except NULL nogil:
+        """Give each item its zeroed vectors. Item -1 is a missing child, and has a spare vector after its chunk."""
+        cdef int first = self.item_starts[tree], count = self.item_starts[tree + 1] - first, i, size
         cdef size_t total = CHUNK + self.widest
         for i in range(count):
             total += 2 * padded(self.sizes[self.symbols[first + i]])
-        cdef Node *node = <Node *>reserve(nodes, count * sizeof(Node))
+        cdef Item *items = <Item *>reserve(item_room, (count + 1) * sizeof(Item)) + 1
         cdef float *free_room = <float *>reserve(scores, total * sizeof(float))
         memset(free_room, 0, total * sizeof(float))
         for i in range(count):
             size = padded(self.sizes[self.symbols[first + i]])
-            node[i] = Node(free_room, free_room + size, 0)
+            items[i] = Item(free_room, free_room + size, 0)
             free_room += 2 * size
-        return free_room
+        (items - 1)[0] = Item(&UNIT[0], free_room, 0)
+        return items
 
-    cdef bint inside(self, int tree, Node *node, bint floored, double *likelihood) noexcept nogil:
-        cdef const Routines *vector = routines()
-        cdef int first = self.node_starts[tree], count = self.node_starts[tree + 1] - first
-        cdef int i, x, size, left, right, exponent = 0
+    cdef void add_step(self, const Step *step, float factor, float *inside) noexcept nogil:
+        routines().rule_inside(&self.rules, step.rule, step.left.inside, step.right.inside, factor, inside)
+
+    cdef bint inside(self, int tree, Item *items, bint floored) noexcept nogil:
+        """Returns whether the tree has a derivation."""
+        cdef int first = self.item_starts[tree], count = self.item_starts[tree + 1] - first
+        cdef int i, e, x, size, start, end, exponent
+        cdef Step step
         for i in range(count):
             size = self.sizes[self.symbols[first + i]]
-            left, right = self.children[2 * (first + i)], self.children[2 * (first + i) + 1]
-            if left < 0:
-                memcpy(node[i].inside, self.rules.values + self.sources[first + i], padded(size) * sizeof(float))
+            start, end = self.first_edge(first + i), self.first_edge(first + i + 1)
+            if self.symbols[first + i] >= self.first_tag:
+                memcpy(items[i].inside, self.rules.values + self.sources[start], padded(size) * sizeof(float))
+                exponent = 0
             else:
-                vector.rule_inside(&self.rules, self.sources[first + i], node[left - first].inside,
-                                   node[right - first].inside if right >= 0 else &UNIT[0], 1, node[i].inside)
-            node[i].exponent = vector.rescale(node[i].inside, size)
-            if node[i].exponent == DEAD:
-                return False
-            exponent += node[i].exponent
+                exponent = DEAD
+                for e in range(start, end):
+                    exponent = max(exponent, self.step(items, first, e).exponent)
+                for e in range(start, end):
+                    step = self.step(items, first, e)
+                    if step.exponent > DEAD // 2:
+                        self.add_step(&step, self.weights[step.rule] * power_of_two(step.exponent - exponent),
+                                      items[i].inside)
+            items[i].exponent = max(exponent + routines().rescale(items[i].inside, size), <int>DEAD)
             if floored:
                 for x in range(size):
-                    node[i].inside[x] = max(node[i].inside[x], INSIDE_FLOOR)
-        likelihood[0] += log(node[count - 1].inside[0]) + exponent * log(2)
-        return True
+                    items[i].inside[x] = max(items[i].inside[x], INSIDE_FLOOR)
+        return items[count - 1].exponent > DEAD // 2
 
-    cdef void outside(self, int tree, Node *node, float *spare, float *counts) noexcept nogil:
+    cdef void outside(self, int tree, Item *items, float *counts) noexcept nogil:
         cdef const Routines *vector = routines()
-        cdef int first = self.node_starts[tree], count = self.node_starts[tree + 1] - first
-        cdef int i, size, left, right
-        cdef Node unit = Node(&UNIT[0], spare + self.widest, 0), second
-        node[count - 1].posterior[0] = 1
+        cdef int first = self.item_starts[tree], count = self.item_starts[tree + 1] - first, i, e, size
+        cdef float *outside = (items - 1).posterior + CHUNK
+        cdef Step step
+        items[count - 1].posterior[0] = 1
         for i in reversed(range(count)):
             size = self.sizes[self.symbols[first + i]]
-            left, right = self.children[2 * (first + i)], self.children[2 * (first + i) + 1]
-            if left >= 0:
-                second = node[right - first] if right >= 0 else unit
-                vector.divide(node[i].posterior, node[i].inside, size, spare)
-                vector.rule_outside(&self.rules, self.sources[first + i], node[left - first].inside,
-                                    second.inside, power_of_two(-node[i].exponent), spare,
-                                    node[left - first].posterior, second.posterior, counts)
-            elif counts != NULL:
-                vector.add_scaled(node[i].posterior, 1, size, counts + self.sources[first + i])
+            if self.symbols[first + i] >= self.first_tag:
+                if counts != NULL:
+                    vector.add_scaled(items[i].posterior, 1, size, counts + self.sources[self.first_edge(first + i)])
+            elif size > 1 or items[i].posterior[0] > self.rules.cutoff:
+                vector.divide(items[i].posterior, items[i].inside, size, outside)
+                for e in range(self.first_edge(first + i), self.first_edge(first + i + 1)):
+                    step = self.step(items, first, e)
+                    if step.exponent > DEAD // 2 and items[i].exponent > DEAD // 2:
+                        vector.rule_outside(&self.rules, step.rule, step.left.inside, step.right.inside,
+                                            self.weights[step.rule] * power_of_two(step.exponent - items[i].exponent),
+                                            outside, step.left.posterior, step.right.posterior, counts)
 
-    cdef void merge_losses(self, int tree, const Node *node, const int32_t *starts, const float *shares,
+    cdef void merge_losses(self, int tree, const Item *items, const int32_t *starts, const float *shares,
                            double *losses) noexcept nogil:
-        cdef int first = self.node_starts[tree], i, x, symbol, at
+        cdef int first = self.item_starts[tree], i, x, symbol, at
         cdef double inside, outside, rest
-        for i in range(self.node_starts[tree + 1] - first):
+        for i in range(self.item_starts[tree + 1] - first):
             symbol = self.symbols[first + i]
             for x in range(0, self.sizes[symbol] - 1, 2):
                 at = starts[symbol] + x
-                rest = 1.0 - node[i].posterior[x] - node[i].posterior[x + 1]
+                rest = 1.0 - items[i].posterior[x] - items[i].posterior[x + 1]
                 if rest < 1 - 1e-6:
-                    inside = shares[at] * node[i].inside[x] + shares[at + 1] * node[i].inside[x + 1]
-                    outside = (node[i].posterior[x] / node[i].inside[x]
-                               + node[i].posterior[x + 1] / node[i].inside[x + 1])
+                    inside = shares[at] * items[i].inside[x] + shares[at + 1] * items[i].inside[x + 1]
+                    outside = (items[i].posterior[x] / items[i].inside[x]
+                               + items[i].posterior[x + 1] / items[i].inside[x + 1])
                     losses[at] -= log(max(rest + inside * outside, 1e-30))
 
 

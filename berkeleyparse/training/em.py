@@ -1,8 +1,8 @@
 """Stepwise EM over a flattened treebank, the same on any number of threads.
 
-An *event* is a base rule or a lexicon entry. How often each occurs is known from the trees, so only its
-division among subsymbols is averaged over steps, at a pace of its own: a frequent event follows each step,
-and a rare one remembers a whole pass.
+How often each event (a rule or a lexicon entry) has an edge is known from the trees, so only its count for each
+edge is averaged over steps, at a pace of its own: a frequent event follows each step, and a rare one remembers
+a whole pass.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import numpy as np
 from berkeleyparse import _em
 from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.threads import Workers
+from berkeleyparse.training.derivations import Derivations
 from berkeleyparse.training.estimation import Estimator
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import TrainingLexicon
@@ -39,22 +40,26 @@ class Corpus:
         self.steps = [[trees[step::steps][shard::shards].copy() for shard in range(shards)] for step in range(steps)]
         self.shards = [shard for step in self.steps for shard in step]
         self.readings = -(-MIN_STEPS // steps)
-
-        events = treebank.rules.copy()  # by node: its rule, or its entry numbered after the rules
-        events[events < 0] = len(treebank.base.rules) + words.token_entries
-        step_of = np.repeat(trees % steps, np.diff(treebank.node_starts))
-        size = len(treebank.base.rules) + len(words.wider)
-        self.seen = np.stack([np.bincount(events[step_of == step], minlength=size) for step in range(steps)])
-        self.totals = self.seen.sum(axis=0)
+        self.derivations = Derivations.of(treebank, words.token_entries)
 
         # The kernel scores P(word | subtag) / P(word | tag); this is the rest of the likelihood.
         lexicon, entries = words.lexicon, words.token_entries
         tag_counts = lexicon.tag_counts[lexicon.entry_tags[entries]]
         self.word_likelihood = float(np.log(lexicon.entry_counts[entries] / tag_counts, dtype=float).sum())
 
+    def sightings(self, derivations: Derivations) -> Ints:
+        """The edges of each event, as [step, event]."""
+        steps, size = len(self.steps), len(derivations.base.rules) + len(self.words.wider)
+        edge_counts = np.diff(derivations.first_edges(derivations.item_starts))
+        step_of = np.repeat((np.arange(len(edge_counts)) % steps).astype(np.int8), edge_counts)
+        return np.stack([np.bincount(derivations.events[step_of == step], minlength=size) for step in range(steps)])
+
 
 class EM:
-    """The training of one grammar. ``on_step`` is called often, with the part of an iteration just done."""
+    """The training of one grammar. ``on_step`` is called often, with the part of an iteration just done.
+
+    The grammars that it is given must have the base grammar of ``derivations``, by default the treebank's.
+    """
 
     def __init__(
         self,
@@ -62,21 +67,28 @@ class EM:
         settings: Settings,
         workers: Workers,
         on_step: Callable[[float], None] = lambda _: None,
+        derivations: Derivations | None = None,
     ) -> None:
         self.corpus, self.settings, self.workers, self.on_step = corpus, settings, workers, on_step
+        self.derivations = derivations or corpus.derivations
         self.likelihood = 0.0  # of the trees and words over the latest pass, in nats a word
         self._spare: list[Floats] = []  # arrays of counts to use again, as fresh memory is slow to touch
 
     def run(self, grammar: LatentGrammar, iterations: int, final: bool) -> LatentGrammar:
         """Improve a grammar by some iterations. If ``final``, the last pass is one plain EM step."""
-        corpus, totals = self.corpus, self.corpus.totals
-        expectation = self.expectation(grammar, ROW_CUTOFF)
-        estimator, events = Estimator(grammar, corpus.words, self.settings), grammar.chunk_events()
-        average = grammar.implied_counts(events, totals)
+        corpus, sightings = self.corpus, self.corpus.sightings(self.derivations)
+        expectation, totals = self.expectation(grammar, ROW_CUTOFF), sightings.sum(axis=0)
+        estimator = Estimator(grammar, corpus.words, self.settings, self.derivations.is_inner)
+        events = grammar.chunk_events()
+        if self.derivations.edge_starts is None:
+            average = grammar.implied_counts(events, totals)
+        else:  # not every edge is used, so it takes a pass to learn the totals
+            average, _ = self._counts(grammar, expectation, corpus.shards)
+            estimator.maximize(average, grammar.blank(), False)
         for left in reversed(range(iterations * corpus.readings)):
             last = final and not left
             likelihood = corpus.word_likelihood
-            for shards, seen in [(corpus.shards, totals)] if last else zip(corpus.steps, corpus.seen, strict=True):
+            for shards, seen in [(corpus.shards, totals)] if last else zip(corpus.steps, sightings, strict=True):
                 counts, part = self._counts(grammar, expectation, shards)
                 likelihood += part
                 pace = np.maximum(seen / np.maximum(totals, 1), np.minimum(seen / MEMORY, MAX_PACE))
@@ -89,9 +101,8 @@ class EM:
         return grammar.keep_rows(average, LEAST_COUNT)
 
     def expectation(self, grammar: LatentGrammar, cutoff: float) -> _em.Expectation:
-        sources = self.corpus.treebank.rules.copy()
-        sources[sources < 0] = grammar.entry_starts[self.corpus.words.token_entries]
-        return _em.Expectation(self.corpus.treebank, sources, grammar.sizes, grammar.table(), cutoff)
+        sources = self.derivations.sources(grammar.entry_starts)
+        return _em.Expectation(self.derivations, sources, grammar.sizes, grammar.table(), cutoff)
 
     def _counts(
         self, grammar: LatentGrammar, expectation: _em.Expectation, shards: Sequence[Ints]

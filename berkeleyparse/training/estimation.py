@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from berkeleyparse import _em, _network
-from berkeleyparse.arrays import Floats, aligned, padded
+from berkeleyparse.arrays import Flags, Floats, aligned, padded, sums_by
 from berkeleyparse.grammar.refinement import ancestors
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import TrainingLexicon
@@ -22,7 +22,8 @@ WORD_PRIOR, CLASS_PRIOR = 5, 15
 class Estimator:
     """The M-step for one layout of a grammar."""
 
-    def __init__(self, grammar: LatentGrammar, words: TrainingLexicon, settings: Settings) -> None:
+    def __init__(self, grammar: LatentGrammar, words: TrainingLexicon, settings: Settings, is_inner: Flags) -> None:
+        """``is_inner`` marks the rules that are inside a fragment, each of which is a distribution of its own."""
         self.grammar, self.words, self.settings = grammar, words, settings
         self.kin = _kinship(grammar)
         self.slices = [grammar.hierarchy[-1].of(symbol) for symbol in range(len(self.kin))]
@@ -33,6 +34,8 @@ class Estimator:
         self.word_shares = word_shares[None, grammar.entry_order].astype(np.float32)  # P(word | tag), by row
         self.ones = np.ones((1, len(grammar.row_symbols)), np.float32)
         self.entry_sizes = grammar.sizes[grammar.entry_symbols]
+        root_rules = grammar.rows.rule[: grammar.first_rows[1]]
+        self.root_groups = (root_rules + 1) * is_inner[root_rules]
 
     def maximize(self, counts: Floats, scratch: Floats, final: bool) -> None:
         """Set the grammar's scores and frequencies. ``final`` scores are for parsing new text."""
@@ -53,6 +56,9 @@ class Estimator:
             share = settings.rule_smoothing if symbol < first_tag else settings.word_smoothing
             mixing = self._mixing(symbol, share, seen, totals)
             _network.matmul(matrix[:, : len(seen)], mixing, None, grammar.matrix(symbol, grammar.values))
+        if self.root_groups.any():
+            rows = grammar.matrix(0, counts)[:, 0]
+            grammar.matrix(0, grammar.values)[:, 0] = rows / (sums_by(self.root_groups, rows) + 1e-20)[self.root_groups]
 
     def _mixing(self, symbol: int, share: float, seen: Floats, totals: Floats) -> Floats:
         """The matrix that divides each subsymbol's column by its total, and then smooths."""

@@ -16,10 +16,13 @@ from berkeleyparse.arrays import (
     offsets,
     padded,
     ranges,
+    sums_by,
 )
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleScores, RuleTable, child_sizes, pack_pairs, row_order
+
+LEAST_SCORE = 1e-10  # smaller rule scores are left out of the model
 
 
 class Rows(NamedTuple):
@@ -75,6 +78,12 @@ class LatentGrammar:
         ]
         pairs = pack_pairs(self.rows.left, self.rows.right)
         return RuleTable(np.arange(len(rules) + 1), np.stack(columns, axis=1), pairs, self.values)
+
+    def scores(self) -> RuleScores:
+        """The rules' scores as a list, without the negligible ones."""
+        scores = self.table().scores()
+        scores = scores.where(scores.score > LEAST_SCORE)
+        return normalized(scores, self.hierarchy[-1].starts[self.base.rules[scores.rule, 0]] + scores.parent)
 
     def chunk_events(self) -> Ints:
         """For each chunk of ``values``, its rule, or its entry numbered after the rules."""
@@ -190,6 +199,10 @@ class LatentGrammar:
                 narrow = np.add.reduceat(narrow[order], np.flatnonzero(np.diff(targets[order], prepend=-1)))
             grammar.matrix(symbol, grammar.values)[:, : narrow.shape[1]] = narrow
         return grammar
+
+
+def normalized(scores: RuleScores, groups: Ints) -> RuleScores:
+    return scores._replace(score=scores.score / sums_by(groups, scores.score)[groups])
 
 
 def _ordered_rows(rule: Ints, left: Ints, right: Ints) -> tuple[Rows, Ints]:

@@ -4,51 +4,84 @@ from __future__ import annotations
 
 import numpy as np
 
-from berkeleyparse.arrays import sums_by
+from berkeleyparse.arrays import Floats
+from berkeleyparse.grammar.fragments import TreeGrammar
 from berkeleyparse.grammar.projection import refine
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.tsg.constraints import constraint_set
+from berkeleyparse.training.tsg.coupling import best_derivations, couple
+from berkeleyparse.training.tsg.encoding import Encoding
 
 SPLIT_NOISE = 0.9  # far more than the paper's 1%, which EM needs many passes to grow out of
-LEAST_SCORE = 1e-10  # smaller rule scores are left out of the model
+XBAR_SHARE = 1e-4  # of a tree substitution grammar
 
 
 def xbar_grammar(corpus: Corpus) -> Refinement:
     """The treebank's own grammar: relative frequencies, with one subsymbol for each symbol."""
-    base = corpus.treebank.base
-    counts, parents = corpus.totals[: len(base.rules)], base.rules[:, 0]
-    zeros = np.zeros(len(counts), np.int64)
-    scores = RuleScores(np.arange(len(counts)), zeros, zeros, zeros, counts / np.bincount(parents, counts)[parents])
+    base, probabilities = corpus.treebank.base, _xbar_probabilities(corpus)
+    zeros = np.zeros(len(base.rules), np.int64)
+    scores = RuleScores(np.arange(len(base.rules)), zeros, zeros, zeros, probabilities)
     return refine(base, [Subsymbols.unsplit(base.symbol_count)], scores, np.ones(len(corpus.words.wider)))
+
+
+def _xbar_probabilities(corpus: Corpus) -> Floats:
+    parents = corpus.treebank.base.rules[:, 0]
+    counts = np.bincount(corpus.derivations.events)[: len(parents)]
+    return counts / np.bincount(parents, counts)[parents]
 
 
 def passes(settings: Settings, cycle: int) -> int:
     """How many times a cycle reads the treebank."""
     if settings.flat:
         return cycle * (settings.split_iterations + settings.merge_iterations)
-    return settings.split_iterations + 1 + settings.merge_iterations
+    coupling = couples(settings) * (settings.merge_iterations + 4)
+    return settings.split_iterations + 1 + settings.merge_iterations + coupling
+
+
+def couples(settings: Settings) -> bool:
+    """Whether the constraint set may hold a fragment of more than one rule."""
+    return settings.method == "tsg" and settings.fragments > 0 and settings.fragment_size > 1
 
 
 def run_cycle(em: EM, before: Refinement, member: int, cycle: int) -> Refinement:
     """Split, fit, merge and fit again. The result depends on the arguments and the settings alone."""
     settings, base = em.settings, em.corpus.treebank.base
     random = np.random.default_rng([settings.seed, member, cycle])
+    if couples(settings):
+        return _tsg_cycle(em, before, random)
     if settings.flat:
         before = xbar_grammar(em.corpus)
     grammar = LatentGrammar.from_refinement(base, em.corpus.words.lexicon.entry_tags, before)
     if settings.flat:
         grammar = em.run(grammar.split(random, SPLIT_NOISE, 2**cycle), passes(settings, cycle), final=True)
     else:
-        grammar = em.run(grammar.split(random, SPLIT_NOISE), settings.split_iterations, final=False)
-        grammar = em.run(merge(em, grammar), settings.merge_iterations, final=True)
-    scores = grammar.table().scores()
-    scores = scores.where(scores.score > LEAST_SCORE)
-    parents = grammar.hierarchy[-1].starts[base.rules[scores.rule, 0]] + scores.parent
-    scores = scores._replace(score=scores.score / sums_by(parents, scores.score)[parents])  # for what was dropped
-    return refine(base, grammar.hierarchy, scores, grammar.emissions())
+        grammar = _split_and_merge(em, grammar, random, final=True)
+    return refine(base, grammar.hierarchy, grammar.scores(), grammar.emissions())
+
+
+def _split_and_merge(em: EM, grammar: LatentGrammar, random: np.random.Generator, final: bool) -> LatentGrammar:
+    grammar = em.run(grammar.split(random, SPLIT_NOISE), em.settings.split_iterations, final=False)
+    return em.run(merge(em, grammar), em.settings.merge_iterations, final)
+
+
+def _tsg_cycle(em: EM, before: Refinement, random: np.random.Generator) -> Refinement:
+    """Split, merge and couple (Ferraro, Post and Van Durme 2012, section 3)."""
+    corpus, settings = em.corpus, em.settings
+    base, lexicon = corpus.treebank.base, corpus.words.lexicon
+    allowed, xbar = constraint_set(corpus, settings.fragments, settings.fragment_size), _xbar_probabilities(corpus)
+    encoding = Encoding(corpus, allowed, TreeGrammar.read(base, lexicon, before))
+    fitting = EM(corpus, settings, em.workers, em.on_step, encoding.derivations)
+    encoding.grammar = _split_and_merge(fitting, encoding.grammar, random, final=False)
+    coupled = couple(encoding, best_derivations(encoding, fitting), settings.gamma)
+    encoding = Encoding(corpus, allowed, coupled.with_every_rule(base, xbar, XBAR_SHARE))
+    fitting = EM(corpus, settings, em.workers, em.on_step, encoding.derivations)
+    encoding.grammar = fitting.run(encoding.grammar, settings.merge_iterations, final=True)
+    em.likelihood = fitting.likelihood
+    return encoding.decode().with_every_rule(base, xbar, XBAR_SHARE).refinement(base, lexicon)
 
 
 def merge(em: EM, grammar: LatentGrammar) -> LatentGrammar:

@@ -1,0 +1,5 @@
+from berkeleyparse._em import Expectation
+from berkeleyparse.arrays import Ints
+
+class Viterbi(Expectation):
+    def choose(self, trees: Ints, edges: Ints, subsymbols: Ints) -> None: ...

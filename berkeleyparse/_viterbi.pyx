@@ -1,0 +1,80 @@
+"""The best derivation of each training tree: its fragments and their subsymbols.
+
+The inside pass is that of _em.pyx with the largest term in place of the sum. The way back down finds each
+item's best edge again, for its one chosen subsymbol.
+"""
+
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdlib cimport free
+
+from berkeleyparse._em cimport Expectation, Item, Step
+from berkeleyparse._vector cimport CHUNK, DEAD, Block, Buffer, flush_denormals, power_of_two, restore_float_mode
+
+
+cdef class Viterbi(Expectation):
+    """It takes a table with one block for each rule, padded to whole chunks, as training lays them out."""
+
+    def choose(self, const int32_t[::1] trees, int32_t[::1] edges, int32_t[::1] subsymbols):
+        """Set the edge and the subsymbol of the items that are used. `subsymbols` must start as -1."""
+        cdef Buffer item_room = Buffer(NULL, NULL, 0), scores = Buffer(NULL, NULL, 0)
+        cdef Item *items
+        cdef int i, item, first, root
+        cdef uint64_t mode = flush_denormals()
+        try:
+            with nogil:
+                for i in range(trees.shape[0]):
+                    items = self.lay_out(trees[i], &item_room, &scores)
+                    if not self.inside(trees[i], items, False):
+                        continue
+                    first, root = self.item_starts[trees[i]], self.item_starts[trees[i] + 1] - 1
+                    subsymbols[root] = 0
+                    for item in reversed(range(first, root + 1)):
+                        if subsymbols[item] >= 0:
+                            edges[item] = self.best_edge(items, first, item, &subsymbols[0])
+        finally:
+            restore_float_mode(mode)
+            free(item_room.allocation)
+            free(scores.allocation)
+
+    cdef void add_step(self, const Step *step, float factor, float *inside) noexcept nogil:
+        cdef const Block *block = &self.rules.blocks[step.rule]
+        cdef const uint32_t *pairs = self.rules.pairs + block.first_pair
+        cdef const float *values
+        cdef float best[CHUNK]
+        cdef float weight
+        cdef int chunk, row, x
+        for chunk in range(block.stride // CHUNK):
+            for x in range(CHUNK):
+                best[x] = inside[chunk * CHUNK + x]
+            for row in range(block.rows):
+                weight = factor * step.left.inside[pairs[row] >> 16] * step.right.inside[pairs[row] & 0xffff]
+                values = self.rules.values + block.first_value + row * block.stride + chunk * CHUNK
+                for x in range(CHUNK):
+                    best[x] = max(best[x], weight * values[x])
+            for x in range(CHUNK):
+                inside[chunk * CHUNK + x] = best[x]
+
+    cdef int best_edge(self, const Item *items, int first, int item, int32_t *subsymbols) noexcept nogil:
+        """The edge that is best for an item's chosen subsymbol. This chooses its children's too."""
+        cdef int e, row, chosen = self.first_edge(item)
+        cdef uint32_t pair, best_pair = 0
+        cdef double factor, score, best = 0
+        cdef const Block *block
+        cdef Step step
+        if self.symbols[item] >= self.first_tag:
+            return chosen
+        for e in range(chosen, self.first_edge(item + 1)):
+            step = self.step(items, first, e)
+            block = &self.rules.blocks[step.rule]
+            factor = self.weights[step.rule] * <double>power_of_two(step.exponent - items[item - first].exponent)
+            for row in range(block.rows if step.exponent > DEAD // 2 else 0):
+                pair = self.rules.pairs[block.first_pair + row]
+                score = (factor * step.left.inside[pair >> 16] * step.right.inside[pair & 0xffff]
+                         * self.rules.values[block.first_value + row * block.stride + subsymbols[item]])
+                if score > best:
+                    best, chosen, best_pair = score, e, pair
+        if self.children[2 * chosen] >= 0:
+            subsymbols[self.children[2 * chosen]] = best_pair >> 16
+        if self.children[2 * chosen + 1] >= 0:
+            subsymbols[self.children[2 * chosen + 1]] = best_pair & 0xffff
+        return chosen

@@ -1,0 +1,45 @@
+"""Every way in which a grammar's rules make up the training trees, as the E-step reads them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from berkeleyparse.arrays import Flags, Floats, Ints
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.training.treebank import Treebank
+
+
+@dataclass(frozen=True, eq=False)
+class Derivations:
+    """Items come bottom up, tree after tree, and edges in the order of the items that they build.
+
+    Without fragments, an item is a node and has one edge. With them a node has an edge for each fragment that
+    fits there, and a further item for each of their inner nodes. An edge's *event* is its rule, or its lexicon
+    entry numbered after the rules.
+    """
+
+    base: BaseGrammar
+    item_starts: Ints  # offsets of the items, by tree
+    symbols: Ints  # by item
+    edge_starts: Ints | None  # offsets of the edges, by item; None if each has one
+    events: Ints  # by edge
+    children: Ints  # [edge, (left, right)]: items, or NO_CHILD
+    weights: Floats  # by rule: a factor of its scores that is not learned
+    is_inner: Flags  # by rule: whether it is below the top of a fragment
+
+    @classmethod
+    def of(cls, treebank: Treebank, token_entries: Ints) -> Derivations:
+        count = len(treebank.base.rules)
+        events = treebank.rules.copy()
+        events[events < 0] = count + token_entries
+        nodes = treebank.node_starts, treebank.symbols, None, events, treebank.children
+        return cls(treebank.base, *nodes, np.ones(count, np.float32), np.zeros(count, bool))
+
+    def first_edges(self, items: Ints) -> Ints:
+        return items if self.edge_starts is None else self.edge_starts[items]
+
+    def sources(self, entry_starts: Ints) -> Ints:
+        """By edge: its rule, or where its entry's emissions are."""
+        return np.concatenate([np.arange(len(self.base.rules)), entry_starts]).astype(np.int32)[self.events]

@@ -1,0 +1,1 @@
+"""Latent tree substitution grammars (Ferraro, Post and Van Durme 2012)."""

@@ -1,0 +1,229 @@
+"""Tree substitution grammars: the constraint set, the kernels and the coupling step against slow references."""
+
+from collections import Counter
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+from reference import rule_blocks, tiny_treebank
+from toy import toy_trees
+
+import berkeleyparse as bp
+from berkeleyparse.arrays import offsets
+from berkeleyparse.grammar.file import model_bytes
+from berkeleyparse.grammar.fragments import Shape, TreeGrammar
+from berkeleyparse.threads import Workers
+from berkeleyparse.training.em import EM, Corpus
+from berkeleyparse.training.lexicon import learn_lexicon
+from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
+from berkeleyparse.training.treebank import flatten
+from berkeleyparse.training.tsg.constraints import constraint_set
+from berkeleyparse.training.tsg.coupling import best_derivations, couple
+from berkeleyparse.training.tsg.encoding import Encoding
+
+TSG = {"method": "tsg", "span_model": False, "threads": 1}
+
+
+def corpus_of(treebank):
+    return Corpus(treebank, learn_lexicon(treebank))
+
+
+def size(shape):
+    return 0 if shape is None else 1 if isinstance(shape, int) else 1 + size(shape.left) + size(shape.right)
+
+
+def shown(corpus, shape):
+    base, lexicon = corpus.treebank.base, corpus.words.lexicon
+    if isinstance(shape, int):
+        word = np.searchsorted(lexicon.entry_starts, shape, "right") - 1 - len(lexicon.vocabulary.classes)
+        return f"({base.names[base.first_tag + lexicon.entry_tags[shape]]} {lexicon.vocabulary.words[word]})"
+    parent, *symbols = base.rules[shape.rule]
+    pairs = zip(symbols, shape[1:], strict=True)
+    children = [base.names[symbol] if it is None else shown(corpus, it) for symbol, it in pairs if symbol >= 0]
+    return f"({base.names[parent]} {' '.join(children)})"
+
+
+def every_fragment(corpus, largest):
+    """Each fragment of each node."""
+    treebank, entries, found = corpus.treebank, iter(corpus.words.token_entries.tolist()), []
+    for rule, children in zip(treebank.rules.tolist(), treebank.children, strict=True):
+        below = [[None, *(found[child] if child >= 0 else [])] for child in children]
+        shapes = [next(entries)] if rule < 0 else [Shape(rule, *pair) for pair in product(*below)]
+        found.append([shape for shape in shapes if size(shape) <= largest])
+    return found
+
+
+@pytest.mark.parametrize(("count", "largest"), [(1, 3), (25, 2), (60, 5), (300, 4), (100_000, 3)])
+def test_the_constraint_set_is_the_most_frequent_fragments(count, largest):
+    corpus = corpus_of(flatten(toy_trees(40)))
+    by_node = every_fragment(corpus, largest)
+    counts = Counter(shape for shapes in by_node for shape in shapes)
+    allowed = constraint_set(corpus, count, largest)
+    expected = sorted((-seen, size(shape)) for shape, seen in counts.items())[:count]
+    assert [(-counts[shape], size(shape)) for shape in allowed] == expected
+    for shape, nodes in allowed.items():
+        assert sorted(nodes) == [node for node, shapes in enumerate(by_node) if shape in shapes]
+
+
+@cache
+def random_tsg(seed, ways):
+    """Fragments of up to four rules, with random scores over several subsymbols."""
+    corpus, rng = corpus_of(tiny_treebank()), np.random.default_rng(seed)
+    base, lexicon, allowed = corpus.treebank.base, corpus.words.lexicon, constraint_set(corpus, 200, 4)
+    tsg = TreeGrammar.read(base, lexicon, xbar_grammar(corpus))
+    for split in (1, 1, ways):
+        encoding = Encoding(corpus, allowed, tsg)
+        encoding.grammar = encoding.grammar.split(rng, 0.9, split)
+        encoding.grammar.values *= rng.uniform(0.2, 1, len(encoding.grammar.values)).astype(np.float32)
+        tsg = encoding.decode() if split > 1 else couple(encoding, best_derivations(encoding, em_of(encoding)), 0.6)
+    encoding = Encoding(corpus, allowed, tsg)
+    assert max(map(size, tsg.fragments)) > 2
+    return encoding, encoding.decode().refinement(base, lexicon)
+
+
+def em_of(encoding):
+    return EM(encoding.corpus, Settings(), Workers(1), derivations=encoding.derivations)
+
+
+def tree_scores(corpus, refinement, combine):
+    """Each training tree's score under the grammar as plain rules over all subsymbols, private ones included."""
+    treebank, lexicon, sizes = corpus.treebank, corpus.words.lexicon, refinement.sizes
+    blocks = rule_blocks(treebank.base.rules, sizes, refinement.tables[-1].scores())
+    vectors = np.split(refinement.emissions, offsets(sizes[lexicon.entry_tags + treebank.base.first_tag])[1:-1])
+    entries, inside = iter(corpus.words.token_entries), []
+    for rule, (left, right) in zip(treebank.rules, treebank.children, strict=True):
+        if rule < 0:
+            inside.append(vectors[next(entries)].astype(float))
+        else:
+            pairs = np.outer(inside[left], inside[right] if right >= 0 else 1)
+            inside.append(combine(blocks[rule] * pairs, axis=(1, 2)))
+    return np.array([inside[root - 1][0] for root in treebank.node_starts[1:]])
+
+
+@pytest.mark.parametrize("ways", [2, 3, 18])
+def test_expected_counts_are_the_likelihoods_gradient(vector_path, ways):
+    encoding, refinement = random_tsg(ways, ways)
+    corpus, grammar = encoding.corpus, encoding.grammar
+    trees = np.arange(len(corpus.treebank.node_starts) - 1, dtype=np.int32)
+
+    def likelihood(counts=None):
+        return em_of(encoding).expectation(grammar, 0).add_counts(trees, grammar.blank() if counts is None else counts)
+
+    counts = grammar.blank()
+    assert likelihood(counts) == pytest.approx(np.log(tree_scores(corpus, refinement, np.sum)).sum(), abs=1e-3)
+    before, rng = grammar.values.copy(), np.random.default_rng(0)
+    try:
+        for _ in range(5):
+            direction = rng.choice([-1, 1], len(before))
+            sides = []
+            for step in (0.01, -0.01):
+                grammar.values[:] = before * np.exp(step * direction)
+                sides.append(likelihood())
+            assert (sides[0] - sides[1]) / 0.02 == pytest.approx(counts @ direction, abs=0.01)
+    finally:
+        grammar.values[:] = before
+
+
+@pytest.mark.parametrize("ways", [2, 3, 18])
+def test_the_viterbi_derivations_are_the_best(vector_path, ways):
+    encoding, refinement = random_tsg(ways, ways)
+    corpus, grammar = encoding.corpus, encoding.grammar
+    events, subsymbols = best_derivations(encoding, em_of(encoding))
+    blocks = rule_blocks(encoding.base.rules, grammar.sizes, grammar.table().scores())
+    scores = np.ones(len(events))
+    for node in np.flatnonzero(events >= 0):
+        if (event := events[node]) >= len(blocks):
+            scores[node] = grammar.values[grammar.entry_starts[event - len(blocks)] + subsymbols[node]]
+        else:
+            left, right = (max(subsymbols[child], 0) if child >= 0 else 0 for child in corpus.treebank.children[node])
+            scores[node] = blocks[event][subsymbols[node], left, right] * encoding.derivations.weights[event]
+    found = np.multiply.reduceat(scores, corpus.treebank.node_starts[:-1])
+    np.testing.assert_allclose(found, tree_scores(corpus, refinement, np.max), rtol=1e-3)
+
+
+def test_reallocation_follows_equations_2_to_5():
+    texts = 3 * ["( (S (P (A a)) (B b)) )"] + 2 * ["( (S (P (A c) (A c)) (B b)) )"] + ["( (S (P (B b)) (B b)) )"]
+    corpus = corpus_of(flatten(map(bp.Tree.from_string, texts)))
+    everything = constraint_set(corpus, 1000, 2)
+    wanted = "(S (P A) B)", "(S (P A A) B)", "(P (A a))"
+    allowed = {it: nodes for it, nodes in everything.items() if size(it) == 1 or shown(corpus, it) in wanted}
+    encoding = Encoding(
+        corpus, allowed, TreeGrammar.read(corpus.treebank.base, corpus.words.lexicon, xbar_grammar(corpus))
+    )
+    coupled = couple(encoding, best_derivations(encoding, em_of(encoding)), gamma=0.8)
+    assert {shown(corpus, it): top.score.sum() for it, (top, *_) in coupled.fragments.items()} == pytest.approx(
+        {
+            "(ROOT S)": 1,
+            "(S P B)": 1 - 0.8 * 5 / 12,  # five of the twelve substitutions into it may couple
+            "(S (P A) B)": 0.8 * 3 / 12,
+            "(S (P A A) B)": 0.8 * 2 / 12,
+            "(P A)": 3 / 6 * abs((1 - 0.8) - 3 / 5),  # it couples above and below
+            "(P A A)": 2 / 6 * (1 - 2 / 5),
+            "(P B)": 1 / 6,
+            "(P (A a))": 3 / 6 * 0.8,
+        }
+    )
+
+
+def test_cycles_grow_fragments_without_chaining_and_keep_the_grammar_proper():
+    corpus = corpus_of(flatten(toy_trees(200)))
+    base, lexicon, settings = corpus.treebank.base, corpus.words.lexicon, Settings(method="tsg", fragments=600)
+    refinement = xbar_grammar(corpus)
+    for cycle in (1, 2, 3):
+        old = set(TreeGrammar.read(base, lexicon, refinement).fragments)
+        refinement = run_cycle(EM(corpus, settings, Workers(1)), refinement, 0, cycle)
+        tsg = TreeGrammar.read(base, lexicon, refinement)
+        before = old | set(range(len(lexicon.entry_tags)))
+        for shape in set(tsg.fragments) - old:
+            assert shape in constraint_set(corpus, 600, 8)
+            assert any(upper in before and lower in before for upper, lower in cuts(shape))
+        assert 2 ** (cycle - 1) < max(map(size, tsg.fragments)) <= 2**cycle
+
+    level, scores = refinement.hierarchy[-1], refinement.tables[-1].scores()
+    scores = scores.where(scores.rule < len(base.rules))
+    totals = np.bincount(level.starts[base.rules[scores.rule, 0]] + scores.parent, scores.score)
+    np.testing.assert_allclose(totals, 1, atol=1e-5)
+    vectors = np.split(refinement.emissions, np.cumsum(level.sizes[lexicon.entry_tags + base.first_tag])[:-1])
+    for tag in range(base.tag_count):
+        entries = [e for e in range(lexicon.first_word_entry, len(vectors)) if lexicon.entry_tags[e] == tag]
+        words = sum(vectors[entry] * lexicon.entry_counts[entry] for entry in entries) / lexicon.tag_counts[tag]
+        np.testing.assert_allclose(words, 1, atol=1e-3)
+    again = tsg.refinement(base, lexicon)
+    np.testing.assert_array_equal(again.sizes, refinement.sizes)
+    np.testing.assert_allclose(tree_scores(corpus, again, np.sum), tree_scores(corpus, refinement, np.sum), rtol=1e-4)
+
+
+def cuts(shape):
+    """Each way to see a shape as one substituted into another."""
+    for side, child in zip(("left", "right"), shape[1:], strict=True):
+        if child is not None:
+            yield shape._replace(**{side: None}), child
+        if isinstance(child, Shape):
+            yield from ((shape._replace(**{side: upper}), lower) for upper, lower in cuts(child))
+
+
+@pytest.mark.parametrize("empty", [{"fragments": 0}, {"fragment_size": 1}])
+def test_an_empty_constraint_set_gives_plain_split_merge(empty):
+    (plain,) = bp.train(toy_trees(100), cycles=2, span_model=False, threads=1).refinements
+    (tsg,) = bp.train(toy_trees(100), cycles=2, **TSG, **empty).refinements
+    np.testing.assert_array_equal(tsg.tables[-1].values, plain.tables[-1].values)
+    np.testing.assert_array_equal(tsg.emissions, plain.emissions)
+
+
+def test_threads_resuming_and_saving_change_nothing(tmp_path):
+    trees, path = toy_trees(150), tmp_path / "tsg.bp"
+    model = bp.train(trees, cycles=2, fragments=400, members=2, **TSG)
+    bp.train(trees, cycles=1, fragments=400, members=2, output=path, **{**TSG, "threads": 3})
+    bp.train(trees, cycles=2, output=path, resume=True, threads=2)
+    assert model_bytes(bp.load(path).model) == model_bytes(model)
+    gold = toy_trees(40, seed=5)
+    assert bp.evaluate(gold, bp.load(path).parse_many(tree.words for tree in gold)).f1 > 90
+
+
+@pytest.mark.parametrize("settings", [{"gamma": 0}, {"gamma": 1}, {"fragments": 1}, {"fragment_size": 32}])
+def test_extreme_settings_give_a_working_grammar(settings):
+    trees = toy_trees(30)
+    parser = bp.Parser(bp.train(trees, cycles=3, **TSG, **settings))
+    assert bp.evaluate(trees, parser.parse_many(tree.words for tree in trees)).f1 > 90
