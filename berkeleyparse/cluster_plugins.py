@@ -27,13 +27,16 @@ def remote_code(version: str) -> SimpleNamespace:
         return f"the worker at {dask_worker.address} has {fault}; install version {version} there" if fault else None
 
     def run(name: str, item: bytes) -> bytes | str:
-        """(whether it succeeded, the result or the exception), pickled; or what ``check`` says."""
+        """(whether it succeeded, the result or the exception), pickled; or why the worker is unfit."""
         worker = get_worker()
         if fault := check(worker):
             return fault
-        holder: Any = worker.plugins[name]
         try:
-            return pickle.dumps((True, holder.work()(pickle.loads(item))), pickle.HIGHEST_PROTOCOL)
+            work = worker.plugins[name].work()
+        except Exception as error:
+            return f"the worker at {worker.address} cannot load the job ({error!r:.200}); check its installation"
+        try:
+            return pickle.dumps((True, work(pickle.loads(item))), pickle.HIGHEST_PROTOCOL)
         except Exception as error:
             return pickle.dumps((False, error))
 

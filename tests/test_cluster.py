@@ -199,6 +199,18 @@ def test_a_worker_with_another_version(address, command, monkeypatch):
     assert f"has berkeleyparse {bp.__version__}; install version 0.0 there" in refusal(command, address)
 
 
+def test_a_worker_that_cannot_load_the_work(address):
+    class Missing:
+        def __reduce__(self):
+            return __import__, ("berkeleyparse.missing",)
+
+    with (
+        Cluster(address) as cluster,
+        pytest.raises(bp.InputError, match=r"cannot load the job .*berkeleyparse.missing"),
+    ):
+        next(cluster.map(Missing(), [1]))
+
+
 def test_a_worker_without_berkeleyparse(address, command):
     hide = "import sys, berkeleyparse; sys.hidden, sys.modules['berkeleyparse'] = berkeleyparse, None"
     with distributed.Client(address, set_as_default=False) as client, Cluster(address) as earlier:

@@ -81,6 +81,7 @@ def append(name):
         (PROGRESS.unlink, ["--resume"], "probably finished"),
         (None, ["--resume", "a -"], "not standard input"),
         (None, ["--resume -o -"], "name one with -o"),
+        (None, ["--resume -o /dev/stdout"], "name one with -o"),
         (None, ["--resume --format svg"], "--format svg"),
     ],
 )

@@ -85,7 +85,8 @@ class Output:
 
     def _obstacle(self, options: argparse.Namespace) -> str | None:
         """Why the run could not be resumed."""
-        if self.path is None or (os.path.exists(self.path) and not os.path.isfile(self.path)):
+        path = self.path or "/dev/stdout"
+        if path.startswith(("/dev/std", "/dev/fd/", "/proc/")) or (os.path.exists(path) and not os.path.isfile(path)):
             return "needs an ordinary file to write; name one with -o"
         if not options.files or not all(path != "-" and os.path.isfile(path) for path in options.files):
             return "needs ordinary files to read, not standard input or a pipe"
