@@ -182,6 +182,7 @@ def test_dask_is_missing(command, monkeypatch):
     assert "pip install 'berkeleyparse[dask]'" in refusal(command, "127.0.0.1:1")
 
 
+@pytest.mark.filterwarnings("ignore:Port 8787")
 def test_no_workers_and_then_no_scheduler(command, monkeypatch):
     monkeypatch.setattr(module, "WORKER_SECONDS", 0.2)
     monkeypatch.setattr(module, "CONNECT_SECONDS", 2)
