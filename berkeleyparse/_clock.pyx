@@ -14,12 +14,13 @@ cdef extern from * nogil:
     #ifdef _WIN32
     static __declspec(thread) double bp_deadline, bp_next_look;
     static double bp_now(void) { return (double)clock() / CLOCKS_PER_SEC; }
-    static void bp_exit_after_interrupt(double seconds) {}
+    static void bp_guard(void) {}
+    static void bp_unguard(void) {}
     #else
     #include <sys/time.h>
     #include <unistd.h>
     static __thread double bp_deadline, bp_next_look;
-    static struct itimerval bp_grace;
+    static const struct itimerval bp_grace = {{0, 0}, {0, 600000}};
     static struct sigaction bp_python_action;
 
     static double bp_now(void) {
@@ -37,22 +38,29 @@ cdef extern from * nogil:
         bp_python_action.sa_handler(number);
     }
 
-    static void bp_exit_after_interrupt(double seconds) {
+    static void bp_guard(void) {
         struct sigaction action;
         sigaction(SIGINT, NULL, &action);
         if (action.sa_handler == SIG_IGN || action.sa_handler == SIG_DFL || action.sa_handler == bp_interrupted)
             return;
         bp_python_action = action;
-        bp_grace.it_value.tv_usec = (int)(seconds * 1e6);
         action.sa_handler = bp_interrupted;
         sigaction(SIGINT, &action, NULL);
+    }
+
+    static void bp_unguard(void) {
+        struct sigaction action;
+        sigaction(SIGINT, NULL, &action);
+        if (action.sa_handler == bp_interrupted)
+            sigaction(SIGINT, &bp_python_action, NULL);
     }
     #endif
     """
     double deadline "bp_deadline"  # of this thread, or 0 if it has none
     double next_look "bp_next_look"
     double now "bp_now"()
-    void bp_exit_after_interrupt(double seconds)
+    void bp_guard()
+    void bp_unguard()
 
 cdef double LOOK_EVERY = 0.1  # seconds
 
@@ -99,9 +107,12 @@ cdef int look_up() except -1:
     return 0
 
 
-def exit_after_interrupt(double seconds):
-    """End the process with status 130 if it is still there under a second after Ctrl-C, or at a second Ctrl-C.
+cdef class InterruptGuard:
+    """For the commands, as not all code calls `check`. After a Ctrl-C in its `with` block, Python has 0.6 seconds
+    to act on its KeyboardInterrupt. Then, or at a second Ctrl-C, the process ends with status 130."""
 
-    Python gets its KeyboardInterrupt as usual. This is for the commands, in code that never looks up.
-    """
-    bp_exit_after_interrupt(seconds)
+    def __enter__(self):
+        bp_guard()
+
+    def __exit__(self, *_):
+        bp_unguard()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from queue import Queue
 from threading import Thread, local
 from typing import TYPE_CHECKING, TypeVar
@@ -22,6 +23,17 @@ def stop_if_closed() -> None:
     """End a job whose pool was closed, as by Ctrl-C: nobody waits for its result, and Python cannot exit before it."""
     if hasattr(_own, "workers") and _own.workers.closed:
         raise KeyboardInterrupt
+
+
+@contextmanager
+def _starting_thread() -> Iterator[None]:
+    """Under a cap on memory, there may be no room for a thread's stack."""
+    try:
+        yield
+    except RuntimeError as error:
+        if "new thread" not in str(error):
+            raise
+        raise MemoryError("no room for another thread; use fewer") from None
 
 
 def thread_count(threads: int | None) -> int:
@@ -53,6 +65,11 @@ class Workers:
         if self.pool:
             self.pool.shutdown(wait=False, cancel_futures=True)
 
+    def _submit(self, work: Callable[[T], R], item: T) -> Future[R]:
+        assert self.pool
+        with _starting_thread():
+            return self.pool.submit(work, item)
+
     def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """Results in order, with at most two items for each thread under way.
 
@@ -65,7 +82,7 @@ class Workers:
         source = iter(items)
         while True:
             try:
-                pending.append(self.pool.submit(work, next(source)))
+                pending.append(self._submit(work, next(source)))
             except Exception as error:
                 while pending:
                     yield pending.popleft().result()
@@ -80,18 +97,18 @@ class Workers:
         if self.pool is None:
             yield from map(work, items)
             return
-        pool = self.pool
         pending: Queue[Future[R] | BaseException | None] = Queue(4 * self.threads)
 
         def feed() -> None:
             try:
                 for item in items:
-                    pending.put(pool.submit(work, item))
+                    pending.put(self._submit(work, item))
                 pending.put(None)
             except BaseException as error:
                 pending.put(error)
 
-        Thread(target=feed, daemon=True).start()
+        with _starting_thread():
+            Thread(target=feed, daemon=True).start()
         while (next_result := pending.get()) is not None:
             if isinstance(next_result, BaseException):
                 raise next_result

@@ -3,18 +3,33 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import io
 import logging
 import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from types import TracebackType
 from typing import NoReturn
 
 from berkeleyparse import __version__
+from berkeleyparse._clock import InterruptGuard
 from berkeleyparse.errors import InputError
 
 MAX_WARNINGS = 20  # a caller that never drains stderr must not see the pipe fill up
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+_print_traceback = sys.excepthook
+
+
+def _unless_interrupted(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
+    """Ctrl-C before ``run``, while a command's modules are being imported, ends it as quietly as a later one."""
+    if not any(isinstance(it, KeyboardInterrupt) for it in (error, error.__context__)):
+        _print_traceback(kind, error, traceback)
+
+
+sys.excepthook = _unless_interrupted
 
 
 class _ArgumentParser(argparse.ArgumentParser):
@@ -85,8 +100,9 @@ def run(prog: str, body: Callable[[], None]) -> int:
     logger, warnings = logging.getLogger("berkeleyparse"), _Warnings(prog)
     logger.addHandler(warnings)
     try:
-        body()
-        _flush_stdout()
+        with InterruptGuard():
+            body()
+            _flush_stdout()
         warnings.finish()
         return 0
     except KeyboardInterrupt:
@@ -105,6 +121,8 @@ def run(prog: str, body: Callable[[], None]) -> int:
 def _describe(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; use fewer threads or a smaller input"
+    if isinstance(error, OSError) and error.errno in _FULL and not error.filename:
+        return f"cannot write the output: {error.strerror}; make room, or write elsewhere"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error)
