@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
 from queue import Queue
 from threading import Thread, local
 from typing import TYPE_CHECKING, TypeVar
@@ -40,9 +41,9 @@ def thread_count(threads: int | None) -> int:
     """The number asked for, or all the cores that this process may use."""
     if threads is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if not isinstance(threads, int) or threads < 1:
+    if not isinstance(threads, Integral) or threads < 1:
         raise ValueError(f"threads must be a whole number of at least 1, not {threads!r}")
-    return threads
+    return int(threads)
 
 
 class Workers:

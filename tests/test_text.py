@@ -81,7 +81,7 @@ def test_a_file_comes_by_paragraph_with_lines_and_offsets(tmp_path):
     path.write_bytes("\ufeff\r\nCafé one. Then\r\ntwo.\r\nThree.\r\n  \r\n\r\nFour".encode())
     paragraphs = list(read_text(path, STYLE))
     assert [[sentence.line for sentence in paragraph] for paragraph in paragraphs] == [[2, 2, 4], [7]]
-    assert paragraphs[1][0] == (["Four"], None, str(path), 7, ())
+    assert paragraphs[1][0] == (["Four"], None, str(path), 7, (), None)
     found = [places(sentence.words) for paragraph in paragraphs for sentence in paragraph]
     assert found == [places(words) for words in split_text(path.read_text("utf-8-sig"), STYLE)]
 

@@ -18,7 +18,7 @@ from berkeleyparse._clock import InterruptGuard
 from berkeleyparse.errors import InputError
 
 MAX_WARNINGS = 20  # a caller that never drains stderr must not see the pipe fill up
-_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_UNWRITABLE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF)
 
 _print_traceback = sys.excepthook
 
@@ -95,6 +95,8 @@ class _Warnings(logging.Handler):
 
 def run(prog: str, body: Callable[[], None]) -> int:
     """Run a command and give its exit status. A fault that the user can mend takes one line of stderr."""
+    if sys.stdout is None:  # it was closed: writing then fails like any other write
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     logger, warnings = logging.getLogger("berkeleyparse"), _Warnings(prog)
@@ -102,7 +104,7 @@ def run(prog: str, body: Callable[[], None]) -> int:
     try:
         with InterruptGuard():
             body()
-            _flush_stdout()
+            sys.stdout.flush()
         warnings.finish()
         return 0
     except KeyboardInterrupt:
@@ -121,7 +123,7 @@ def run(prog: str, body: Callable[[], None]) -> int:
 def _describe(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; use fewer threads or a smaller input"
-    if isinstance(error, OSError) and error.errno in _FULL and not error.filename:
+    if isinstance(error, OSError) and error.errno in _UNWRITABLE and not error.filename:
         return f"cannot write the output: {error.strerror}; make room, or write elsewhere"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
@@ -134,15 +136,10 @@ def _report(prog: str, kind: str, message: str) -> None:
             print(f"{prog}: {kind}: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
 
 
-def _flush_stdout() -> None:
-    if sys.stdout is not None:
-        sys.stdout.flush()
-
-
 def _settle_stdout() -> None:
     """Discard output that cannot be written, or Python would try again at exit and complain."""
     try:
-        _flush_stdout()
+        sys.stdout.flush()
     except (OSError, KeyboardInterrupt):
         with suppress(OSError), open(os.devnull, "wb") as null:
             os.dup2(null.fileno(), sys.stdout.fileno())

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 MAX_LENGTH = 500
 BATCH_WORDS = 1000  # enough to keep the span model's products efficient, and few enough to stay in cache
-LOOKUP_WORDS = 10_000
+LOOKUP_WORDS = 10_000  # of a flat tree
 FLAT_LABEL = "X"
 NAMED_LOSSES = 5  # constraints that a warning lists
 
@@ -87,6 +87,10 @@ class BatchParser:
         self.results = Results(self.model.base)
         self.tag_names = self.model.base.names[self.model.base.first_tag :]
         self.tag_numbers = {escape(name): number for number, name in enumerate(self.tag_names)}
+        renamed = self.model.training.get("tag_map")  # the treebank's own tags can still be given
+        for old, new in renamed.items() if isinstance(renamed, dict) else ():
+            if new in self.tag_names:
+                self.tag_numbers.setdefault(escape(old), self.tag_names.index(new))
 
     @cached_property
     def constrainer(self) -> Constrainer:
@@ -96,6 +100,7 @@ class BatchParser:
 
     def parse(self, sentences: list[Sentence], watch: Watch | None = None) -> BatchResult:
         result = BatchResult(self.results, sentences)
+        sentences = [self._with_own_column(it, result) if it.other_tags else it for it in sentences]
         for number, sentence in enumerate(sentences):
             length = len(sentence.words)
             if length > self.max_length:
@@ -171,15 +176,29 @@ class BatchParser:
         return bool(self._parse_alone(sentence).found[0])
 
     def flat_tree(self, sentence: Sentence) -> Tree:
-        """Each word under its likeliest tag. A sentence of any length is looked up a piece at a time."""
-        leaves = []
-        for start in range(0, len(sentence.words), LOOKUP_WORDS):
-            piece = slice(start, start + LOOKUP_WORDS)
-            words, tags = sentence.words[piece], sentence.tags and sentence.tags[piece]
-            prepared = self._prepare([sentence._replace(words=words, tags=tags, spans=())])
-            best = (prepared.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[prepared.tokens.types]
-            leaves += [Tree(self.tag_names[tag], (word,)) for tag, word in zip(best.tolist(), words, strict=True)]
+        """Each word under its likeliest tag. Far into an endless sentence, a new word gets the commonest one."""
+        words, tags = sentence.words, sentence.tags or [None] * len(sentence.words)
+        prepared = self._prepare([Sentence(words[:LOOKUP_WORDS], tags[:LOOKUP_WORDS], "", 0)])
+        best = (prepared.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[prepared.tokens.types]
+        names = [self.tag_names[tag] for tag in best.tolist()]
+        seen, commonest = dict(zip(words, names, strict=False)), max(self.tag_names, key=names.count)
+        for word, tag in zip(words[LOOKUP_WORDS:], tags[LOOKUP_WORDS:], strict=True):
+            number = self._tag_number(tag)
+            names.append(seen.get(word, commonest) if number is None else self.tag_names[number])
+        leaves = [Tree(name, (word,)) for name, word in zip(names, words, strict=True)]
         return Tree(ROOT, [Tree(FLAT_LABEL, leaves)], fallback=True)
+
+    def _with_own_column(self, sentence: Sentence, result: BatchResult) -> Sentence:
+        """CoNLL-U has two columns of tags. The second is taken if the model knows all of it, and not of the first."""
+
+        def fits(tags: list[str | None] | None) -> bool:
+            return any(tags or ()) and all(self._tag_number(tag) is not None for tag in filter(None, tags or ()))
+
+        if not fits(sentence.tags) and fits(sentence.other_tags):
+            return sentence._replace(tags=sentence.other_tags)
+        if not any(sentence.tags or ()):
+            result.warn(sentence, "there is no XPOS, and UPOS is not the model's tag set, so the tags are left free")
+        return sentence
 
     def _tag_number(self, name: str | None) -> int | None:
         return self.tag_numbers.get(escape(name), self.tag_numbers.get(category(name))) if name else None

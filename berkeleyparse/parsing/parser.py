@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import count
-from numbers import Real
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from berkeleyparse.errors import InputError
@@ -66,11 +66,11 @@ class Parser:
             raise InputError(f"no pruning is called {pruning!r}; choose from {', '.join(PRUNINGS)}")
         if decoder not in DECODERS:
             raise InputError(f"no decoder is called {decoder!r}; choose from {', '.join(DECODERS)}")
-        if members is not None and not 1 <= members <= len(model.refinements):
+        if members is not None and not _is_count(members, len(model.refinements)):
             most = len(model.refinements)
-            raise InputError(f"cannot use {members} members: the model has {most}; ask for 1 to {most}")
-        if not 1 <= max_length <= LONGEST:
-            raise InputError(f"the maximum length is {max_length}; give a number from 1 to {LONGEST}")
+            raise InputError(f"cannot use {members!r:.40} members: the model has {most}; ask for 1 to {most}")
+        if not _is_count(max_length, LONGEST):
+            raise InputError(f"the maximum length is {max_length!r:.40}; give a number from 1 to {LONGEST}")
         if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
             raise InputError(f"the time limit is {time_limit!r:.40}; give a number of seconds above 0")
         self.model = model
@@ -183,6 +183,10 @@ class Parser:
 
     def __repr__(self) -> str:
         return f"<Parser for {self.model!r}>"
+
+
+def _is_count(value: object, most: int) -> bool:
+    return isinstance(value, Integral) and 1 <= int(value) <= most
 
 
 def _constrained(

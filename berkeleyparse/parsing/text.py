@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from typing import Any
 
-from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.parsing.sentences import Sentence, is_tree, trees_given
 from berkeleyparse.parsing.token_style import TokenStyle
 from berkeleyparse.parsing.tokenizer import shadow, tokenize
 from berkeleyparse.trees.source import Path, read_lines, source_name
@@ -34,8 +34,18 @@ def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Ite
     a byte-order mark is none.
     """
     source = source_name(path)
-    for batch in _batches((line + "\n" for _, line in read_lines(path, encoding)), style):
+    for batch in _batches(_prose(read_lines(path, encoding), source), style):
         yield [Sentence(list(words), None, source, line) for line, words in batch]
+
+
+def _prose(lines: Iterable[tuple[int, str]], source: str) -> Iterator[str]:
+    """A file that opens with a tree is a treebank. Once there has been prose, a tree is only quoted."""
+    opening = True
+    for number, line in lines:
+        if opening and is_tree(line):
+            raise trees_given(source, number)
+        opening = opening and line.lstrip()[:1] in "(#"
+        yield line + "\n"
 
 
 def quote_tags(tokens: Sequence[Any]) -> list[str | None]:

@@ -105,6 +105,8 @@ def _read_piece(piece: str) -> tuple[str, tuple[str, ...], int]:
             words = [label]  # "( .)": converters that cut labels at ";" leave punctuation without its tag
     if stray := after.replace(")", " ").strip() or (not closed and " ".join(words)):
         raise _Malformed(f"the word {_quote(stray)} has no tag; write it as (TAG word)")
+    if closed and not label:
+        raise _Malformed("the node '( )' has no word; remove it, and write bracket words as -LRB- and -RRB-")
     if closed and not words:
         node = _quote(f"({label} )")
         raise _Malformed(f"the node {node} has no word; write it as (TAG word) or remove it")

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
+from berkeleyparse.errors import InputError
 from berkeleyparse.trees.tree import ROOT, Tree
 
 EMPTY = "-NONE-"
@@ -57,7 +58,8 @@ def _clean(node: Tree, cut: Callable[[str], str]) -> Tree | None:
     while True:
         for child in rest:
             if isinstance(child, str):
-                kept.append(child)
+                fault = f"the word {child!r:.40} has no tag of its own under {node.label!r:.40}"
+                raise InputError(f"{fault}; put each word under one, as in Tree(tag, [word])")
             elif len(below := child.children) != 1 or not isinstance(below[0], str):
                 stack.append((node, rest, kept, changed))
                 node, rest, kept, changed = child, iter(below), [], False

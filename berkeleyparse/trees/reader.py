@@ -7,6 +7,9 @@ import logging
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from io import IOBase
+from typing import Any
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.trees.corpussearch import convert_if_corpussearch
@@ -16,7 +19,7 @@ from berkeleyparse.trees.scanner import scan_trees
 from berkeleyparse.trees.source import Path, read_lines, source_name
 from berkeleyparse.trees.tree import Tree
 
-_TREE_FILE = re.compile(r".*\.(mrg|psd|ptb|penn|trees?|parse|fid)(\.gz)?", re.IGNORECASE)
+_TREE_FILE = re.compile(r".*\.(mrg|psd|ptb|penn|trees?|(gold_)?parse|fid|nw|mz|bn|bc|wb|df)(\.gz)?", re.IGNORECASE)
 _DOCUMENT = re.compile(
     r"(readme|licen[cs]e|copying|copyright|changes|changelog|manifest|makefile)([-_.].*)?"
     r"|.*\.(md|rst|html?|pdf|docx?|log|dtd|json|ya?ml|ini|db|bak|py|sh)|.*~",
@@ -72,10 +75,7 @@ def iter_trees(
     on_error: Callable[[InputError], object] | None = None,
 ) -> Iterator[Tree]:
     """``read_treebank`` as a stream. With ``on_error``, each broken tree is reported to it and skipped."""
-    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    if not paths:
-        raise InputError("no treebank was given; name at least one file or folder")
-    for path in paths:
+    for path in _checked(paths):
         empty = True
         for file in _tree_files(path):
             for written in _written_trees(file, encoding, on_error):
@@ -85,6 +85,19 @@ def iter_trees(
         if empty:
             message = "the treebank is empty: it has no tree with words; give files of bracketed trees"
             raise InputError.at(source_name(path), None, message)
+
+
+def _checked(paths: Path | Iterable[Path]) -> list[Path]:
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | bytes | IOBase)
+    given: list[Any] = list(paths) if several else [paths]  # type: ignore[arg-type]
+    if not given:
+        raise InputError("no treebank was given; name at least one file or folder")
+    for path in given:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"a treebank is given by its path, not as {type(path).__name__}; name a file or folder")
+        if isinstance(path, str) and path.lstrip().startswith("(") and not os.path.exists(path):
+            raise InputError(f"there is no file {path!r:.40}; for a tree in a string, use Tree.from_string")
+    return given
 
 
 def iter_records(path: Path, encoding: str | None = None, normalize: bool = True) -> Iterator[tuple[int, Tree | None]]:
@@ -121,7 +134,19 @@ def _tree_files(path: Path) -> list[Path]:
     if path == "-" or not os.path.isdir(path):
         return [path]
     files = [file for file in _walk(os.fspath(path), set()) if not _DOCUMENT.fullmatch(os.path.basename(file))]
-    return [file for file in files if _TREE_FILE.fullmatch(file)] or list(files)
+    named: list[Path] = [file for file in files if _TREE_FILE.fullmatch(file)]
+    folders = set(map(os.path.dirname, named))
+    beside = (file for file in files if os.path.dirname(file) in folders and not _TREE_FILE.fullmatch(file))
+    if missed := next(filter(_starts_as_tree, beside), None):
+        message = "not read, as other files in its folder are named as trees and this is not; to read it, name it too"
+        logging.getLogger("berkeleyparse").warning(f"{missed}: {message}")
+    return named or list(files)
+
+
+def _starts_as_tree(file: str) -> bool:
+    with suppress(InputError):
+        return os.path.isfile(file) and next(read_lines(file), (1, ""))[1].lstrip().startswith("(")
+    return False
 
 
 def _walk(folder: str, visited: set[str]) -> Iterator[str]:
