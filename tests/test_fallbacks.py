@@ -11,8 +11,8 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse.grammar.tuning import XBAR, Pruning
+from berkeleyparse.parsing import batch, pursuit, search
 from berkeleyparse.parsing import parser as parser_module
-from berkeleyparse.parsing import pursuit, search
 
 WORDS = ["a", "b", "c"]
 SHORT, LONG = ["he", "sleeps", "."], ["he", "sees", *["the", "dog", "of"] * 640, "them", "."]
@@ -122,3 +122,24 @@ def test_a_parser_stops_warning_but_goes_on_logging(toy_model, caplog):
     list(bp.Parser(toy_model, max_length=2).parse_many([SHORT] * 500))
     levels = [record.levelname for record in caplog.records]
     assert (levels.count("WARNING"), len(levels)) == (parser_module.MOST_WARNINGS + 1, 501)
+
+
+def test_a_chart_too_large_for_any_machine_is_not_tried(caplog):
+    trees = [bp.Tree.from_string(f"( (S{n}x (A a) (B b) (B b)) )") for n in range(150)]
+    model = bp.train(trees, cycles=1, span_model=False, threads=1)
+    parsed = bp.Parser(model, max_length=2000).parse_many([["a", *"b" * 1999], ["a", "b", "b"]])
+    assert [tree.fallback for tree in parsed] == [True, False]
+    assert "2000 tokens need too much memory" in caplog.text
+
+
+def test_a_flat_tree_keeps_its_tags_past_the_words_that_are_looked_up(toy_model, monkeypatch):
+    monkeypatch.setattr(batch, "LOOKUP_WORDS", 3)
+    words, tags = ["the", "dog", "cat", "the", "new", "new"], ["JJ", *[None] * 4, "VB"]
+    parser = bp.Parser(toy_model, max_length=2)
+    assert parser.parse(words).tags == ["DT", "NN", "NN", "DT", "NN", "NN"]
+    assert parser.parse(words, tags=tags).tags[::5] == ["JJ", "VB"]
+
+
+def test_a_renamed_tag_can_be_given_by_its_old_name(toy_model):
+    model = replace(toy_model, training={"tag_map": {"name": "NNP"}})
+    assert bp.Parser(model).parse(SHORT, tags=["name", None, None]).tags[0] == "NNP"

@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from berkeleyparse.errors import InputError
 from berkeleyparse.trees.normalize import normalize
 from berkeleyparse.trees.reader import read_treebank
 from berkeleyparse.trees.tree import Tree
@@ -53,3 +54,9 @@ def test_normalising_keeps_the_words_and_is_done_in_one_go(function_tags):
 def test_published_trees_become_the_gold_trees(shared, corpus):
     folder = shared / "treebanks" / corpus
     assert read_treebank(folder / "dev.mrg") == read_treebank(folder / "dev.gold", normalize=False)
+
+
+@pytest.mark.parametrize("children", [["a", "b"], ["a", Tree("B", ["b"])], [Tree("B", ["b"]), "a"]])
+def test_a_built_tree_with_an_untagged_word_is_refused(children):
+    with pytest.raises(InputError, match="'a' has no tag"):
+        normalize(Tree("S", children))

@@ -114,7 +114,13 @@ def test_given_tags_hold(parser):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"pruning": "some"}, "choose from"), ({"members": 3}, "the model has 2"), ({"max_length": 0}, "from 1 to")],
+    [
+        ({"pruning": "some"}, "choose from"),
+        ({"members": 3}, "the model has 2"),
+        ({"max_length": 0}, "from 1 to"),
+        ({"max_length": "3"}, "from 1 to"),
+        ({"members": 1.5}, "ask for 1 to 2"),
+    ],
 )
 def test_bad_options(toy_model, options, message):
     with pytest.raises(bp.InputError, match=message):

@@ -163,3 +163,16 @@ def test_published_corpussearch_files(shared, sample, corpus):
     trees = read_treebank(shared / "samples" / f"{sample}.psd")
     assert len(trees) == 40
     assert [tree for tree in trees if f"(ROOT {str(tree)[2:-2]})" not in converted] == []
+
+
+def test_trees_that_a_folder_leaves_out_get_a_warning(file, tmp_path, caplog):
+    for name in "chtb_0001.fid", "chtb_0002.nw", "more.txt":
+        file("( (S (A a)) )", name)
+    assert len(read_treebank(tmp_path)) == 2
+    assert ["more.txt: not read" in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize(("given", "message"), [(None, "path"), (b"a", "not as bytes"), ("(S (A a))", "from_string")])
+def test_a_treebank_is_given_by_its_path(given, message):
+    with pytest.raises(InputError, match=message):
+        read_treebank(given)

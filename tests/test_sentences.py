@@ -1,5 +1,6 @@
 import pytest
 
+import berkeleyparse as bp
 from berkeleyparse.errors import InputError
 from berkeleyparse.parsing.sentences import check_tokens, read_tagged, read_tokenized
 
@@ -29,7 +30,17 @@ def test_brackets_do_not_make_a_tree(read, line):
 
 
 @pytest.mark.parametrize("reader", [read_tokenized, read_tagged])
-@pytest.mark.parametrize("tree", ["( (S (NP (PRP It)) (VP (VBZ is))) )", "(S (VB Go))", "(ROOT\n  (S", "( (UH Hi) )"])
+@pytest.mark.parametrize(
+    "tree",
+    [
+        "( (S (NP (PRP It)) (VP (VBZ is))) )",
+        "(S (VB Go))",
+        "(ROOT\n  (S",
+        "( (UH Hi) )",
+        "(S\t(A\ta))",
+        "(s (sn (n a)))",
+    ],
+)
 def test_trees_are_refused_after_the_sentences_before_them(read, reader, tree):
     sentences = read(reader, f"Hi\n\n{tree}\n\n")
     assert next(sentences).words == ["Hi"]
@@ -90,8 +101,52 @@ def test_check_tokens_keeps_the_tokens():
         (["a", 3], "token 1 is int"),
         ("Go", "not str"),
         (None, "list"),
+        ({"a", "b"}, "not set"),
     ],
 )
 def test_check_tokens_names_the_fault(tokens, message):
     with pytest.raises(InputError, match=message):
         check_tokens(tokens)
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("time\tVB", "--input tagged"),
+        ("1\ttime\t_\tVERB\tVB\t_\t0\troot\t_\t_", "--input tagged"),
+        ("time/VB flies/NNS ./.", "word/TAG"),
+        ('{"tokens": ["a"]}', "--input json"),
+        ("1/2 3/4", None),
+        ("and/or TCP/IP", None),
+        ("Hello\tWorld", None),
+    ],
+)
+def test_another_format_given_as_tokens_gets_one_hint(read, caplog, line, hint):
+    list(read(read_tokenized, f"{line}\n" * 3))
+    assert [hint in message for message in caplog.messages] == [True] * bool(hint)
+
+
+def conllu(*rows):
+    return "".join(
+        f"{n}\t{word}\t_\t{upos}\t{xpos}\t_\t0\troot\t_\t_\n" for n, word, upos, xpos in map(str.split, rows)
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "tag", "warning"),
+    [
+        ("PRP NNP", "NNP", ""),
+        ("NNP _", "NNP", ""),
+        ("NNP Np", "NNP", ""),
+        ("PROPN _", "PRP", "UPOS is not the model's"),
+    ],
+)
+def test_the_column_of_tags_that_the_model_knows_is_taken(read, toy_model, columns, tag, warning):
+    result = bp.Parser(toy_model)._batches.parse(list(read(read_tagged, conllu(f"1 he {columns}", "2 sleeps _ _"))))
+    assert result.trees()[0].tags[0] == tag
+    assert [warning in message for message in result.warnings] == [True] * bool(warning)
+
+
+def test_conllu_without_blank_lines(read):
+    with pytest.raises(InputError, match="in:3: the word numbers start again"):
+        list(read(read_tagged, conllu("1 a X X", "2 b X X") * 2))

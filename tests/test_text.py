@@ -115,3 +115,11 @@ def test_token_f1_on_the_dev_sets(shared):
         text, gold, _ = benchmark["detokenize"](iter_trees(shared / "treebanks" / corpus / "dev.gold"))
         found = {(word.start, word.end) for words in split_text(text, style) for word in words}
         assert benchmark["f1"](gold, found) >= least
+
+
+def test_a_treebank_is_not_text_but_text_may_quote_a_tree(tmp_path):
+    (tmp_path / "text").write_text("\n(S (NP (PRP It)) (VP (VBZ is)))\n")
+    with pytest.raises(InputError, match="text:2: this is a bracketed tree"):
+        list(read_text(tmp_path / "text", STYLE))
+    (tmp_path / "text").write_text("Like this\n\n(S (VB Go))\n")
+    assert len(list(read_text(tmp_path / "text", STYLE))) == 2
