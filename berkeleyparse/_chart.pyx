@@ -10,8 +10,9 @@ from berkeleyparse.arrays import offsets
 from berkeleyparse.grammar.refinement import ancestors, shares
 
 from libc.math cimport log
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from berkeleyparse._forest cimport UNIT, WORD, Edge, Item
 from berkeleyparse._vector cimport CHUNK, DEAD, Routines, padded, power_of_two, reserve, routines
@@ -63,6 +64,16 @@ cdef inline int child_exponent(const Work *work, const Edge *edge) noexcept nogi
     return work.items[edge.left].exponent + work.items[edge.right].exponent
 
 
+cdef inline int live_end(const float *scores, int start, int size) noexcept nogil:
+    """The end of the chunk at `start`, or its start if it is all zeros, as most of a very wide vector is."""
+    cdef uint64_t word, bits = 0
+    cdef int i
+    for i in range(CHUNK // 2):
+        memcpy(&word, scores + start + 2 * i, sizeof(word))
+        bits |= word
+    return min(start + <int>CHUNK, size) if bits else start
+
+
 cdef inline void inside_word(const Level *level, int tag, int entry, float score, float *inside) noexcept nogil:
     cdef const float *emissions = level.emissions + level.entry_starts[entry] - level.fine_starts[tag]
     cdef int x
@@ -99,7 +110,7 @@ cdef void inside_pass(const Work *work, int item_count, Batch batch, int sentenc
     cdef const float *before
     cdef float *inside
     cdef Item *item
-    cdef int i, x, size, exponent, used = 2 * CHUNK
+    cdef int i, x, chunk, size, exponent, used = 2 * CHUNK
     cdef size_t at
     work.scores[0] = 1
     work.items[UNIT].scores = work.items[UNIT].exponent = 0
@@ -114,8 +125,9 @@ cdef void inside_pass(const Work *work, int item_count, Batch batch, int sentenc
             exponent = inside_edges(work, item, size, inside)
         if level.previous != NULL:
             ancestor, before = level.previous + level.starts[item.symbol], work.previous + item.scores
-            for x in range(size):
-                inside[x] *= before[ancestor[x]] > level.previous_least
+            for chunk in range(padded(size) // CHUNK):
+                for x in range(chunk * CHUNK, live_end(inside, chunk * CHUNK, size)):
+                    inside[x] *= before[ancestor[x]] > level.previous_least
         item.exponent = max(exponent + routines().rescale(inside, size), <int>DEAD)
         item.scores = used
         used += 2 * padded(size)
@@ -127,17 +139,18 @@ cdef inline float outside_edge(const Work *work, const Item *item, const Edge *e
     cdef const float *left = work.scores + work.items[edge.left].scores
     cdef float *below = posteriors(work, edge.left)
     cdef float factor = edge.weight * power_of_two(child_exponent(work, edge) - item.exponent), total = 0, part
-    cdef int x
+    cdef int x, chunk
     if factor == 0:
         return 0
     if not is_empty_chain(work, edge.rule):
         return routines().rule_outside(&work.level.rules, edge.rule, left,
                                        work.scores + work.items[edge.right].scores, factor, outside, below,
                                        posteriors(work, edge.right), NULL)
-    for x in range(size):
-        part = left[x] * factor * outside[x]
-        below[x] += part
-        total += part
+    for chunk in range(padded(size) // CHUNK):
+        for x in range(chunk * CHUNK, live_end(outside, chunk * CHUNK, size)):
+            part = left[x] * factor * outside[x]
+            below[x] += part
+            total += part
     return total
 
 
@@ -146,13 +159,14 @@ cdef void outside_pass(const Work *work, int item_count, float least, float *out
     cdef Item *item
     cdef float *posterior
     cdef float total
-    cdef int i, e, x, size
+    cdef int i, e, x, chunk, size
     posteriors(work, item_count - 1)[0] = 1
     for i in reversed(range(1, item_count)):
         item, posterior, total = &work.items[i], posteriors(work, i), 0
         size = work.level.sizes[item.symbol]
-        for x in range(size):
-            total += posterior[x]
+        for chunk in range(padded(size) // CHUNK):
+            for x in range(chunk * CHUNK, live_end(posterior, chunk * CHUNK, size)):
+                total += posterior[x]
         if total <= least or work.edges[item.first_edge].rule == WORD:
             for e in range(item.first_edge, item[1].first_edge):
                 work.edges[e].posterior = total

@@ -22,12 +22,15 @@ from berkeleyparse.training.held_out import HeldOut
 # The share of the best trees' edges that all passes together may lose, and of rule uses left out of the
 # dense pass.
 LOSSES = {SPANS: {"fast": 0.02, "default": 0.0003}, XBAR: {"fast": 0.012, "default": 0.0012}}
+# An unsmoothed grammar has many best trees that the X-bar grammar thinks unlikely, and few of those are right.
+UNSMOOTHED_LOSSES = {**LOSSES, XBAR: {"fast": 0.02, "default": 0.004}}
 RARE_SHARES = {"fast": 0.01, "default": 0.003}
 # The first threshold stays in this range, however easy or hard a small sample happens to be.
 RANGES: dict[str, dict[str, tuple[float, float]]] = {
     SPANS: {"fast": (-4, -3), "default": (-8.5, -6)},
     XBAR: {"fast": (-9.5, -8), "default": (-12, -10)},
 }
+UNSMOOTHED_RANGES = {**RANGES, XBAR: {"fast": (-9, -8), "default": (-10.5, -10)}}
 LATER_RANGE = (-12, -5)
 SUBSYMBOL_MARGIN = 1.5  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
@@ -41,6 +44,7 @@ CLEAR_GAIN = 0.05  # in F1
 # Rough nanoseconds for a pass's item, edge and rule row, and for a step of the dense pass.
 # Once a pass has pruned subsymbols, most rows are only scanned.
 ITEM_COST, EDGE_COST, ROW_COST, SCAN_COST, DENSE_COST = 130, 110, 3, 1, 2.5
+WIDE, WIDE_COST = 64, 7  # for each of an item's subsymbols past so many
 
 FIRST = -1  # stands for the first pass among the levels
 
@@ -50,7 +54,8 @@ def tune(model: Model, held_out: HeldOut, training_words: int) -> Model:
     if len(held_out.gold) < FEWEST_SENTENCES:
         return model
     words = min(max(training_words // 25, 3000), 20_000)
-    tunings = {XBAR: _with_prunings(model, XBAR, held_out.sample(words, LONGEST))}
+    xbar_words = min(words, 6000) if model.refinements[0].marks else words  # larger losses show in fewer words
+    tunings = {XBAR: _with_prunings(model, XBAR, held_out.sample(xbar_words, LONGEST))}
     if model.span_model:
         model = replace(model, tunings={SPANS: _with_weights(model, held_out.sample(60_000))})
         tunings[SPANS] = _with_prunings(model, SPANS, held_out.sample(3 * words, LONGEST))
@@ -81,8 +86,11 @@ def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
         return tuning
     trial = held_out.sample(1000, LONGEST)
     prunings = {"accurate": accurate}
-    for name, loss in LOSSES[first_pass].items():
-        choices = [_pruning(posteriors, levels, loss, RANGES[first_pass][name]) for levels in _level_choices(finest)]
+    observed = bool(model.refinements[0].marks)
+    level_choices = [(2,), (1, 3)] if observed and first_pass == XBAR else _level_choices(finest)
+    losses, ranges = (UNSMOOTHED_LOSSES, UNSMOOTHED_RANGES) if observed else (LOSSES, RANGES)
+    for name, loss in losses[first_pass].items():
+        choices = [_pruning(posteriors, levels, loss, ranges[first_pass][name]) for levels in level_choices]
         if first_pass == XBAR:
             choices = [replace(choice, rare_share=RARE_SHARES[name]) for choice in choices]
         work = {choice: _work(Search(model, first_pass, choice), trial) for choice in choices}
@@ -152,9 +160,11 @@ def _best_tree_posteriors(search: Search, held_out: HeldOut) -> dict[int, Floats
 
 def _work(search: Search, held_out: HeldOut) -> float:
     """An estimate of the time that a search takes, leaving out its retries."""
+    passes, hierarchy = search.cascade(search.attempts[0]).passes, search.refinements[0].hierarchy
+    wide = [np.maximum(hierarchy[step.level_number].sizes - WIDE, 0) for step in passes]
     rows = [
         np.append(np.bincount(owners(np.diff(table.first_block)), table.blocks[:, 1], len(table.first_block) - 1), 0)
-        for table in (step.table for step in search.cascade(search.attempts[0]).passes)
+        for table in (step.table for step in passes)
     ]
     costs = []
 
@@ -162,7 +172,9 @@ def _work(search: Search, held_out: HeldOut) -> float:
         if done == 0:
             costs.append(DENSE_COST * forest.dense_steps)
         elif done <= len(rows):
-            row_cost = (ROW_COST if done == 1 else SCAN_COST) * rows[done - 1][forest.arrays()[1]["rule"]].sum()
+            items, edges, _ = forest.arrays()
+            row_cost = (ROW_COST if done == 1 else SCAN_COST) * rows[done - 1][edges["rule"]].sum()
+            costs.append(WIDE_COST * wide[done - 1][items["symbol"]].sum())
             costs.append(ITEM_COST * forest.item_count + EDGE_COST * forest.edge_count + row_cost)
 
     for prepared in held_out.batches:

@@ -20,7 +20,7 @@ from berkeleyparse.training.treebank import Treebank
 
 KAPPA = 1.0
 RARE = 10  # the classes are estimated from words seen at most this often
-CLASS_WORDS = 30  # rare words that a class needs
+CLASS_WORDS = 10  # rare words that a class needs
 
 
 def _classes(vocabulary: Vocabulary, rare: Flags) -> tuple[list[str], Ints]:

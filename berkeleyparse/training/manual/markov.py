@@ -18,7 +18,7 @@ from berkeleyparse.training.manual.nodes import Nodes
 from berkeleyparse.trees.tree import escape
 
 LEAST_HISTORY = 10  # occurrences that a horizontal history of two or more siblings needs, in a variable order
-LEAST_GAIN = 100  # what an ancestor must tell of a phrase's productions, in nats over all its occurrences
+LEAST_GAIN = 300  # what an ancestor must tell of a phrase's productions, in nats over all its occurrences
 
 Path = tuple[str, ...]  # a subsymbol's name after its symbol's, at each level of the hierarchy
 
