@@ -1,4 +1,5 @@
 import logging
+import random
 import re
 from collections import Counter
 from itertools import product
@@ -6,6 +7,7 @@ from math import exp, inf, isclose, log
 
 import numpy as np
 import pytest
+from test_training import random_tree
 from toy import toy_trees
 
 import berkeleyparse as bp
@@ -18,6 +20,7 @@ from berkeleyparse.training.manual import lexicon, markov
 from berkeleyparse.training.manual.annotations import ANNOTATIONS
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.trees.heads import HeadRules
+from berkeleyparse.trees.normalize import normalize
 
 TREES = toy_trees(300)
 # It is model-labelled, and has something for each annotation.
@@ -155,6 +158,23 @@ def test_each_subsymbols_rules_sum_to_one(vertical, horizontal):
     totals = np.bincount(view.rules.parent, view.rules.score)
     assert totals == pytest.approx(np.ones(view.subsymbols.starts[view.base.first_tag]))
     assert len(set(view.subsymbol_names())) == sum(view.sizes)
+
+
+@pytest.mark.parametrize("horizontal", [0, 1, "<=3", "inf"])
+def test_any_labels_give_a_grammar_that_derives_its_trees(horizontal, tmp_path):
+    rng = random.Random(0)
+    trees = [
+        bp.Tree.from_string(text)
+        for text in ["( (A x) )", "( (NP (S x) (A>B x) (A x)) )", "( (NP (S x) (A x) (B>A x)) )"]
+    ]
+    trees += [normalize(random_tree(rng)) for _ in range(30)]
+    (tmp_path / "heads").write_text("* left S")
+    settings = {"horizontal": horizontal, "vertical": 2, "head_rules": tmp_path / "heads"}
+    manual(trees, annotations="UNARY-INTERNAL", output=tmp_path / "model", **settings)
+    scorer = Scorer(bp.load(tmp_path / "model").model, 0, 100)
+    for tree in trees:
+        assert -inf < scorer.log_joint(tree) < 0
+        assert scorer.annotate(tree, subsymbols=False, binarized=False) == tree
 
 
 def test_the_lexicon_is_that_of_footnote_5():

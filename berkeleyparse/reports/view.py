@@ -9,7 +9,7 @@ import numpy as np
 
 from berkeleyparse.arrays import Floats, Ints, offsets
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import ancestors
 
@@ -47,6 +47,12 @@ class Split(NamedTuple):
     children: list[Split]
 
 
+def symbol_names(base: BaseGrammar) -> list[str]:
+    """A name of its own for each symbol."""
+    phrases, tags = base.names[: base.first_tag], base.names[base.first_tag :]
+    return [name + PHRASE_MARK * (name in tags) for name in phrases] + tags
+
+
 class GrammarView:
     def __init__(self, model: Model, member: int = 1) -> None:
         """``member`` counts from 1."""
@@ -79,9 +85,7 @@ class GrammarView:
 
     @cached_property
     def names(self) -> list[str]:
-        """A name of its own for each symbol."""
-        phrases, tags = self.base.names[: self.base.first_tag], self.base.names[self.base.first_tag :]
-        return [name + PHRASE_MARK * (name in tags) for name in phrases] + tags
+        return symbol_names(self.base)
 
     def named(self, name: str) -> list[int]:
         """The symbols that a name may mean: none, one, or a phrase and a tag."""

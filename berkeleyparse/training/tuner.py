@@ -23,14 +23,14 @@ from berkeleyparse.training.held_out import HeldOut
 # dense pass.
 LOSSES = {SPANS: {"fast": 0.02, "default": 0.0003}, XBAR: {"fast": 0.012, "default": 0.0012}}
 # An unsmoothed grammar has many best trees that the X-bar grammar thinks unlikely, and few of those are right.
-UNSMOOTHED_LOSSES = {**LOSSES, XBAR: {"fast": 0.02, "default": 0.004}}
+UNSMOOTHED_LOSSES = LOSSES | {XBAR: {"fast": 0.02, "default": 0.004}}
 RARE_SHARES = {"fast": 0.01, "default": 0.003}
 # The first threshold stays in this range, however easy or hard a small sample happens to be.
 RANGES: dict[str, dict[str, tuple[float, float]]] = {
     SPANS: {"fast": (-4, -3), "default": (-8.5, -6)},
     XBAR: {"fast": (-9.5, -8), "default": (-12, -10)},
 }
-UNSMOOTHED_RANGES = {**RANGES, XBAR: {"fast": (-9, -8), "default": (-10.5, -10)}}
+UNSMOOTHED_RANGES = RANGES | {XBAR: {"fast": (-9, -8), "default": (-10.5, -10)}}
 LATER_RANGE = (-12, -5)
 SUBSYMBOL_MARGIN = 1.5  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar

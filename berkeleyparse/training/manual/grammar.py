@@ -133,7 +133,8 @@ def _hierarchy(subsymbols: list[tuple[int, Path]]) -> tuple[list[Subsymbols], li
     """The levels of sorted subsymbols, and the names at the finest."""
     symbols = np.array([symbol for symbol, _ in subsymbols])
     hierarchy, above = [Subsymbols.unsplit(symbols[-1] + 1)], symbols
-    for texts in np.array([path for _, path in subsymbols], object).T:
+    # Odd labels can give two subsymbols one name, so the finest level goes by number.
+    for texts in np.array([(*path[:-1], number) for number, (_, path) in enumerate(subsymbols)], object).T:
         opens = np.append(True, (texts[1:] != texts[:-1]) | (above[1:] != above[:-1]))
         coarser = (above - hierarchy[-1].starts[symbols])[opens]
         hierarchy.append(Subsymbols(np.bincount(symbols[opens]).astype(np.int32), coarser.astype(np.int32)))

@@ -13,6 +13,7 @@ import numpy as np
 from berkeleyparse.arrays import Flags, Floats, Ints, distinct_rows, sums_by
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.reports.view import symbol_names
 from berkeleyparse.training.manual.annotations import Marks
 from berkeleyparse.training.manual.nodes import Nodes
 from berkeleyparse.trees.tree import escape
@@ -81,7 +82,8 @@ def observe(nodes: Nodes, marks: Iterable[Marks], order: Order) -> Observed:
             named.append((symbol, outer + text, inner) if text[0] == "^" else (symbol, outer, inner + text))
     distinct = {key: number for number, key in enumerate(dict.fromkeys(named))}
     numbers, named = np.array([distinct[key] for key in named], np.int32)[numbers], list(distinct)
-    names = [escape(base.names[symbol]) + outer + inner for symbol, outer, inner in named]
+    labels = list(map(escape, symbol_names(base)))
+    names = [labels[symbol] + outer + inner for symbol, outer, inner in named]
     subsymbols = [(symbol, (inner, *[outer + inner] * 3)) for symbol, outer, inner in named]
 
     steps = np.flatnonzero(nodes.outer != NO_CHILD).astype(np.int32)
