@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from berkeleyparse.arrays import CHUNK, Ints, offsets, owners, padded
+from berkeleyparse.arrays import CHUNK, Ints, distinct_rows, offsets, owners, padded
 from berkeleyparse.grammar.base import MAX_SYMBOLS, NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
 from berkeleyparse.grammar.model import Model
@@ -55,8 +55,9 @@ def check_base(base: BaseGrammar) -> None:
     _within("the rules", rules, (len(rules), 3), NO_CHILD, count)
     _within("the rules' parents", rules[:, 0], (len(rules),), 0, base.first_tag)
     _within("the rules' children", rules[:, 1], (len(rules),), 0, count)
-    pairs = np.unique(rules[base.is_binary, 1].astype(np.int64) * count + rules[base.is_binary, 2])
-    require(base.first_tag * len(pairs) <= LARGEST_RULE_INDEX, "it has too many symbols and rules")
+    if base.first_tag * len(rules) > LARGEST_RULE_INDEX:
+        (pairs, _), _ = distinct_rows(list(rules[base.is_binary, 1:].T))
+        require(base.first_tag * len(pairs) <= LARGEST_RULE_INDEX, "it has too many symbols and rules")
     _offsets("the chain index", base.chain_starts, base.chain_count, len(base.chain_rules))
     lengths = np.diff(base.chain_starts)
     require(

@@ -79,9 +79,8 @@ class Vocabulary:
             word, initial = token if token in words else self._known_spelling(token), token is not key
             numbers = [words.get(word, UNKNOWN), words.get(word.lower(), UNKNOWN)]
             if self.signatures:
-                names = (
-                    [""] if word in words else signature_classes(self.signatures, word, initial, word.lower() in words)
-                )
+                lower_is_known = numbers[1] != UNKNOWN
+                names = [""] if word in words else signature_classes(self.signatures, word, initial, lower_is_known)
                 numbers += map(classes.get, names, unknown)
                 return pack(*numbers, *[UNKNOWN] * (CLASS_COUNT + FEATURE_COUNT - len(names)))
             spelling = Spelling(word)
