@@ -18,6 +18,8 @@ from berkeleyparse._forest cimport UNIT, WORD, Edge, Item
 from berkeleyparse._vector cimport CHUNK, DEAD, Routines, padded, power_of_two, reserve, routines
 
 cdef size_t LARGEST_CHART = 1 << 28  # floats
+# A forest of a modest size can need as much for a few very wide symbols. A coarser level serves it better.
+cdef size_t WIDE = 512, LARGEST_WIDE_PART = 1 << 25
 
 
 cdef struct Work:
@@ -189,11 +191,13 @@ cdef class Chart:
 
     cdef bint run(self, Forest forest, Pass step, Batch batch, int sentence) except -1 nogil:
         """Set the posterior of every edge, and `likelihood`. Returns whether the sentence has a parse."""
-        cdef size_t size = 2 * CHUNK + step.level.widest
+        cdef size_t size = 2 * CHUNK + step.level.widest, width, wide_part = 0
         cdef int i, first_chain = forest.grammar.first_chain
         for i in range(1, forest.item_count):
-            size += 2 * padded(step.level.sizes[forest.items[i].symbol])
-        if size > LARGEST_CHART:
+            width = padded(step.level.sizes[forest.items[i].symbol])
+            size += 2 * width
+            wide_part += 2 * width * (width > WIDE)
+        if size > LARGEST_CHART or wide_part > LARGEST_WIDE_PART:
             return False
         self.turn = 1 - self.turn
         cdef float *scores = <float *>reserve(&self.room[self.turn], size * sizeof(float))

@@ -15,6 +15,7 @@ from berkeleyparse.cli import grammar, parse, train
 from berkeleyparse.grammar.file import model_bytes
 from berkeleyparse.grammar.spelling import Spelling
 from berkeleyparse.inference.scorer import Scorer
+from berkeleyparse.parsing.search import Prepared, Search
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.training.manual import lexicon, markov
 from berkeleyparse.training.manual.annotations import ANNOTATIONS
@@ -221,6 +222,17 @@ def test_a_tree_without_a_derivation_still_gets_marks():
     assert str(analysis.tree) == "( (S (NP (NN c)) (VP (VB b) (NP (PRP a)))) )"
     assert analysis.log_joint() == -inf
     assert str(analysis.annotate()) == "( (S^ROOT (NP^VP (NN c)) (VP^S (VB b) (NP^S (PRP a)))) )"
+
+
+def test_a_chart_with_too_many_wide_items_is_refused_and_then_pruned():
+    rng = random.Random(0)
+    phrases = ["".join(f"({tag} x) " for tag in rng.choices(["NN", "JJ"], k=40)) for _ in range(400)]
+    model = plain([f"( (NP {it}) )" for it in [*phrases, "(NP (NN x) (NN x)) (NP (NN x) (NN x))"]], horizontal="inf")
+    search = Search(model, "xbar", "none")
+    short, long = (Prepared.of(model, [["x"] * length]) for length in (4, 40))
+    assert search.run(short, retry=False).found[0]
+    assert not search.run(long, retry=False).found[0]
+    assert search.run(long).found[0]
 
 
 def test_it_beats_the_xbar_grammar(model):

@@ -23,16 +23,32 @@ BREAK = 1e5  # in nats
 
 
 class Cell(NamedTuple):
-    """A symbol over some words. Its vectors are logs, by subsymbol: of the sum, and of the best derivation."""
+    """A symbol over some words. A long phrase has very many, so each lists only the subsymbols with fewest breaks."""
 
     symbol: int
-    inside: Floats
-    best: Floats
+    live: Ints  # those subsymbols
+    inside: Floats  # by live subsymbol: the log of the sum over derivations
+    best: Floats  # and that of the best one
     ways: list[tuple[int, Cell, Cell]]  # (rule, left, right)
-    position: int = NO_CHILD  # of a tag's word
+    position: int  # of a tag's word
+
+    @classmethod
+    def of(
+        cls, symbol: int, inside: Floats, best: Floats, ways: list[tuple[int, Cell, Cell]], position: int = NO_CHILD
+    ) -> Cell:
+        live = np.flatnonzero(best > best.max() - BREAK / 2)
+        return cls(symbol, live, inside[live], best[live], ways, position)
+
+    def at(self, subsymbols: Ints) -> tuple[Floats, Floats]:
+        """The two scores of any subsymbols."""
+        places = np.minimum(np.searchsorted(self.live, subsymbols), len(self.live) - 1)
+        listed = self.live[places] == subsymbols
+        return np.where(listed, self.inside[places], -np.inf), np.where(
+            listed, self.best[places], self.best.max() - BREAK
+        )
 
 
-_UNIT = Cell(NO_CHILD, np.zeros(1), np.zeros(1), [])  # stands for a missing child
+_UNIT = Cell.of(NO_CHILD, np.zeros(1), np.zeros(1), [])  # stands for a missing child
 
 
 class OutwardDeriver:
@@ -50,7 +66,7 @@ class OutwardDeriver:
         ratios = self.refinement.emissions[self.entry_starts[emissions.entries[at]] :][: self.refinement.sizes[tag]]
         with np.errstate(divide="ignore"):
             inside = np.log(ratios.astype(np.float64) * emissions.scores[at])
-        return Cell(tag, inside, np.maximum(inside, -BREAK), [], position)
+        return Cell.of(tag, inside, np.maximum(inside, -BREAK), [], position)
 
     def phrase(self, symbol: int, intermediate: int, children: Sequence[Cell]) -> Cell | None:
         """None if no base rules put these children together."""
@@ -77,21 +93,23 @@ class OutwardDeriver:
             return None
         inside, best = np.full((2, self.refinement.sizes[symbol]), -np.inf)
         for rule, left, right in ways:
-            rows = self._rows(rule)
-            terms = rows.score + left.inside[rows.left] + right.inside[rows.right]
-            np.logaddexp.at(inside, rows.parent[live := terms > -np.inf], terms[live])
-            np.maximum.at(best, rows.parent, _best_terms(rows, left, right))
-        return Cell(symbol, inside, best, ways)
+            rows, sums, bests = self._terms(rule, left, right)
+            np.logaddexp.at(inside, rows.parent[live := sums > -np.inf], sums[live])
+            np.maximum.at(best, rows.parent, bests)
+        return Cell.of(symbol, inside, best, ways)
 
-    def _rows(self, rule: int) -> RuleScores:
-        return self.scores.where(slice(self.rule_starts[rule], self.rule_starts[rule + 1]))
+    def _terms(self, rule: int, left: Cell, right: Cell) -> tuple[RuleScores, Floats, Floats]:
+        """A rule over subsymbols, and what each of its rows gives to the sum and to the best derivation."""
+        rows = self.scores.where(slice(self.rule_starts[rule], self.rule_starts[rule + 1]))
+        (left_sums, left_bests), (right_sums, right_bests) = left.at(rows.left), right.at(rows.right)
+        return rows, rows.score + left_sums + right_sums, rows.score + left_bests + right_bests
 
     def best_derivation(self, root: Cell) -> tuple[Ints, Ints]:
         """Its nodes as _derive.pyx lays them out, and their subsymbols."""
         found = [(root, 0)]  # parents first, so the numbers are counted from the end
         nodes, subsymbols = [], []
         for cell, asked in found:
-            subsymbol = asked if cell.best[asked] >= cell.best.max() - BREAK else int(cell.best.argmax())
+            subsymbol = asked if asked in cell.live else int(cell.live[cell.best.argmax()])
             subsymbols.append(subsymbol)
             if not cell.ways:
                 nodes.append((cell.symbol, WORD, cell.position, NO_CHILD))
@@ -107,14 +125,7 @@ class OutwardDeriver:
     def _best_row(
         self, rule: int, left: Cell, right: Cell, parent: int
     ) -> tuple[float, int, tuple[Cell, int], tuple[Cell, int]]:
-        rows = self._rows(rule)
-        terms = np.where(rows.parent == parent, _best_terms(rows, left, right), -np.inf)
+        rows, _, bests = self._terms(rule, left, right)
+        terms = np.where(rows.parent == parent, bests, -np.inf)
         row = terms.argmax()
         return terms[row], rule, (left, rows.left[row]), (right, rows.right[row])
-
-
-def _best_terms(rows: RuleScores, left: Cell, right: Cell) -> Floats:
-    lefts, rights = (
-        np.maximum(cell.best[at], cell.best.max() - BREAK) for cell, at in [(left, rows.left), (right, rows.right)]
-    )
-    return np.asarray(rows.score + lefts + rights)
