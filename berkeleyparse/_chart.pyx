@@ -14,12 +14,15 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
+from berkeleyparse._clock cimport check
 from berkeleyparse._forest cimport UNIT, WORD, Edge, Item
 from berkeleyparse._vector cimport CHUNK, DEAD, Routines, padded, power_of_two, reserve, routines
 
 cdef size_t LARGEST_CHART = 1 << 28  # floats
 # A forest of a modest size can need as much for a few very wide symbols. A coarser level serves it better.
 cdef size_t WIDE = 512, LARGEST_WIDE_PART = 1 << 25
+cdef enum:
+    CHECK_EVERY = 512  # items
 
 
 cdef struct Work:
@@ -106,7 +109,7 @@ cdef inline int inside_edges(const Work *work, const Item *item, int size, float
     return exponent
 
 
-cdef void inside_pass(const Work *work, int item_count, Batch batch, int sentence, int first_tag) noexcept nogil:
+cdef int inside_pass(const Work *work, int item_count, Batch batch, int sentence, int first_tag) except -1 nogil:
     cdef const Level *level = work.level
     cdef const int32_t *ancestor
     cdef const float *before
@@ -117,6 +120,8 @@ cdef void inside_pass(const Work *work, int item_count, Batch batch, int sentenc
     work.scores[0] = 1
     work.items[UNIT].scores = work.items[UNIT].exponent = 0
     for i in range(1, item_count):
+        if i % CHECK_EVERY == 0:
+            check()
         item = &work.items[i]
         size, inside = level.sizes[item.symbol], work.scores + used
         if work.edges[item.first_edge].rule == WORD:
@@ -133,6 +138,7 @@ cdef void inside_pass(const Work *work, int item_count, Batch batch, int sentenc
         item.exponent = max(exponent + routines().rescale(inside, size), <int>DEAD)
         item.scores = used
         used += 2 * padded(size)
+    return 0
 
 
 cdef inline float outside_edge(const Work *work, const Item *item, const Edge *edge, int size,
@@ -156,7 +162,7 @@ cdef inline float outside_edge(const Work *work, const Item *item, const Edge *e
     return total
 
 
-cdef void outside_pass(const Work *work, int item_count, float least, float *outside) noexcept nogil:
+cdef int outside_pass(const Work *work, int item_count, float least, float *outside) except -1 nogil:
     """Afterwards each item's `scores` points at its posteriors."""
     cdef Item *item
     cdef float *posterior
@@ -164,6 +170,8 @@ cdef void outside_pass(const Work *work, int item_count, float least, float *out
     cdef int i, e, x, chunk, size
     posteriors(work, item_count - 1)[0] = 1
     for i in reversed(range(1, item_count)):
+        if i % CHECK_EVERY == 0:
+            check()
         item, posterior, total = &work.items[i], posteriors(work, i), 0
         size = work.level.sizes[item.symbol]
         for chunk in range(padded(size) // CHUNK):
@@ -177,6 +185,7 @@ cdef void outside_pass(const Work *work, int item_count, float least, float *out
             for e in range(item.first_edge, item[1].first_edge):
                 work.edges[e].posterior = outside_edge(work, item, &work.edges[e], size, outside)
         item.scores += padded(size)
+    return 0
 
 
 cdef class Chart:

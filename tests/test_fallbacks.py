@@ -143,3 +143,7 @@ def test_a_flat_tree_keeps_its_tags_past_the_words_that_are_looked_up(toy_model,
 def test_a_renamed_tag_can_be_given_by_its_old_name(toy_model):
     model = replace(toy_model, training={"tag_map": {"name": "NNP"}})
     assert bp.Parser(model).parse(SHORT, tags=["name", None, None]).tags[0] == "NNP"
+
+
+def test_the_time_limit_holds_for_the_probability_of_the_words(toy_model):
+    assert np.isnan(bp.Parser(toy_model, members=1, time_limit=1e-9).analyze(SHORT).log_likelihood())

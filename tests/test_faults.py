@@ -81,3 +81,12 @@ def test_output_that_cannot_be_written_takes_one_line(target):
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert done.stderr.startswith("bp-parse: error: cannot write the output: ")
+
+
+def test_a_save_removes_what_killed_writers_left(toy_model, tmp_path):
+    for name in "model.bp.0123abcd.partial", "other.bp.0123abcd.partial":
+        (tmp_path / name).touch()
+        os.utime(name, (0, 0))
+    (tmp_path / "model.bp.ffffffff.partial").touch()
+    toy_model.save("model.bp")
+    assert sorted(os.listdir()) == ["model.bp", "model.bp.ffffffff.partial", "other.bp.0123abcd.partial", "train.mrg"]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import os
+import re
+import time
 import zlib
 from contextlib import suppress
 from dataclasses import asdict, fields
@@ -30,6 +32,7 @@ from berkeleyparse.trees.source import Path
 FORMAT = "berkeleyparse"
 FORMAT_VERSION = 2  # it only adds tensors that version 1 lacks, so one reader serves both
 SPARSE_SHARE = 0.02  # of a tensor of scores: with fewer non-zeros than this, it is stored as those and their places
+STALE = 60  # seconds: a partial file that is older has no writer
 LARGEST_EXPANSION = 2**29  # floats, over all such tensors
 DEEPEST_JSON = 32
 GZIP_START = b"\x1f\x8b"
@@ -150,6 +153,7 @@ def write_model(model: Model, path: Path) -> None:
             with open(target, "wb") as file:
                 file.write(data)
             return
+        _remove_stale_partials(target)
         with open(partial, "xb") as file:
             file.write(data)
             file.flush()
@@ -160,6 +164,16 @@ def write_model(model: Model, path: Path) -> None:
     finally:
         with suppress(OSError):
             os.remove(partial)
+
+
+def _remove_stale_partials(target: str) -> None:
+    """A writer that is killed leaves its file behind."""
+    folder, name = os.path.split(target)
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            ours = re.fullmatch(re.escape(name) + r"\.[0-9a-f]{8}\.partial", entry.name)
+            if ours and entry.stat().st_mtime < time.time() - STALE:
+                os.remove(entry)
 
 
 def read_model(path: Path) -> Model:

@@ -25,7 +25,9 @@ class Analyzer:
 
     @cached_property
     def scorer(self) -> Scorer:
-        return Scorer(self.parser.model, 0, self.parser.max_length, exhaustive=self.search.pruning == "none")
+        return Scorer(
+            self.parser.model, 0, self.parser.max_length, self.search.pruning == "none", self.parser.time_limit
+        )
 
     @cached_property
     def risk(self) -> Risk:

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from berkeleyparse._chart import Chart
+from berkeleyparse._clock import Deadline, OutOfTime
 from berkeleyparse._derive import Deriver
 from berkeleyparse._forest import Forest
 from berkeleyparse.arrays import Ints
@@ -51,7 +52,10 @@ def log_posterior(joint: float, words: float) -> float:
 class Scorer:
     """It knows nothing of the span model or of constraints, and serves any number of threads."""
 
-    def __init__(self, model: Model, member: int, max_length: int, exhaustive: bool = False) -> None:
+    def __init__(
+        self, model: Model, member: int, max_length: int, exhaustive: bool = False, time_limit: float | None = None
+    ) -> None:
+        self.time_limit = time_limit
         self.model = replace(model, refinements=[model.refinements[member]])
         # Tighter pruning keeps the best tree, but can lose most of a long sentence's probability.
         self.pruning, self.max_length = "none" if exhaustive else "accurate", max_length
@@ -73,7 +77,7 @@ class Scorer:
         return Search(self.model, XBAR, self.pruning)
 
     def log_words(self, words: Sequence[str]) -> float:
-        """log P(words), summed over what survives pruning. NaN for a sentence over the length limit."""
+        """log P(words), summed over what survives pruning. NaN past a limit of length, time or memory."""
         if not 0 < len(words) <= self.max_length:
             return nan if words else -inf
         likelihoods: list[float] = []
@@ -81,7 +85,11 @@ class Scorer:
         def observe(sentence: int, done: int, forest: Forest, chart: Chart) -> None:
             likelihoods.append(chart.likelihood)
 
-        parses = self._search.run(Prepared.of(self.model, [words]), observe)
+        try:
+            with Deadline(self.time_limit):
+                parses = self._search.run(Prepared.of(self.model, [words]), observe)
+        except (OutOfTime, MemoryError):
+            return nan
         return likelihoods[-1] if parses.found[0] else -inf
 
     def log_joint(self, tree: Tree) -> float:

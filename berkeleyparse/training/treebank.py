@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 
 from berkeleyparse.arrays import Ints, distinct_rows, offsets
+from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.vocabulary import canonical
 from berkeleyparse.training.tag_map import TagMap
 from berkeleyparse.trees.tree import ROOT, Tree
 
 PHRASE, INTERMEDIATE, TAG = range(3)
+MAX_WORDS = 10_000  # of one tree: the span model's memory grows with their square
+MAX_CHAIN = 100  # unary rules in a row: each part of a chain is a rule of its own
 
 Step = Tree | tuple[int, int]  # a tree to visit, or the (symbol, arity) of a node to finish
 
@@ -79,6 +82,9 @@ class Flattener:
                 position += 1
             else:
                 waiting += self.steps(item)
+        if position > MAX_WORDS:
+            opening = " ".join(tree.words[:5])
+            raise InputError(f"the tree of {opening!r:.60} has over {MAX_WORDS:,} words; split or remove it")
         self.nodes.extend(nodes)
         self.node_starts.append(first + len(nodes) // 5)
         self.token_starts.append(len(self.tokens))
@@ -151,6 +157,8 @@ def _chains(children: Ints, rules: Ints) -> list[tuple[int, ...]]:
     previous = -2
     for node, rule in zip(np.flatnonzero(unary).tolist(), rules[unary].tolist(), strict=True):
         below = (rule, *below) if node == previous + 1 else (rule,)
+        if len(below) > MAX_CHAIN:
+            raise InputError(f"a tree has over {MAX_CHAIN} unary rules in a row; flatten or remove it")
         runs.add(below)
         previous = node
     return sorted({run[:length] for run in runs for length in range(1, len(run) + 1)})
