@@ -18,6 +18,7 @@ from common import header, row
 import berkeleyparse as bp
 from berkeleyparse.arrays import offsets, owners, ranges, sums_by
 from berkeleyparse.cli import parse as command
+from berkeleyparse.cli.job import Job
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.grammar.refinement import Refinement, ancestors, shares
 from berkeleyparse.grammar.tuning import DECODERS, XBAR, Pruning
@@ -121,12 +122,12 @@ def objective_table(model: bp.Model, gold: list[bp.Tree]) -> None:
 
 def printing_time(model: bp.Model, flags: list[str], gold: list[bp.Tree]) -> tuple[float, int]:
     """What bp-parse takes from tokens to text, the best of three runs, and how many trees it prints."""
-    options = command._arguments().parse_args(flags)
-    work = command._worker(options, bp.Parser(model, members=1, decoder=options.decoder))
+    options = command._options(flags)[0]
+    work = Job(options, bp.Parser(model, members=1, decoder=options.decoder)).print
     sentences, times = [Sentence(tree.words, None, "", 0) for tree in gold], []
     for _ in range(3):
         start = time.process_time()
-        texts = [command._text(work(batch)) for batch in batches(sentences)]
+        texts = [work(batch).text for batch in batches(sentences)]
         times.append(1000 * (time.process_time() - start) / len(gold))
     return min(times), sum(text.count(")\n") for text in texts)
 

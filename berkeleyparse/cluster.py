@@ -48,7 +48,8 @@ class Cluster:
 
         self.address = address
         self._remote = remote_code(__version__)
-        self._threads, self._polled = 0, 0.0
+        self._names: dict[object, str] = {}  # of the functions that the workers have
+        self._tasks, self._threads, self._polled = count(), 0, 0.0
         self._deserted_since: float | None = None  # infinite once the user has been told
         with ExitStack() as stack:
             _silence_dask(stack)
@@ -67,15 +68,15 @@ class Cluster:
         """Results in order, with at most AHEAD items for each thread of the cluster under way.
 
         ``work`` may hold a large read-only object. It is pickled once, and sent to and unpickled by each worker
-        once, later ones too; the worker's threads share it until the connection closes. An item should be a
-        second of work or more, and may be worked on twice. If ``items`` raises, the earlier results come first.
+        once, later ones too, and serves every call until the connection closes. An item should be a second of work
+        or more, and may be worked on twice. If ``items`` raises, the earlier results come first.
         """
-        name = f"berkeleyparse-{os.urandom(8).hex()}"
-        self._share(name, work)
-        keys = (f"{name}-{number}" for number in count())
+        if work not in self._names:
+            self._names[work] = self._share(work)
+        name = self._names[work]
 
         def submit(item: bytes) -> Any:
-            return self._ask(self._client.submit, self._remote.run, name, item, key=next(keys))
+            return self._ask(self._client.submit, self._remote.run, name, item, key=f"{name}-{next(self._tasks)}")
 
         pending: deque[tuple[Any, bytes]] = deque()
         source, fault = iter(items), None
@@ -112,14 +113,16 @@ class Cluster:
             raise self._error(f"{cause}; check the address, and that the scheduler is running")
         return found
 
-    def _share(self, name: str, work: object) -> None:
+    def _share(self, work: object) -> str:
+        name = f"berkeleyparse-{os.urandom(8).hex()}"
         self._ask(self._client.register_plugin, self._remote.Sweeper(name, self._client.id), name=name)
         holder = self._remote.Holder(pickle.dumps(work, pickle.HIGHEST_PROTOCOL))
         for _ in range(ATTEMPTS - 1):
             with suppress(OSError):  # a worker died as it was being sent
                 self._client.register_plugin(holder, name=name)
-                return
+                return name
         self._ask(self._client.register_plugin, holder, name=name)
+        return name
 
     def _result(self, future: Any, item: bytes, submit: Callable[[bytes], Any]) -> Any:
         from distributed import KilledWorker

@@ -16,7 +16,7 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse import cluster as module
-from berkeleyparse.cli import job
+from berkeleyparse.cli import job, train
 from berkeleyparse.cli.parse import main
 from berkeleyparse.cluster import Cluster
 
@@ -139,7 +139,7 @@ def test_nothing_is_lost_with_a_worker_or_with_all_of_them(address, cluster, mon
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGKILL")
 def test_a_killed_client_goes_on_where_it_was(address, command, toy_model_path):
     Path("in").write_text(LINES * 20)
-    script = "import sys; from berkeleyparse.cli import job, output, parse; output.SAVE_SECONDS = 0; "
+    script = "import sys; from berkeleyparse.cli import job, train, output, parse; output.SAVE_SECONDS = 0; "
     script += "job.BUNDLE_WORDS = 500; parse.main()"
     flags = ["in", "-m", str(toy_model_path), "-o", "out", "--scheduler", address]
     progress = Path("out.bp-progress")
@@ -222,3 +222,17 @@ def test_a_worker_without_berkeleyparse(address, command):
                 next(earlier.map(Probe(), [1]))
         finally:
             client.run(lambda: sys.modules.update(berkeleyparse=sys.hidden))
+
+
+@pytest.mark.parametrize("method", ["latent", "tsg"])
+def test_members_trained_on_workers_are_those_trained_here(address, method):
+    Path("train.mrg").write_text("".join(f"{tree}\n" for tree in TREES[:80]))
+    flags = ["train.mrg", "--members", "3", "--cycles", "2", "--method", method, "--no-span-model", "--quiet"]
+    assert train.main([*flags, "-o", "here.bp"]) == 0
+    assert train.main([*flags, "-o", "there.bp", "--scheduler", address]) == 0
+    assert Path("there.bp").read_bytes() == Path("here.bp").read_bytes()
+
+
+def test_training_with_no_scheduler_stops_before_it_reads_a_tree():
+    with pytest.raises(bp.InputError, match="not a scheduler's address"):
+        bp.train((1 // 0 for _ in range(1)), scheduler="nowhere")

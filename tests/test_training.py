@@ -9,6 +9,7 @@ from berkeleyparse.grammar.file import model_bytes
 from berkeleyparse.parsing.results import Results
 from berkeleyparse.training import em, trainer
 from berkeleyparse.training.held_out import hold_out
+from berkeleyparse.training.splitmerge import run_cycle
 from berkeleyparse.training.treebank import flatten
 
 TREES, DEV = toy_trees(200), toy_trees(60, seed=2)
@@ -57,14 +58,12 @@ def test_resuming_gives_the_model_of_an_unbroken_run(tmp_path):
 
 
 def test_an_interrupted_training_leaves_its_last_cycle(tmp_path, monkeypatch):
-    run_cycle = trainer.run_cycle
-
     def interrupted(em, before, member, cycle):
         if cycle == 3:
             raise KeyboardInterrupt
         return run_cycle(em, before, member, cycle)
 
-    monkeypatch.setattr(trainer, "run_cycle", interrupted)
+    monkeypatch.setattr("berkeleyparse.training.members.run_cycle", interrupted)
     with pytest.raises(KeyboardInterrupt):
         bp.train(TREES, cycles=4, output=tmp_path / "model.bp", span_model=False)
     parser = bp.load(tmp_path / "model.bp")
@@ -142,3 +141,14 @@ def test_one_tree_is_enough(text):
 def test_bad_arguments(trees, options, message):
     with pytest.raises(bp.InputError, match=message):
         bp.train(trees, **options)
+
+
+@pytest.mark.parametrize("method", ["latent", "manual", "tsg"])
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [(f"(S {'(A a) ' * 10_001})", "over 10,000 words"), ("(S (VP " * 51 + "(A a)" + "))" * 51, "over 100 unary")],
+    ids=["wide", "deep"],
+)
+def test_an_absurd_tree_is_refused(text, message, method):
+    with pytest.raises(bp.InputError, match=message):
+        bp.train([bp.Tree.from_string(text)], method=method)

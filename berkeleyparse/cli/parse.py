@@ -7,7 +7,7 @@ import gc
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from itertools import chain
 
@@ -28,7 +28,6 @@ from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.tuning import CANDIDATES, DECODERS, MAX_RULE_PRODUCT, OBJECTIVES, PRUNINGS, RISK_SAMPLES
 from berkeleyparse.parsing.batch import MAX_LENGTH
 from berkeleyparse.parsing.parser import ENGLISH, Parser
-from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.threads import Workers
 from berkeleyparse.trees.tree import Tree
 
@@ -179,15 +178,6 @@ def _parse(options: argparse.Namespace, warnings: list[str]) -> None:
     if output.done.fallbacks:
         outcome = NO_PARSE if options.unparsed == "empty" else "a flat tree"
         _log.warning(f"{output.done.fallbacks} of {output.done.sentences} sentences got {outcome}")
-
-
-def _worker(options: argparse.Namespace, parser: Parser) -> Callable[[list[Sentence]], Printed]:
-    """With ``_text``, what benchmarks/inference.py times."""
-    return Job(options, parser).print
-
-
-def _text(printed: Printed) -> str:
-    return printed.text
 
 
 def main(argv: list[str] | None = None) -> int:

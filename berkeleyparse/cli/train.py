@@ -9,6 +9,7 @@ import sys
 from dataclasses import fields
 
 from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, run
+from berkeleyparse.cli.java_train import parse_arguments
 from berkeleyparse.errors import InputError
 from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.trainer import train
@@ -30,6 +31,7 @@ def _arguments() -> argparse.ArgumentParser:
     )
     add("--resume", action="store_true", help="go on from the model in the output file")
     add_threads(parser)
+    add("--scheduler", metavar="ADDRESS", help="train the members on the workers of this Dask cluster")
     add_encoding(parser)
     add("--function-tags", action="store_true", help="keep labels such as NP-SBJ whole")
     add("--skip-bad", action="store_true", help="skip and count broken trees, instead of stopping")
@@ -71,6 +73,7 @@ def _train(arguments: argparse.Namespace) -> None:
         output=arguments.output,
         resume=arguments.resume,
         threads=arguments.threads,
+        scheduler=arguments.scheduler,
         progress=not arguments.quiet,
         function_tags=arguments.function_tags,
         **{field.name: getattr(arguments, field.name) for field in fields(Settings) if field.name in arguments},
@@ -80,7 +83,7 @@ def _train(arguments: argparse.Namespace) -> None:
 
 
 def main(argv: list[str] | None = None) -> int:
-    arguments = _arguments().parse_intermixed_args(argv)
+    arguments = parse_arguments(_arguments(), argv)
     return run("bp-train", lambda: _train(arguments))
 
 

@@ -18,6 +18,7 @@ from berkeleyparse.training.settings import CYCLE_SETTINGS, FILE, MANUAL, Settin
 from berkeleyparse.training.tag_map import TagMap, load_tag_map, look_up_tags
 from berkeleyparse.training.treebank import Treebank, flatten
 from berkeleyparse.trees.heads import HeadRules
+from berkeleyparse.trees.nltk_trees import is_nltk_tree
 from berkeleyparse.trees.normalize import normalize
 from berkeleyparse.trees.source import Path
 from berkeleyparse.trees.tree import Tree
@@ -77,8 +78,10 @@ def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[tuple[Tr
     if isinstance(trees, str | os.PathLike):
         raise InputError("training takes trees, not a path; use read_treebank(path)")
     for number, tree in enumerate(trees, 1):
-        if hasattr(tree, "label") and isinstance(tree, list):
-            tree = Tree.from_nltk(tree)
+        try:
+            tree = Tree.from_nltk(tree) if is_nltk_tree(tree) else tree
+        except InputError as error:
+            raise InputError(f"tree {number}: {error}") from None
         if not isinstance(tree, Tree):
             raise InputError(f"tree {number} is {type(tree).__name__}, not Tree; use Tree.from_string(text)")
         if normal := normalize(tree, function_tags):

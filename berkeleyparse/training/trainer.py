@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from concurrent.futures import CancelledError
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+from berkeleyparse.cluster import Cluster
 from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.grammar.file import read_model
 from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.refinement import Refinement
 from berkeleyparse.grammar.tuning import SPANS, XBAR
 from berkeleyparse.parsing.search import Search
 from berkeleyparse.threads import Workers, thread_count
-from berkeleyparse.training.em import EM, Corpus
+from berkeleyparse.training.em import Corpus
 from berkeleyparse.training.held_out import HeldOut
 from berkeleyparse.training.inputs import Inputs, choose_settings, read_inputs
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.manual.grammar import manual_model
-from berkeleyparse.training.progress import Progress, cycles_cost, epoch_cost, pass_cost
-from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.members import Members
+from berkeleyparse.training.progress import Progress, cycles_cost, epoch_cost
+from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.span_model import default_epochs, fit_span_model
-from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
+from berkeleyparse.training.splitmerge import xbar_grammar
 from berkeleyparse.training.tuner import tune
 from berkeleyparse.trees.source import Path
 from berkeleyparse.trees.tree import Tree
@@ -41,6 +42,7 @@ def train(
     output: Path | None = None,
     resume: bool = False,
     threads: int | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
     function_tags: bool = False,
     **settings: Any,
@@ -51,6 +53,7 @@ def train(
         dev: trees to choose the best cycle and the thresholds on. By default 3% of ``trees`` are held out.
         output: a file to save the best model so far in, after each cycle.
         resume: go on from the model in ``output``, with its settings.
+        scheduler: the address of a Dask cluster, whose workers then train the members.
         progress: show a progress bar, and a line for each cycle, on stderr.
         function_tags: keep labels such as NP-SBJ whole.
         settings: ``cycles``, ``seed``, ``members``, ``span_model`` and the others in docs/bp-train.md.
@@ -63,9 +66,12 @@ def train(
     chosen = choose_settings(settings, record, output)
     if output is not None:
         _check_writable(output)
-    inputs = read_inputs(trees, dev, function_tags, chosen, record, output)
-    with Workers(threads) as workers:
-        return _Training(inputs, chosen, workers, output).run(saved, progress)
+    if scheduler is not None and chosen.method == MANUAL:
+        raise InputError("the manual method has no cycles for a cluster to run; leave out --scheduler")
+    with ExitStack() as stack:
+        cluster = None if scheduler is None else stack.enter_context(Cluster(scheduler))
+        inputs = read_inputs(trees, dev, function_tags, chosen, record, output)
+        return _Training(inputs, chosen, stack.enter_context(Workers(threads)), cluster, output).run(saved, progress)
 
 
 def _check_writable(path: Path) -> None:
@@ -77,10 +83,13 @@ def _check_writable(path: Path) -> None:
 
 
 class _Training:
-    def __init__(self, inputs: Inputs, settings: Settings, workers: Workers, output: Path | None) -> None:
+    def __init__(
+        self, inputs: Inputs, settings: Settings, workers: Workers, cluster: Cluster | None, output: Path | None
+    ) -> None:
         self.inputs, self.record, self.workers, self.output = inputs, inputs.record, workers, output
         self.settings = replace(settings, cycles=0) if inputs.nodes else settings
         self.corpus = Corpus(inputs.treebank, learn_lexicon(inputs.treebank))
+        self.members = Members(self.corpus, self.settings, workers, cluster)
         self.epochs = settings.span_model * (settings.span_epochs or default_epochs(inputs.treebank))
 
     def run(self, saved: Model | None, shown: bool) -> Model:
@@ -128,21 +137,7 @@ class _Training:
         return replace(model, span_model=span_model, training={**self.record, "cycle": 0, "history": []})
 
     def _cycle(self, model: Model, cycle: int, held_out: HeldOut, progress: Progress) -> tuple[Model, dict[str, Any]]:
-        """With as many members as threads, each member gets a thread; otherwise they share out the trees."""
-        by_member = self.settings.members >= self.workers.threads
-        outer, inner = (self.workers, Workers(1)) if by_member else (Workers(1), self.workers)
-
-        def advance(member: int) -> tuple[Refinement, float]:
-            def on_step(passes: float) -> None:
-                if self.workers.closed:
-                    raise CancelledError
-                likelihood = f", log likelihood {em.likelihood:.3f} a word" if em.likelihood else ""
-                progress.advance(passes * pass_cost(self.settings, cycle), f"cycle {cycle}{likelihood}")
-
-            em = EM(self.corpus, self.settings, inner, on_step)
-            return run_cycle(em, model.refinements[member], member, cycle), em.likelihood
-
-        refinements, likelihoods = zip(*outer.map(advance, range(self.settings.members)), strict=True)
+        refinements, likelihoods = zip(*self.members.advance(model.refinements, cycle, progress), strict=True)
         model = replace(model, refinements=list(refinements))
         entry = {"subsymbols": int(refinements[0].sizes.sum()), "likelihood": round(likelihoods[0], 4)}
         line = f"cycle {cycle}: {entry['subsymbols']} subsymbols, log likelihood {likelihoods[0]:.3f} a word"
