@@ -177,7 +177,7 @@ def use_model(model: bp.Model, random: Random) -> None:
         lambda: parser.parse(SENTENCE, tags=["DT", *[None] * (len(SENTENCE) - 1)], required=[(0, 3)]),
         lambda: parser.parse_text("He sleeps. They say it.", threads=1),
         lambda: (analysis.kbest(5), analysis.sample(3), analysis.log_joint()),
-        lambda: (describe_grammar(view), report_page(view, "case")),
+        lambda: (describe_grammar(view, 3), report_page(view, "case")),
         lambda: [list(lines(view)) for lines in FILES.values()],
         lambda: Sampler(view, 1, 30, True).draw(),
     ]

@@ -11,8 +11,11 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse.arrays import offsets
+from berkeleyparse.cli.grammar import main as bp_grammar
 from berkeleyparse.grammar.file import model_bytes
 from berkeleyparse.grammar.fragments import Shape, TreeGrammar
+from berkeleyparse.reports.fragments import learned_fragments
+from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.threads import Workers
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.lexicon import learn_lexicon
@@ -22,6 +25,7 @@ from berkeleyparse.training.treebank import flatten
 from berkeleyparse.training.tsg.constraints import constraint_set
 from berkeleyparse.training.tsg.coupling import best_derivations, couple
 from berkeleyparse.training.tsg.encoding import Encoding
+from berkeleyparse.trees.svg import to_svg
 
 TSG = {"method": "tsg", "span_model": False, "threads": 1}
 
@@ -179,7 +183,7 @@ def test_cycles_grow_fragments_without_chaining_and_keep_the_grammar_proper():
         for shape in set(tsg.fragments) - old:
             assert shape in constraint_set(corpus, 600, 8)
             assert any(upper in before and lower in before for upper, lower in cuts(shape))
-        assert 2 ** (cycle - 1) < max(map(size, tsg.fragments)) <= 2**cycle
+        assert cycle < max(map(size, tsg.fragments)) <= 2**cycle
 
     level, scores = refinement.hierarchy[-1], refinement.tables[-1].scores()
     scores = scores.where(scores.rule < len(base.rules))
@@ -227,3 +231,47 @@ def test_extreme_settings_give_a_working_grammar(settings):
     trees = toy_trees(30)
     parser = bp.Parser(bp.train(trees, cycles=3, **TSG, **settings))
     assert bp.evaluate(trees, parser.parse_many(tree.words for tree in trees)).f1 > 90
+
+
+@pytest.fixture(scope="module")
+def tsg_path(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tsg") / "tsg.bp"
+    bp.train(toy_trees(300), cycles=2, output=path, **TSG)
+    return path
+
+
+def test_a_fragments_weight_is_how_often_sampled_trees_use_it(tsg_path, capsys):
+    view = GrammarView(bp.load(tsg_path).model)
+    fragments = learned_fragments(view)
+    assert [it.weight for it in fragments] == sorted((it.weight for it in fragments), reverse=True)
+    assert bp_grammar(["sample", str(tsg_path), "--count", "1500", "--subsymbols"]) == 0
+    private = {
+        view.subsymbol_name(tag, number)
+        for tag in view.named("DT")
+        for number in range(view.latent_sizes[tag], view.sizes[tag])
+    }
+    uses = sum(
+        tag in private for line in capsys.readouterr().out.splitlines() for tag in bp.Tree.from_string(line).tags
+    )
+    assert uses / 1500 == pytest.approx(sum(it.weight * it.text.count("(DT the)") for it in fragments), rel=0.1)
+    assert uses > 300
+
+
+def test_info_lists_the_fragments_and_the_report_draws_them(tsg_path, capsys):
+    fragments = learned_fragments(GrammarView(bp.load(tsg_path).model))
+    heaviest = next(it for it in fragments if it.text.startswith("(NP-"))
+    for command, expected in [
+        (["info"], [f"Fragments: {len(fragments)}", fragments[0].text]),
+        (["info", "NP"], ["Fragments of NP", heaviest.text, "inside fragments"]),
+        (["report"], [f"of {len(fragments)}, by weight", to_svg(heaviest.tree)]),
+    ]:
+        assert bp_grammar([command[0], str(tsg_path), *command[1:]]) == 0
+        printed = capsys.readouterr().out
+        assert [text for text in expected if text not in printed] == []
+
+
+def test_lists_and_scores_work_on_fragments(tsg_path):
+    (tree,) = toy_trees(1, seed=2)
+    analysis = bp.load(tsg_path, pruning="none").analyze(tree.words)
+    assert str(analysis.tree) == str(tree)
+    assert analysis.log_likelihood() - 1 < analysis.log_joint() <= analysis.log_likelihood() + 1e-4

@@ -64,7 +64,13 @@ def _info_arguments(parser: argparse.ArgumentParser) -> None:
     _add_grammar(parser)
     add = parser.add_argument
     add("symbols", nargs="*", metavar="SYMBOL", help="show its subsymbols; put -- before one such as -LRB-")
-    add("--top", type=positive_int, default=3, metavar="N", help="words or productions for each (default: 3)")
+    add(
+        "--top",
+        type=positive_int,
+        default=3,
+        metavar="N",
+        help="words or productions for each, and tens of fragments (default: 3)",
+    )
 
 
 def _info(arguments: argparse.Namespace) -> None:
@@ -72,7 +78,7 @@ def _info(arguments: argparse.Namespace) -> None:
         arguments.model, arguments.symbols = None, [arguments.model, *arguments.symbols]
     view = _view(arguments)
     symbols = [symbol for name in arguments.symbols for symbol in _symbols(view, name)]
-    print(describe_symbols(view, symbols, arguments.top) if symbols else describe_grammar(view), end="")
+    print(describe_symbols(view, symbols, arguments.top) if symbols else describe_grammar(view, arguments.top), end="")
 
 
 def _is_english_symbol(name: str) -> bool:

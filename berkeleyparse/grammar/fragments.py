@@ -97,12 +97,14 @@ class TreeGrammar:
             shape: [top._replace(score=(1 - share) * top.score), *inner]
             for shape, (top, *inner) in self.fragments.items()
         }
+        shares = np.ones(len(level.symbols))  # a subsymbol that has lost all its rules gets the whole
+        for shape, (top, *_) in fragments.items():
+            shares[level.starts[base.rules[shape.rule, 0]] + top.parent] = share
         for rule, (parent, left, right) in enumerate(base.rules.tolist()):
             parents = np.arange(level.sizes[parent])
             ones = np.ones_like(parents)
-            added = RuleScores(
-                rule * ones, parents, usual[left] * ones, usual[right] * ones, share * probabilities[rule] * ones
-            )
+            scores = shares[level.of(parent)] * probabilities[rule]
+            added = RuleScores(rule * ones, parents, usual[left] * ones, usual[right] * ones, scores)
             fragments[Shape(rule)] = [RuleScores.joined([added, *fragments.get(Shape(rule), [])]).summed()]
         return replace(self, fragments=fragments)
 

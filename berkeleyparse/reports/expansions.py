@@ -101,7 +101,7 @@ class Expansions:
         symbols = view.subsymbols.symbols
         if with_subsymbols:
             self._labels: Ints = np.arange(len(symbols))
-            self._items = list(map(Item, view.subsymbol_names(), symbols.tolist(), count()))
+            self._items = list(map(Item, view.captions(), symbols.tolist(), count()))
         else:
             self._labels = symbols
             self._items = [Item(name, symbol) for symbol, name in enumerate(view.names)]

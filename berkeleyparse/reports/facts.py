@@ -29,7 +29,8 @@ def counted(number: int, noun: str) -> str:
 def unlisted(view: GrammarView, symbol: int) -> str:
     """A sentence about the subsymbols that a table leaves out, if it does."""
     rest = np.delete(view.shares(symbol), view.listed(symbol))
-    return f"And {len(rest):,} more, with {rest.sum():.1%} in all." if len(rest) else ""
+    kind = "more" if view.refinement.marks else "inside fragments"
+    return f"And {len(rest):,} {kind}, with {rest.sum():.1%} in all." if len(rest) else ""
 
 
 def sizes(view: GrammarView) -> dict[str, str]:

@@ -11,11 +11,14 @@ import numpy as np
 from berkeleyparse.reports import facts
 from berkeleyparse.reports.curves import draw_curve
 from berkeleyparse.reports.expansions import Expansion, Expansions, Item
+from berkeleyparse.reports.fragments import Fragment, learned_fragments
 from berkeleyparse.reports.markup import script_data, text
 from berkeleyparse.reports.view import GrammarView, Split
+from berkeleyparse.trees.svg import to_svg
 
 IN_HIERARCHY, WORDS_IN_TABLE, PRODUCTIONS_IN_TABLE = 3, 10, 5
 SUBTAGS_A_WORD = 4  # that a search shows
+DRAWN_FRAGMENTS = 60  # in the overview, and for each symbol
 
 
 def report_page(view: GrammarView, title: str) -> str:
@@ -25,9 +28,9 @@ def report_page(view: GrammarView, title: str) -> str:
         style=_asset("page.css"),
         script=_asset("page.js"),
         index=_index(view),
-        overview=_overview(view),
+        overview=_overview(view) + _fragments(sections.fragments),
         sections="\n".join(map(sections.section, range(view.base.symbol_count))),
-        data=script_data({"subsymbols": view.subsymbol_names(), "words": _word_index(view)}),
+        data=script_data({"subsymbols": view.captions(), "words": _word_index(view)}),
     )
 
 
@@ -52,6 +55,16 @@ def _overview(view: GrammarView) -> str:
     if settings := facts.settings(view):
         parts += ["<h3>Settings</h3>", _definitions(settings)]
     return "\n".join(parts)
+
+
+def _fragments(fragments: list[Fragment]) -> str:
+    figures = "".join(
+        f"<figure><figcaption><small>weight {it.weight:.4f}, P {it.probability:.3f}</small></figcaption>"
+        f"{to_svg(it.tree)}</figure>"
+        for it in fragments[:DRAWN_FRAGMENTS]
+    )
+    shown = f"{min(len(fragments), DRAWN_FRAGMENTS)} of {len(fragments):,}, by weight"
+    return figures and f'<h3>Fragments <small>{shown}</small></h3><div class="fragments">{figures}</div>'
 
 
 def _definitions(values: dict[str, str]) -> str:
@@ -83,7 +96,7 @@ class _Sections:
     """A section for each symbol: its hierarchy (Petrov et al. 2006, figure 2), and a table of its subsymbols."""
 
     def __init__(self, view: GrammarView) -> None:
-        self.view = view
+        self.view, self.fragments = view, learned_fragments(view)
         self.plain, self.refined = Expansions(view, with_subsymbols=False), Expansions(view, with_subsymbols=True)
 
     def section(self, symbol: int) -> str:
@@ -93,13 +106,14 @@ class _Sections:
         unlisted = np.delete(np.arange(view.sizes[symbol]), view.listed(symbol)) + view.subsymbols.starts[symbol]
         anchors = "".join(f'<a id="u{number}"></a>' for number in unlisted.tolist())  # links to them lead here
         heading = "Top words" if view.is_tag(symbol) else "Top productions"
-        splits = "" if view.refinement.marks else self._node(symbol, view.splits(symbol))
+        splits = "" if view.refinement.marks else self._node(symbol, view.splits(symbol, view.latent_sizes[symbol]))
         rest = facts.unlisted(view, symbol)
         return (
             f'<section id="s{symbol}"><h2>{text(view.names[symbol])} <small>{about}</small></h2>'
             + (splits and f'<h3>Splits</h3><ul class="splits">{splits}</ul>')
             + f"<h3>Subsymbols</h3><table><tr><th>Subsymbol</th><th>Share</th><th>{heading}</th></tr>{rows}</table>"
             + (rest and f"<p>{anchors}{rest}</p>")
+            + _fragments([fragment for fragment in self.fragments if fragment.symbol == symbol])
             + "</section>"
         )
 

@@ -7,13 +7,15 @@ from itertools import zip_longest
 
 from berkeleyparse.reports import facts
 from berkeleyparse.reports.expansions import Expansions
+from berkeleyparse.reports.fragments import Fragment, learned_fragments
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.trees.layout import columns, printable
 
 WIDTH = 100  # of the table of symbols
+FRAGMENTS_A_TOP = 10  # fragments that are listed for each word or production that is
 
 
-def describe_grammar(view: GrammarView) -> str:
+def describe_grammar(view: GrammarView, top: int) -> str:
     sections = {"Sizes": _table(list(facts.sizes(view).items()))}
     if settings := facts.settings(view):
         sections["Settings"] = _table(list(settings.items()))
@@ -24,17 +26,26 @@ def describe_grammar(view: GrammarView) -> str:
     for kind, symbols in view.kinds.items():
         if symbols:
             sections[f"Subsymbols of each {kind}"] = _symbol_grid(view, symbols)
+    if fragments := learned_fragments(view):
+        sections[f"Fragments: {len(fragments):,}"] = _fragment_table(fragments, top)
     return "\n".join(_section(title, lines) for title, lines in sections.items())
 
 
 def describe_symbols(view: GrammarView, symbols: Sequence[int], top: int) -> str:
     expansions = Expansions(view, with_subsymbols=True)
-    sections = []
+    sections, fragments = [], learned_fragments(view)
     for symbol in symbols:
         title = f"{view.names[symbol]}: {view.kind(symbol)}, {facts.counted(view.sizes[symbol], 'subsymbol')}"
         lines = [*_table(list(_subsymbol_rows(view, expansions, symbol, top))), facts.unlisted(view, symbol)]
         sections.append(_section(title, list(filter(None, lines))))
+        if own := [fragment for fragment in fragments if fragment.symbol == symbol]:
+            sections.append(_section(f"Fragments of {view.names[symbol]}: {len(own):,}", _fragment_table(own, top)))
     return "\n".join(sections)
+
+
+def _fragment_table(fragments: list[Fragment], top: int) -> list[str]:
+    rows = [[f"{it.weight:.4f}", f"{it.probability:.3f}", it.text] for it in fragments[: FRAGMENTS_A_TOP * top]]
+    return _table([["Weight", "P", "Fragment"], *rows])
 
 
 def _subsymbol_rows(view: GrammarView, expansions: Expansions, symbol: int, top: int) -> Iterator[list[str]]:

@@ -107,10 +107,27 @@ class GrammarView:
     def subsymbol_name(self, symbol: int, number: int) -> str:
         return self.names[symbol] + self.suffixes[int(self.subsymbols.starts[symbol]) + number]
 
+    @cached_property
+    def latent_sizes(self) -> list[int]:
+        """The subsymbols of each symbol that are not inner nodes of fragments."""
+        return self.sizes if self.refinement.latent_sizes is None else list(self.refinement.latent_sizes.tolist())
+
+    def captions(self) -> list[str]:
+        """The subsymbols' names, but for a fragment's inner nodes, which read as in ``(IN of)`` and ``(NP …)``."""
+        names = self.subsymbol_names()
+        for symbol, (latent, size) in enumerate(zip(self.latent_sizes, self.sizes, strict=True)):
+            below = ["…"] * (size - latent)
+            if below and self.is_tag(symbol):
+                words = self.words(symbol)
+                below = [self.vocabulary[number] for number in words.numbers[words.ratios[:, latent:].argmax(axis=0)]]
+            start = self.subsymbols.starts[symbol]
+            names[start + latent : start + size] = [f"({self.names[symbol]} {text})" for text in below]
+        return names
+
     def listed(self, symbol: int) -> list[int]:
         """The subsymbols that a table shows. Marks can make thousands, so of those it has the most frequent."""
         if not self.refinement.marks:
-            return list(range(self.sizes[symbol]))
+            return list(range(self.latent_sizes[symbol]))
         return list(np.argsort(-self.shares(symbol), kind="stable")[:MOST_LISTED].tolist())
 
     def shares(self, symbol: int) -> Floats:
@@ -118,7 +135,9 @@ class GrammarView:
         frequency = self.refinement.frequency[self.subsymbols.of(symbol)].astype(np.float64) + 1e-30
         return frequency / frequency.sum()
 
-    def splits(self, symbol: int) -> Split:
+    def splits(self, symbol: int, count: int | None = None) -> Split:
+        """The hierarchy over all of a symbol's subsymbols, or over the first so many."""
+
         def node(level: int, number: int, leaves: Ints) -> Split:
             if level == self.refinement.finest:
                 return Split(level, number, leaves, [])
@@ -126,7 +145,7 @@ class GrammarView:
             children = [node(level + 1, child, leaves[below == child]) for child in np.unique(below).tolist()]
             return Split(level, number, leaves, children)
 
-        return node(0, 0, np.arange(self.sizes[symbol]))
+        return node(0, 0, np.arange(count or self.sizes[symbol]))
 
     @cached_property
     def _ancestors(self) -> list[Ints]:

@@ -28,6 +28,7 @@ class Derivations:
     children: Ints  # [edge, (left, right)]: items, or NO_CHILD
     weights: Floats  # by rule: a factor of its scores that is not learned
     is_inner: Flags  # by rule: whether it is below the top of a fragment
+    in_fragment: Flags  # by rule: whether it is any part of a fragment of several rules
 
     @classmethod
     def of(cls, treebank: Treebank, token_entries: Ints) -> Derivations:
@@ -35,7 +36,7 @@ class Derivations:
         events = treebank.rules.copy()
         events[events < 0] = count + token_entries
         nodes = treebank.node_starts, treebank.symbols, None, events, treebank.children
-        return cls(treebank.base, *nodes, np.ones(count, np.float32), np.zeros(count, bool))
+        return cls(treebank.base, *nodes, np.ones(count, np.float32), *np.zeros((2, count), bool))
 
     def first_edges(self, items: Ints) -> Ints:
         return items if self.edge_starts is None else self.edge_starts[items]

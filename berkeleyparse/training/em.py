@@ -78,7 +78,7 @@ class EM:
         """Improve a grammar by some iterations. If ``final``, the last pass is one plain EM step."""
         corpus, sightings = self.corpus, self.corpus.sightings(self.derivations)
         expectation, totals = self.expectation(grammar, ROW_CUTOFF), sightings.sum(axis=0)
-        estimator = Estimator(grammar, corpus.words, self.settings, self.derivations.is_inner)
+        estimator = Estimator(grammar, corpus.words, self.settings, self.derivations)
         events = grammar.chunk_events()
         if self.derivations.edge_starts is None:
             average = grammar.implied_counts(events, totals)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from berkeleyparse import _em, _network
-from berkeleyparse.arrays import Flags, Floats, aligned, padded, sums_by
+from berkeleyparse.arrays import CHUNK, Floats, aligned, padded, sums_by
 from berkeleyparse.grammar.refinement import ancestors
+from berkeleyparse.training.derivations import Derivations
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import TrainingLexicon
 from berkeleyparse.training.settings import Settings
@@ -17,13 +18,16 @@ KIN_GROWTH = 1.5  # one weighs this much more for each level of the hierarchy th
 FAR_KIN = 0.5  # and this much less if they part at the first split
 # An entry's preference for subtags is shrunk towards the wider entry's, which counts for so many sightings.
 WORD_PRIOR, CLASS_PRIOR = 5, 15
+# A count c of a fragment's subsymbols becomes c * c / (c + DISCOUNT). Else EM learns the rare ones by heart.
+DISCOUNT = 3
 
 
 class Estimator:
     """The M-step for one layout of a grammar."""
 
-    def __init__(self, grammar: LatentGrammar, words: TrainingLexicon, settings: Settings, is_inner: Flags) -> None:
-        """``is_inner`` marks the rules that are inside a fragment, each of which is a distribution of its own."""
+    def __init__(
+        self, grammar: LatentGrammar, words: TrainingLexicon, settings: Settings, derivations: Derivations
+    ) -> None:
         self.grammar, self.words, self.settings = grammar, words, settings
         self.kin = _kinship(grammar)
         self.slices = [grammar.hierarchy[-1].of(symbol) for symbol in range(len(self.kin))]
@@ -35,30 +39,46 @@ class Estimator:
         self.ones = np.ones((1, len(grammar.row_symbols)), np.float32)
         self.entry_sizes = grammar.sizes[grammar.entry_symbols]
         root_rules = grammar.rows.rule[: grammar.first_rows[1]]
-        self.root_groups = (root_rules + 1) * is_inner[root_rules]
+        self.root_groups = (root_rules + 1) * derivations.is_inner[root_rules]  # each is a distribution of its own
+        self.in_fragment = derivations.in_fragment[grammar.rows.rule]  # by row
+        self.has_fragments = self.in_fragment.any()
 
     def maximize(self, counts: Floats, scratch: Floats, final: bool) -> None:
         """Set the grammar's scores and frequencies. ``final`` scores are for parsing new text."""
         grammar, settings, first_tag = self.grammar, self.settings, self.grammar.base.first_tag
         for symbol, place in enumerate(self.slices):
-            matrix = grammar.matrix(symbol, counts)
-            totals = _network.matmul(self.ones[:, : len(matrix)], matrix)
-            grammar.frequency[place] = totals[0, : place.stop - place.start]
+            grammar.frequency[place] = self._totals(symbol, counts, self.ones)
         first_word_chunk = grammar.row_starts[grammar.first_rows[first_tag]]
         scratch[first_word_chunk:] = counts[first_word_chunk:]
         self._shrink_words(scratch, final)
+        rules = self._discounted(counts, scratch) if self.has_fragments else counts
         for symbol, place in enumerate(self.slices):
             seen = totals = grammar.frequency[place]
-            matrix = grammar.matrix(symbol, counts if symbol < first_tag else scratch)
+            matrix = grammar.matrix(symbol, rules if symbol < first_tag else scratch)
             if symbol >= first_tag:
                 first = grammar.first_rows[symbol] - grammar.first_rows[first_tag]
-                totals = _network.matmul(self.word_shares[:, first : first + len(matrix)], matrix)[0, : len(seen)]
+                totals = self._totals(symbol, scratch, self.word_shares[:, first:])
+            elif self.has_fragments:
+                totals = self._totals(symbol, rules, self.ones)
             share = settings.rule_smoothing if symbol < first_tag else settings.word_smoothing
             mixing = self._mixing(symbol, share, seen, totals)
             _network.matmul(matrix[:, : len(seen)], mixing, None, grammar.matrix(symbol, grammar.values))
-        if self.root_groups.any():
-            rows = grammar.matrix(0, counts)[:, 0]
+        if self.has_fragments:
+            rows = grammar.matrix(0, rules)[:, 0]
             grammar.matrix(0, grammar.values)[:, 0] = rows / (sums_by(self.root_groups, rows) + 1e-20)[self.root_groups]
+
+    def _totals(self, symbol: int, counts: Floats, weights: Floats) -> Floats:
+        """For each subsymbol, the weighted sum of its rows."""
+        matrix = self.grammar.matrix(symbol, counts)
+        return _network.matmul(weights[:, : len(matrix)], matrix)[0, : self.grammar.sizes[symbol]]
+
+    def _discounted(self, counts: Floats, scratch: Floats) -> Floats:
+        starts = self.grammar.row_starts[: len(self.in_fragment) + 1] // CHUNK
+        chunks = counts[: starts[-1] * CHUNK].reshape(-1, CHUNK)
+        seen = np.add.reduceat(np.einsum("ij->i", chunks), starts[:-1])
+        kept = np.where(self.in_fragment, seen / (seen + DISCOUNT), 1).astype(np.float32)
+        np.multiply(chunks, np.repeat(kept, np.diff(starts))[:, None], out=scratch[: chunks.size].reshape(-1, CHUNK))
+        return scratch
 
     def _mixing(self, symbol: int, share: float, seen: Floats, totals: Floats) -> Floats:
         """The matrix that divides each subsymbol's column by its total, and then smooths."""

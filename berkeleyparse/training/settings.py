@@ -9,6 +9,7 @@ from typing import Any
 
 from berkeleyparse.arrays import CHUNK
 from berkeleyparse.errors import InputError
+from berkeleyparse.grammar.fragments import MAX_FRAGMENT_SIZE
 from berkeleyparse.training.manual.annotations import ALL, NONE, spell_annotations
 from berkeleyparse.training.manual.markov import Order
 from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL
@@ -47,14 +48,14 @@ class Settings:
     rule_smoothing: float = _setting(0.01, "what a subsymbol's rules borrow from its kin's; 0 is off", (0, 0.5))
     word_smoothing: float = _setting(0.07, "what a subtag's words borrow from its kin's; 0 is off", (0, 0.5))
     split_iterations: int = _setting(6, "iterations of EM after a split", (1, 1000))
-    merge_iterations: int = _setting(3, "iterations of EM after a merge", (1, 1000))
+    merge_iterations: int = _setting(3, "iterations of EM after a merge, or a coupling", (1, 1000))
     flat: bool = _setting(False, "split each symbol into 2**cycles at once, with no hierarchy or merging")
     vertical: str = _setting("<=2", "manual: the vertical Markov order, such as 2, upto2 or inf", "ORDER")
     horizontal: str = _setting("<=2", "manual: the horizontal Markov order, such as 0, 2, upto2 or inf", "ORDER")
     annotations: str = _setting(ALL, f"manual: {ALL}, {NONE}, or names such as TAG-PA,SPLIT-VP", "NAMES")
     head_rules: str = _setting("", "manual: a file of head rules, in place of the English ones", "FILE")
-    fragments: int = _setting(10_000, "tsg: K, the most frequent fragments that coupling may build", (0, 1_000_000))
-    fragment_size: int = _setting(8, "tsg: R, the most rules in a fragment", (1, 32))
+    fragments: int = _setting(20_000, "tsg: K, the most frequent fragments that coupling may build", (0, 100_000))
+    fragment_size: int = _setting(8, "tsg: R, the most rules in a fragment", (1, MAX_FRAGMENT_SIZE))
     gamma: float = _setting(0.5, "tsg: the share of a fragment's probability that its couplings start with", (0, 1))
 
     def __post_init__(self) -> None:
@@ -87,6 +88,8 @@ class Settings:
                     raise InputError(f"{name} is only for --method {method}; choose that method, or leave {name} out")
         if self.method == MANUAL and self.members > 1:
             raise InputError("the members of a manual product would all be the same grammar; leave out --members")
+        if self.method == "tsg" and self.flat:
+            raise InputError("flat training has no cycles to couple fragments in; leave out --flat")
         if self.span_size % CHUNK:
             raise InputError(f"span_size is {self.span_size}; give a multiple of {CHUNK}")
         if self.flat and self.method != MANUAL and self.cycles > MAX_FLAT_CYCLES:

@@ -51,6 +51,7 @@ class Encoding:
         self.parts, self.is_inner = [parts[number] for number in order.tolist()], closed[order, 0]
         self.numbers = {part[:2]: number for number, part in enumerate(self.parts)}
         self.tops = np.array([self.numbers[part.fragment, ()] for part in self.parts])
+        self.in_fragment = np.array([not part.fragment.is_rule for part in self.parts])
         self.base = replace(base, rules=rules[order])
 
         given = [scores for fragment in tsg.fragments.values() for scores in fragment]
@@ -73,7 +74,7 @@ class Encoding:
         uses = sums_by(
             scores.rule, scores.score * frequency[starts[self.base.rules[scores.rule, 0]] + scores.parent], count
         )
-        kept = (uses >= least_uses) | np.array([part.fragment.is_rule for part in self.parts])
+        kept = (uses >= least_uses) | ~self.in_fragment
         kept[self.tops[uses == 0]] = False
         scores = self._normalized(scores.where(kept[self.tops[scores.rule]]), starts)
         base_rules = np.array([part.shape.rule for part in self.parts])
@@ -130,6 +131,7 @@ class Encoding:
             moved[rows[:, 2:]],
             self._weights(),
             self.is_inner,
+            self.in_fragment,
         )
         return derivations, nodes[order]
 

@@ -1,0 +1,61 @@
+"""The fragments that a tree substitution grammar has learned (Ferraro et al. 2012, figures 2 to 4)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.grammar.fragments import Shape, TreeGrammar
+from berkeleyparse.grammar.rules import RuleScores
+from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.trees.tree import Tree
+
+SITE = "↓"  # stands under a substitution site in a drawing
+
+
+class Fragment(NamedTuple):
+    """A fragment of several rules, with its likeliest subsymbols."""
+
+    symbol: int  # at its root
+    weight: float  # its expected uses in a tree, under any subsymbols
+    probability: float  # given the subsymbol at its root
+    tree: Tree
+    text: str
+    size: int  # in rules
+
+
+def learned_fragments(view: GrammarView) -> list[Fragment]:
+    """The heaviest first. A grammar of another kind has none."""
+    if view.refinement.latent_sizes is None:
+        return []
+    tsg = TreeGrammar.read(view.base, view.model.lexicon, view.refinement)
+    found = []
+    for shape, (top, *inner) in tsg.fragments.items():
+        if not shape.is_rule:
+            symbol = int(view.base.rules[shape.rule, 0])
+            uses = top.score * tsg.frequency[tsg.hierarchy[-1].of(symbol)][top.parent]
+            root = int(np.bincount(top.parent, uses).argmax())
+            top = top.where(top.parent == root)
+            tree, text, size = _shown(view, shape, view.subsymbol_name(symbol, root), iter([top, *inner]))
+            found.append(Fragment(symbol, float(uses.sum()), float(top.score.sum()), tree, text, size))
+    return sorted(found, key=lambda fragment: -fragment.weight)
+
+
+def _shown(view: GrammarView, shape: Shape, label: str, parts: Iterator[RuleScores]) -> tuple[Tree, str, int]:
+    scores, lexicon, children = next(parts), view.model.lexicon, []
+    best = scores.score.argmax()
+    for symbol, child, numbers in zip(view.base.rules[shape.rule, 1:].tolist(), shape[1:], scores[2:4], strict=True):
+        if isinstance(child, Shape):
+            children.append(_shown(view, child, view.names[symbol], parts))
+        elif child is not None:
+            key = int(np.searchsorted(lexicon.entry_starts, child, "right")) - 1
+            word = view.vocabulary[key - len(lexicon.vocabulary.classes)]
+            children.append((Tree(view.names[symbol], [word]), f"({view.names[symbol]} {word})", 1))
+        elif symbol != NO_CHILD:
+            name = view.subsymbol_name(symbol, numbers[best])
+            children.append((Tree(name, [SITE]), name, 0))
+    trees, texts, sizes = zip(*children, strict=True)
+    return Tree(label, trees), f"({label} {' '.join(texts)})", 1 + sum(sizes)
