@@ -47,6 +47,21 @@ def test_a_file_of_each_released_version_gives_its_trees(version):
     assert analysis.log_joint() == pytest.approx(-20.5963, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("kind", "log_joint", "subject"),
+    [
+        ("manual", -21.8424, "(NP-B (DT^NP the) (JJ^NP old) (NN^NP dog))"),
+        ("tsg", -20.0239, "(NP-0 (DT-0 the) (JJ-0 old) (NN-3 dog))"),
+        ("imported", -19.5596, "(NP-1 (DT-0 the) (JJ-0 old) (NN-1 dog))"),
+    ],
+)
+def test_a_version_2_file_of_each_kind_gives_its_scores(kind, log_joint, subject):
+    """Never write these again either."""
+    analysis = bp.load(Path(__file__).parent / "models" / f"version-2-{kind}.safetensors").analyze(SENTENCE)
+    assert analysis.log_joint() == pytest.approx(log_joint, abs=1e-3)
+    assert str(analysis.annotate(analysis.tree).children[0].children[0]) == subject
+
+
 def test_the_metadata_has_the_version_and_settings(toy_model_path):
     with safe_open(toy_model_path, "numpy") as file:
         assert file.metadata()["format_version"] == str(FORMAT_VERSION)

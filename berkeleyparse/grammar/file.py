@@ -100,9 +100,10 @@ def _tensors(model: Model) -> Tensors:
 
 def _compressed(tensors: Tensors) -> Tensors:
     """The last of a sparse tensor's places is its length."""
+    room = LARGEST_EXPANSION
     for name, array in list(tensors.items()):
-        if name.endswith(_SCORES) and np.count_nonzero(array) < SPARSE_SHARE * len(array):
-            places = np.flatnonzero(array)
+        if name.endswith(_SCORES) and len(array) <= room and np.count_nonzero(array) < SPARSE_SHARE * len(array):
+            places, room = np.flatnonzero(array), room - len(array)
             tensors[name], tensors[f"{name}.places"] = array[places], np.append(places, len(array)).astype(np.int32)
     return tensors
 
