@@ -54,6 +54,10 @@ def test_universal_tags_cover_the_treebanks(shared, treebank, expected):
     assert set(names.values()) <= TWELVE
 
 
+def test_a_mark_that_is_its_own_tag_is_punctuation():
+    assert universal_tags(["NPR", "BEDI", ";", "?", "'"]) == {"NPR": "NOUN", "BEDI": "VERB"} | dict.fromkeys(";?'", ".")
+
+
 def test_a_tag_without_a_universal_one_is_named():
     with pytest.raises(bp.InputError, match="for Penn tags, lacks the tag 'ZZ'"):
         universal_tags(["NN", "DT", "ZZ"])

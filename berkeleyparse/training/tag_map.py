@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import string
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 
@@ -73,12 +74,14 @@ def universal_tags(tags: Iterable[str]) -> dict[str, str]:
         for name, groups in [("Penn", _PENN), ("Keyaki", _KEYAKI), ("IcePaHC", _ICEPAHC)]
     }
     name = max(tables, key=lambda name: sum(stem in tables[name] for stem in stems.values()))
-    if missing := [tag for tag, stem in stems.items() if stem not in tables[name]]:
+    marks = {stem: "." for stem in stems.values() if stem and set(stem) <= set(string.punctuation)}
+    table = marks | tables[name]  # a mark that is its own tag is punctuation in any treebank
+    if missing := [tag for tag, stem in stems.items() if stem not in table]:
         raise InputError(
             f"no built-in mapping to universal tags fits: the nearest, for {name} tags, lacks {_listed(missing)}; "
             "give --tag-map a file with a line 'TAG NEW' for each tag"
         )
-    return {tag: tables[name][stem] for tag, stem in stems.items()}
+    return {tag: table[stem] for tag, stem in stems.items()}
 
 
 def load_tag_map(source: str) -> TagMap:
