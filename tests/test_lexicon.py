@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 
@@ -87,3 +89,13 @@ def test_a_backoff_lexicon_takes_the_narrowest_entry_times_the_narrower_weights(
             entry = entries[path[depth], tag]
             assert found.entries[row, tag] == entry
             assert found.scores[row, tag] == pytest.approx(scores[entry] * weights[path[depth + 1 :]].prod())
+
+
+def test_the_word_cache_keeps_no_long_token():
+    vocabulary = learn_lexicon(flatten([Tree.from_string("(ROOT (S (DT the) (NN dog)))")])).lexicon.vocabulary
+    token = "Long" * 1000
+    holders = sys.getrefcount(token)
+    found = vocabulary.look_up([[token, "dog", token]])
+    assert sys.getrefcount(token) == holders
+    short = vocabulary.look_up([["Long" * 5, "dog", "Long" * 5]])
+    assert [table.tolist() for table in found] == [table.tolist() for table in short]

@@ -18,7 +18,7 @@ from berkeleyparse.grammar.spelling import CLASS_COUNT, FEATURE_COUNT, Spelling
 from berkeleyparse.trees.tree import escape
 
 UNKNOWN = -1
-CACHED_TYPES = 50_000
+CACHED_TYPES, LONGEST_CACHED = 50_000, 100  # the second is in characters
 
 # Marks that treebanks spell in different ways. An unknown one is looked up as the first known of its row.
 _SPELLINGS = [
@@ -69,11 +69,11 @@ class Vocabulary:
         return _numbered(self.words)
 
     @cached_property
-    def _describe(self) -> Callable[[str | tuple[str]], bytes]:
+    def _describers(self) -> tuple[Callable[[str | tuple[str]], bytes], ...]:
+        """With a cache, and without. A key is a token, in a tuple if it starts a sentence."""
         words, classes, features = self.word_numbers, _numbered(self.classes), _numbered(self.features)
         pack, unknown = Struct(f"{2 + CLASS_COUNT + FEATURE_COUNT}i").pack, repeat(UNKNOWN)
 
-        @lru_cache(CACHED_TYPES)
         def describe(key: str | tuple[str]) -> bytes:
             token = key if isinstance(key, str) else key[0]
             word, initial = token if token in words else self._known_spelling(token), token is not key
@@ -90,7 +90,12 @@ class Vocabulary:
                 *map(features.get, self.features_of(spelling, initial), unknown),
             )
 
-        return describe
+        return lru_cache(CACHED_TYPES)(describe), describe
+
+    def _describe_any(self, key: str | tuple[str]) -> bytes:
+        """The cache holds on to its keys, so a long one stays out of it."""
+        cached, uncached = self._describers
+        return (cached if len(key if isinstance(key, str) else key[0]) <= LONGEST_CACHED else uncached)(key)
 
     def _known_spelling(self, token: str) -> str:
         word = canonical(token)
@@ -108,11 +113,13 @@ class Vocabulary:
         """Describe the tokens of sentences that are not empty."""
         starts = offsets([len(words) for words in sentences])
         keys: list[Any] = list(chain.from_iterable(sentences))
+        all_short = max(map(len, keys), default=0) <= LONGEST_CACHED
         for start in starts[:-1].tolist():
             keys[start] = (keys[start],)
         numbers = _numbered(list(dict.fromkeys(keys)))
         types = np.fromiter(map(numbers.__getitem__, keys), np.int32, len(keys))
-        rows = np.frombuffer(b"".join(map(self._describe, numbers)), np.int32).reshape(len(numbers), -1)
+        described = map(self._describers[0] if all_short else self._describe_any, numbers)
+        rows = np.frombuffer(b"".join(described), np.int32).reshape(len(numbers), -1)
         end = 2 + CLASS_COUNT
         return Tokens(starts, types, rows[:, 0], rows[:, 1], rows[:, 2:end], rows[:, end:].copy())
 
