@@ -2,6 +2,7 @@ import json
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -226,3 +227,10 @@ def test_bad_arguments_take_one_line(capsys, arguments):
     with pytest.raises(SystemExit, match="2"):
         grammar.main(arguments)
     assert capsys.readouterr().err.count("\n") == 1
+
+
+@pytest.mark.parametrize(("kind", "recorded"), [("manual", True), ("imported", False)])
+def test_the_overview_has_no_blank_setting_and_denies_no_record(kind, recorded, run):
+    page = run("report", Path(__file__).parent / "models" / f"version-2-{kind}.safetensors")
+    assert "<dd></dd>" not in page
+    assert ("no record of its training" not in page) == recorded

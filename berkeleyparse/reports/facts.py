@@ -58,7 +58,8 @@ def sizes(view: GrammarView) -> dict[str, str]:
 
 def settings(view: GrammarView) -> dict[str, str]:
     recorded = _record(view.model.training.get("settings"))
-    return {name: value if isinstance(value, str) else json.dumps(value) for name, value in sorted(recorded.items())}
+    texts = {name: value if isinstance(value, str) else json.dumps(value) for name, value in sorted(recorded.items())}
+    return {name: value for name, value in texts.items() if value}  # a file or mapping that was not given is empty
 
 
 def curves(view: GrammarView) -> list[Curve]:

@@ -11,7 +11,7 @@ import numpy as np
 from berkeleyparse.reports import facts
 from berkeleyparse.reports.curves import draw_curve
 from berkeleyparse.reports.expansions import Expansion, Expansions, Item
-from berkeleyparse.reports.fragments import Fragment, learned_fragments
+from berkeleyparse.reports.fragments import SITE, Fragment, learned_fragments
 from berkeleyparse.reports.markup import script_data, text
 from berkeleyparse.reports.view import GrammarView, Split
 from berkeleyparse.trees.svg import to_svg
@@ -19,6 +19,10 @@ from berkeleyparse.trees.svg import to_svg
 IN_HIERARCHY, WORDS_IN_TABLE, PRODUCTIONS_IN_TABLE = 3, 10, 5
 SUBTAGS_A_WORD = 4  # that a search shows
 DRAWN_FRAGMENTS = 60  # in the overview, and for each symbol
+_FRAGMENT_KEY = (
+    "The weight is a fragment's expected uses in a tree, and P its probability given the subsymbol at its root. "
+    f"{SITE} marks a substitution site."
+)
 
 
 def report_page(view: GrammarView, title: str) -> str:
@@ -50,8 +54,11 @@ def _index(view: GrammarView) -> str:
 
 
 def _overview(view: GrammarView) -> str:
-    curves = "".join(map(draw_curve, facts.curves(view))) or "<p>The model has no record of its training.</p>"
-    parts = ["<h3>Sizes</h3>", _definitions(facts.sizes(view)), "<h3>Training</h3>", curves]
+    parts = ["<h3>Sizes</h3>", _definitions(facts.sizes(view))]
+    if curves := facts.curves(view):
+        parts += ["<h3>Training</h3>", "".join(map(draw_curve, curves))]
+    elif view.model.training.get("history") != []:  # which is the record of a training without cycles
+        parts += ["<h3>Training</h3>", "<p>The model has no record of its training.</p>"]
     if settings := facts.settings(view):
         parts += ["<h3>Settings</h3>", _definitions(settings)]
     return "\n".join(parts)
@@ -64,7 +71,8 @@ def _fragments(fragments: list[Fragment]) -> str:
         for it in fragments[:DRAWN_FRAGMENTS]
     )
     shown = f"{min(len(fragments), DRAWN_FRAGMENTS)} of {len(fragments):,}, by weight"
-    return figures and f'<h3>Fragments <small>{shown}</small></h3><div class="fragments">{figures}</div>'
+    heading = f"<h3>Fragments <small>{shown}</small></h3><p>{_FRAGMENT_KEY}</p>"
+    return figures and f'{heading}<div class="fragments">{figures}</div>'
 
 
 def _definitions(values: dict[str, str]) -> str:
