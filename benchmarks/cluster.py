@@ -24,7 +24,6 @@ def main() -> None:
     parser.add_argument("--sentences", type=int, default=100_000)
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    options.work.mkdir(parents=True, exist_ok=True)
     lines = list(islice(cycle(options.text.read_text(encoding="utf-8").splitlines()), options.sentences))
     text, one = write_lines(options.work / "corpus.txt", lines), write_lines(options.work / "one.txt", lines[:1])
     outputs = options.work / "threads.parsed", options.work / "cluster.parsed"

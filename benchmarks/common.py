@@ -23,9 +23,15 @@ class Usage(NamedTuple):
     megabytes: float  # peak resident memory
 
 
-def arguments(description: str | None) -> argparse.ArgumentParser:
+def _folder(name: str) -> Path:
+    os.makedirs(name, exist_ok=True)
+    return Path(name)
+
+
+def arguments(description: str | None, work: bool = True) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--work", type=Path, required=True, help="a folder for the models and parses")
+    if work:
+        parser.add_argument("--work", type=_folder, required=True, help="a folder for the models and parses")
     return parser
 
 

@@ -42,7 +42,6 @@ def main() -> None:
     add("--only", nargs="+", metavar="NAME", help="default: every grammar")
     options = parser.parse_args()
     work = options.work
-    work.mkdir(parents=True, exist_ok=True)
 
     timings = ["Java, CPU s", "Ours, CPU s", "Ratio", "Start-up: Java / ours"] * bool(options.jar)
     header("Grammar", "Import: CPU s / MB", "Pruning", "Agreement", "Java's F1", "Our F1", *timings)

@@ -5,7 +5,6 @@ use the model's first grammar without the span model. Its projections stand for 
 paper trains them. Times are CPU milliseconds a sentence on one thread.
 """
 
-import argparse
 import random
 import time
 from collections import defaultdict
@@ -13,14 +12,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import header, row
+from common import arguments, header, row
 
 import berkeleyparse as bp
-from berkeleyparse.arrays import offsets, owners, ranges, sums_by
 from berkeleyparse.cli import parse as command
 from berkeleyparse.cli.job import Job
 from berkeleyparse.evaluation.gold import GoldBrackets
-from berkeleyparse.grammar.refinement import Refinement, ancestors, shares
 from berkeleyparse.grammar.tuning import DECODERS, XBAR, Pruning
 from berkeleyparse.parsing.batch import MAX_LENGTH, BatchParser, batches
 from berkeleyparse.parsing.search import Search
@@ -45,16 +42,7 @@ def spread(trees: list[bp.Tree], longest: int, count: int) -> list[bp.Tree]:
 
 def projected(model: bp.Model, level: int) -> bp.Model:
     """A model whose one grammar is a projection of this one's first."""
-    fine = model.refinements[0]
-    finest, coarse = fine.hierarchy[-1], fine.hierarchy[level]
-    ancestor, share = ancestors(fine.hierarchy, fine.finest, level), shares(fine.hierarchy, fine.frequency, level)
-    tags = model.lexicon.entry_tags + model.base.first_tag
-    subtags = ranges(finest.starts[tags], finest.sizes[tags])
-    places = offsets(coarse.sizes[tags])[owners(finest.sizes[tags])] + ancestor[subtags]
-    emissions = sums_by(places, share[subtags] * fine.emissions)
-    frequency = sums_by(coarse.starts[finest.symbols] + ancestor, fine.frequency)
-    grammar = Refinement(fine.hierarchy[: level + 1], fine.tables[: level + 1], frequency, emissions)
-    return replace(model, refinements=[grammar])
+    return replace(model, refinements=[model.refinements[0].projected(level, model.lexicon.entry_symbols(model.base))])
 
 
 def time_and_f1(model: bp.Model, pruning: str | Pruning, gold: list[bp.Tree]) -> tuple[str, str]:
@@ -79,7 +67,7 @@ def pruning_tables(model: bp.Model, gold: list[bp.Tree], short: list[bp.Tree]) -
     header(f"{len(gold)} sentences of up to {LONGEST} words", *grammars)
     refinements = [grammar.refinements[0] for grammar in grammars.values()]
     row("Subsymbols", *(f"{it.sizes.sum():,}" for it in refinements))
-    row("Rules", *(f"{(it.tables[-1].scores().rule < len(model.base.rules)).sum():,}" for it in refinements))
+    row("Rules", *(f"{len(it.rule_scores(model.base).rule):,}" for it in refinements))
     for name, pruning in prunings.items():
         times, scores = zip(*(time_and_f1(grammar, pruning, gold) for grammar in grammars.values()), strict=True)
         row(f"{name} (ms)", *times)
@@ -142,7 +130,7 @@ def kbest_table(model: bp.Model, gold: list[bp.Tree]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = arguments(__doc__, work=False)
     parser.add_argument("model", type=Path)
     parser.add_argument("treebank", type=Path)
     parser.add_argument("--sentences", type=int, default=600, help="at most so many (default: %(default)s)")

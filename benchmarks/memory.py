@@ -32,7 +32,6 @@ def main() -> None:
     parser.add_argument("--sentences", type=int, default=1_000_000, help="in the longest stream")
     parser.add_argument("--threads", type=int, default=2)
     options = parser.parse_args()
-    options.work.mkdir(parents=True, exist_ok=True)
     source, target = options.work / "stream.txt", options.work / "stream.parsed"
     command = ours("parse", "--threads", options.threads, "--max-length", MAX_LENGTH)
     header("Sentences", "bp-parse, MB", "parse_many, MB")

@@ -19,7 +19,7 @@ from common import arguments, header, java_parser, measure, row, write_lines
 
 import berkeleyparse as bp
 from berkeleyparse import _network
-from berkeleyparse.arrays import CHUNK, aligned, owners
+from berkeleyparse.arrays import CHUNK, aligned
 from berkeleyparse.parsing.batch import batches
 from berkeleyparse.parsing.search import Prepared
 from berkeleyparse.parsing.sentences import Sentence
@@ -39,11 +39,7 @@ class Profile:
         passes = search.cascade(search.attempts[0]).passes
         self.stages = ["first pass and forest", *(f"level {step.level_number}" for step in passes), "decoding"]
         table = passes[-1].table
-        self.bytes_by_rule = np.bincount(
-            owners(np.diff(table.first_block)),
-            table.blocks[:, 1] * (table.blocks[:, 5] + 1) * 4,
-            len(table.first_block),
-        )
+        self.bytes_by_rule = table.sums_by_rule(table.blocks[:, 1] * (table.blocks[:, 5] + 1) * 4)
         self.clock = time.thread_time()
         for batch in batches(sentences):
             words = [sentence.words for sentence in batch]

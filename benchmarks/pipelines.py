@@ -7,14 +7,13 @@ SENTENCES has one tokenised sentence a line. Each is a doc of its own, made befo
 
 from __future__ import annotations
 
-import argparse
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import spacy
-from common import header, row
+from common import arguments, header, row
 from spacy.tokens import Doc
 
 import berkeleyparse as bp
@@ -31,10 +30,10 @@ def cpu_seconds(results: Iterable[object]) -> float:
 
 
 def main() -> None:
-    arguments = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    arguments.add_argument("sentences", type=Path)
-    arguments.add_argument("--model")
-    options = arguments.parse_args()
+    command = arguments(__doc__, work=False)
+    command.add_argument("sentences", type=Path)
+    command.add_argument("--model")
+    options = command.parse_args()
     sentences = [
         words for line in options.sentences.read_text(encoding="utf-8").splitlines() if (words := line.split())
     ]

@@ -32,13 +32,16 @@ import numpy as np
 from safetensors.numpy import load, save
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.file import Tensors, _checksum, model_bytes, read_model
+from berkeleyparse.grammar.file import _checksum, model_bytes, read_model
+from berkeleyparse.grammar.tensors import Tensors
 from berkeleyparse.grammar.tuning import DECODERS, PRUNINGS
 from berkeleyparse.interop.java.cache import import_grammar
 from berkeleyparse.reports.export import FILES
 from berkeleyparse.reports.page import report_page
+from berkeleyparse.reports.posteriors import bracket_posteriors
 from berkeleyparse.reports.sample import Sampler
-from berkeleyparse.reports.summary import describe_grammar
+from berkeleyparse.reports.summary import describe_grammar, describe_symbols
+from berkeleyparse.reports.triangles import draw_posteriors
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.trees.pretty import to_pretty
 from berkeleyparse.trees.svg import to_svg
@@ -113,7 +116,7 @@ def damaged_model(random: Random) -> bytes:
         metadata[key] = json.dumps(changed(json.loads(metadata[key]), random))
         metadata[key] = metadata[key].replace("[[]]", "[" * (depth := random.choice([2, 950, 10**5])) + "]" * depth)
     else:
-        add_options(tensors, random)
+        make_sparse(tensors, random)
         change_tensor(tensors, random)
     return save(tensors, metadata | {"checksum": _checksum(tensors)})
 
@@ -129,23 +132,21 @@ def changed(value: Any, random: Random) -> Any:
     return value
 
 
-def add_options(tensors: Tensors, random: Random) -> None:
-    """Perhaps names for the subsymbols, latent sizes, or a sparse tensor."""
-    sizes = tensors[max(name for name in tensors if name.startswith("member0") and name.endswith(".sizes"))]
-    if random.random() < 0.2:
-        tensors["member0.marks"] = np.frombuffer(b"\n".join([b"^S"] * sizes.sum()), np.uint8).copy()
-    if random.random() < 0.2:
-        tensors["member0.latent_sizes"] = (sizes + 1) // 2
+def make_sparse(tensors: Tensors, random: Random) -> None:
+    """Perhaps store a tensor of scores as its places."""
+    dense = [name for name in tensors if name.endswith((".emissions", ".values")) and f"{name}.places" not in tensors]
     if random.random() < 0.3:
-        name = random.choice([name for name in tensors if name.endswith((".emissions", ".values"))])
+        name = random.choice(dense)
         places = np.flatnonzero(tensors[name])
         tensors[f"{name}.places"] = np.append(places, len(tensors[name])).astype(np.int32)
         tensors[name] = tensors[name][places]
 
 
 def change_tensor(tensors: Tensors, random: Random) -> None:
-    names = list(tensors)
-    name = random.choice(names[-3:] if random.random() < 0.2 else names)  # the options come last
+    """Half the time it is one of those that hold the marks, the fragments or a sparse tensor's places."""
+    finest = max(name for name in tensors if name.endswith(".pairs"))
+    special = [name for name in tensors if name.endswith((finest, ".marks", ".latent_sizes", ".emissions", ".places"))]
+    name = random.choice(special if random.random() < 0.5 else list(tensors))
     array, chance = tensors.pop(name), random.random()
     if chance < 0.25:
         others = [array[:-1], array[:0], array[::-1], array[None], array.ravel(), array.astype(np.int64), array * 0]
@@ -177,7 +178,10 @@ def use_model(model: bp.Model, random: Random) -> None:
         lambda: parser.parse(SENTENCE, tags=["DT", *[None] * (len(SENTENCE) - 1)], required=[(0, 3)]),
         lambda: parser.parse_text("He sleeps. They say it.", threads=1),
         lambda: (analysis.kbest(5), analysis.sample(3), analysis.log_joint()),
-        lambda: (describe_grammar(view, 3), report_page(view, "case")),
+        lambda: describe_grammar(view, 3),
+        lambda: describe_symbols(view, range(model.base.symbol_count), 3),
+        lambda: report_page(view, "case"),
+        lambda: draw_posteriors(SENTENCE, bracket_posteriors(view, SENTENCE)),
         lambda: [list(lines(view)) for lines in FILES.values()],
         lambda: Sampler(view, 1, 30, True).draw(),
     ]

@@ -12,6 +12,7 @@ from safetensors.numpy import save_file
 import berkeleyparse as bp
 from berkeleyparse.grammar.file import FORMAT_VERSION, _checksum, model_bytes, read_model
 
+MODELS = Path(__file__).parent / "models"
 SENTENCE = ["the", "old", "dog", "sees", "Komitu", "near", "the", "river", "."]
 
 
@@ -36,7 +37,7 @@ def test_a_saved_or_pickled_model_is_the_same_model(toy_model, toy_model_path):
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_file_of_each_released_version_gives_its_trees(version):
     """Each file was saved by that version, from the toy language. Never write one again."""
-    parser = bp.load(Path(__file__).parent / "models" / f"version-{version}.safetensors")
+    parser = bp.load(MODELS / f"version-{version}.safetensors")
     assert len(parser.model.refinements) == 2 and parser.model.span_model and parser.model.tunings
     for options in ({}, {"span_model": False}):
         assert str(bp.Parser(parser.model, **options).parse(SENTENCE)) == (
@@ -57,7 +58,7 @@ def test_a_file_of_each_released_version_gives_its_trees(version):
 )
 def test_a_version_2_file_of_each_kind_gives_its_scores(kind, log_joint, subject):
     """Never write these again either."""
-    analysis = bp.load(Path(__file__).parent / "models" / f"version-2-{kind}.safetensors").analyze(SENTENCE)
+    analysis = bp.load(MODELS / f"version-2-{kind}.safetensors").analyze(SENTENCE)
     assert analysis.log_joint() == pytest.approx(log_joint, abs=1e-3)
     assert str(analysis.annotate(analysis.tree).children[0].children[0]) == subject
 
@@ -179,3 +180,45 @@ def broken_chain(metadata, tensors):
 def test_an_absurd_model_is_refused(toy_model_path, tmp_path, change, message):
     with pytest.raises(bp.InputError, match=rf"absurd\.bp: the model is .*{message}"):
         bp.load(rewrite(toy_model_path, tmp_path / "absurd.bp", change))
+
+
+@pytest.mark.parametrize("step", [-1, 1])
+def test_a_wrong_latent_size_is_refused(tmp_path, step):
+    source = MODELS / "version-2-tsg.safetensors"
+    grammar = read_model(source).refinements[0]
+    sound = (step == 1) & (grammar.sizes == grammar.latent_sizes + 1)  # a lone private subsymbol may as well be latent
+    for symbol in np.flatnonzero(~sound):
+
+        def change(_, tensors, symbol=symbol):
+            tensors["member0.latent_sizes"][symbol] += step
+
+        with pytest.raises(bp.InputError, match=r"wrong\.bp: the model is damaged .*latent sizes"):
+            read_model(rewrite(source, tmp_path / "wrong.bp", change))
+
+
+@pytest.mark.parametrize("tag_map", [[], "X", {"NN": 1}])
+def test_a_damaged_tag_mapping_is_refused(toy_model, tmp_path, tag_map):
+    replace(toy_model, training={"tag_map": tag_map}).save(tmp_path / "model.bp")
+    with pytest.raises(bp.InputError, match="bad tag mapping"):
+        read_model(tmp_path / "model.bp")
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        *({"settings": it} for it in ([], {"of_a_later_release": 1}, {"cycles": "x"})),
+        *({"cycle": it} for it in (None, -1, 99)),
+        *({"history": it} for it in ("abc", [1, 2, 3], [{"f1": "x"}] * 3)),
+        {"head_rules": [1]},
+    ],
+)
+def test_a_damaged_training_record_is_not_resumed(toy_model, tmp_path, part):
+    replace(toy_model, training=toy_model.training | part).save(tmp_path / "model.bp")
+    with pytest.raises(bp.InputError, match=r"model\.bp: this model's record of its training is damaged"):
+        bp.train([], output=tmp_path / "model.bp", resume=True)
+
+
+def test_an_imported_model_is_not_resumed(tmp_path):
+    read_model(MODELS / "version-2-imported.safetensors").save(tmp_path / "model.bp")
+    with pytest.raises(bp.InputError, match="no record of a training"):
+        bp.train([], output=tmp_path / "model.bp", resume=True)

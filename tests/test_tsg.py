@@ -1,6 +1,7 @@
 """Tree substitution grammars: the constraint set, the kernels and the coupling step against slow references."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -275,3 +276,30 @@ def test_lists_and_scores_work_on_fragments(tsg_path):
     analysis = bp.load(tsg_path, pruning="none").analyze(tree.words)
     assert str(analysis.tree) == str(tree)
     assert analysis.log_likelihood() - 1 < analysis.log_joint() <= analysis.log_likelihood() + 1e-4
+
+
+def test_a_fragment_whose_root_is_never_reached_has_no_weight(tsg_path):
+    model = bp.load(tsg_path).model
+    unreached = replace(model.refinements[0], frequency=0 * model.refinements[0].frequency)
+    fragments = learned_fragments(GrammarView(replace(model, refinements=[unreached])))
+    assert len(fragments) == len(learned_fragments(GrammarView(model)))
+    assert all(it.weight == 0 < it.probability for it in fragments)
+
+
+@pytest.mark.parametrize("moved_to_a_class", [False, True])
+def test_a_private_subtag_without_its_word_is_refused(tsg_path, moved_to_a_class):
+    model = bp.load(tsg_path).model
+    view, refinement = GrammarView(model), model.refinements[0]
+    (tag,) = view.named("DT")
+    symbols, emissions = model.lexicon.entry_symbols(model.base), refinement.emissions.copy()
+    places = offsets(refinement.sizes[symbols])[:-1][symbols == tag] + view.latent_sizes[tag]
+    emissions[places], emissions[places[0]] = 0, moved_to_a_class
+    with pytest.raises(bp.InputError, match="fragments are damaged"):
+        learned_fragments(GrammarView(replace(model, refinements=[replace(refinement, emissions=emissions)])))
+
+
+def test_the_search_for_constraints_ends_when_its_pool_is_closed():
+    corpus = corpus_of(flatten(toy_trees(20)))
+    with Workers(2) as workers, pytest.raises(KeyboardInterrupt):
+        workers.closed = True
+        list(workers.map(lambda size: constraint_set(corpus, 100, size), [3]))

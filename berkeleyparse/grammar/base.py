@@ -11,6 +11,7 @@ from berkeleyparse.arrays import Flags, Ints
 
 NO_CHILD = -1
 MAX_SYMBOLS = 5000  # the parser has a table of all pairs
+PHRASE_MARK = "^g"  # tells a phrase from a tag of the same name
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,12 @@ class BaseGrammar:
     @property
     def chain_count(self) -> int:
         return len(self.chain_starts) - 1
+
+    @cached_property
+    def distinct_names(self) -> list[str]:
+        """A name of its own for each symbol."""
+        phrases, tags = self.names[: self.first_tag], self.names[self.first_tag :]
+        return [name + PHRASE_MARK * (name in tags) for name in phrases] + tags
 
     @cached_property
     def is_binary(self) -> Flags:

@@ -11,7 +11,7 @@ from berkeleyparse.arrays import CHUNK, Ints, distinct_rows, offsets, owners, pa
 from berkeleyparse.grammar.base import MAX_SYMBOLS, NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
 from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.refinement import Refinement
+from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import BLOCK_WIDTH, MAX_SUBSYMBOLS, RuleTable, child_sizes
 from berkeleyparse.grammar.signatures import SCHEMES
 from berkeleyparse.grammar.tuning import PRUNINGS, SPANS, XBAR, Tuning
@@ -86,6 +86,8 @@ def check_model(model: Model) -> None:
     require(set(model.tunings) <= {SPANS, XBAR}, "bad tuning")
     for tuning in model.tunings.values():
         _check_tuning(tuning)
+    tag_map = model.training.get("tag_map", {})  # the one part of that record that parsing reads
+    require(isinstance(tag_map, dict) and all(isinstance(new, str) for new in tag_map.values()), "bad tag mapping")
 
 
 def _check_lexicon(base: BaseGrammar, lexicon: Lexicon) -> None:
@@ -119,11 +121,20 @@ def _check_refinement(base: BaseGrammar, lexicon: Lexicon, refinement: Refinemen
         _check_table(base.table_rules, level.sizes, table)
         above = level.sizes
     _within("the frequencies", refinement.frequency, (int(above.sum()),), 0, LARGEST)
-    emissions = int(above[lexicon.entry_tags + base.first_tag].sum(dtype=np.int64))
+    emissions = int(above[lexicon.entry_symbols(base)].sum(dtype=np.int64))
     _within("the emissions", refinement.emissions, (emissions,), 0, LARGEST)
     require(refinement.marks is None or len(refinement.marks) == above.sum(), "a subsymbol has no name")
     if refinement.latent_sizes is not None:
-        _within("the latent sizes", refinement.latent_sizes, above.shape, 1, above + 1)
+        _check_latent(refinement.hierarchy, refinement.latent_sizes)
+
+
+def _check_latent(hierarchy: list[Subsymbols], latent: Ints) -> None:
+    """The level before the last has the latent subsymbols. It and those before it end in a pool of the private ones."""
+    sizes = hierarchy[-1].sizes
+    _within("the latent sizes", latent, sizes.shape, 1, sizes + 1)
+    has_pool = sizes > latent
+    fits = len(hierarchy) > 2 and np.array_equal(hierarchy[-2].sizes, latent + has_pool)
+    require(fits and all(np.all(level.sizes > has_pool) for level in hierarchy[1:-1]), "the latent sizes are wrong")
 
 
 def _check_table(rules: Ints, sizes: Ints, table: RuleTable) -> None:

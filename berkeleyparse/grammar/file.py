@@ -1,4 +1,4 @@
-"""The model file: one safetensors file, laid out as docs/model-file.md says."""
+"""The model file: one safetensors file with a version and a checksum, saved whole or not at all."""
 
 from __future__ import annotations
 
@@ -8,55 +8,20 @@ import re
 import time
 import zlib
 from contextlib import suppress
-from dataclasses import asdict, fields
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
-from berkeleyparse.arrays import aligned
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.grammar.checks import DAMAGE, Damaged, check_base, check_model, require
-from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
+from berkeleyparse.grammar.checks import DAMAGE, Damaged, check_model, require
 from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.refinement import Refinement, Subsymbols
-from berkeleyparse.grammar.rules import RuleTable
-from berkeleyparse.grammar.tuning import Pruning, Tuning
-from berkeleyparse.grammar.vocabulary import Vocabulary
-from berkeleyparse.spans.network import Shape, SpanModel, Weights
+from berkeleyparse.grammar.tensors import Tensors, assemble, model_metadata, model_tensors
 from berkeleyparse.trees.source import Path
 
 FORMAT = "berkeleyparse"
 FORMAT_VERSION = 2  # it only adds tensors that version 1 lacks, so one reader serves both
-SPARSE_SHARE = 0.02  # of a tensor of scores: with fewer non-zeros than this, it is stored as those and their places
 STALE = 60  # seconds: a partial file that is older has no writer
-LARGEST_EXPANSION = 2**29  # floats, over all such tensors
-DEEPEST_JSON = 32
 GZIP_START = b"\x1f\x8b"
-
-Tensors = dict[str, NDArray[Any]]
-
-# The type of each tensor, by the last part of its name.
-_TYPES = {
-    "uint8": ["words", "classes", "features", "marks"],
-    "int32": [
-        *["rules", "chain_starts", "chain_rules", "counts", "usual_tags", "entry_starts", "entry_tags"],
-        *["sizes", "coarser", "first_block", "blocks", "latent_sizes", "places"],
-    ],
-    "uint32": ["pairs"],
-    "float32": ["entry_counts", "entry_scores", "key_weights", "frequency", "emissions", "values"],
-    "float16": ["tag_weights", "embeddings", "weights"],
-}
-_TYPE_OF = {name: dtype for dtype, names in _TYPES.items() for name in names}
-_SCORES = ".emissions", ".values"
-_VOCABULARY = "words", "counts", "usual_tags", "classes", "features"
-
-
-def _type(name: str) -> str:
-    return _TYPE_OF[name.rpartition(".")[2]]
 
 
 def _checksum(tensors: Tensors) -> str:
@@ -66,77 +31,14 @@ def _checksum(tensors: Tensors) -> str:
     return f"{value:08x}"
 
 
-def _text(names: list[str]) -> NDArray[np.uint8]:
-    return np.frombuffer("\n".join(names).encode("utf-8", "surrogatepass"), np.uint8)
-
-
-def _names(text: NDArray[np.uint8]) -> list[str]:
-    return text.tobytes().decode("utf-8", "surrogatepass").split("\n")
-
-
-def _tensors(model: Model) -> Tensors:
-    tensors: Tensors = {}
-
-    def add(prefix: str, owner: object, *names: str) -> None:
-        for name in names:
-            if (value := getattr(owner, name)) is None:
-                continue
-            array = _text(value) if isinstance(value, list) else value
-            tensors[f"{prefix}.{name}"] = np.ascontiguousarray(array, _type(name))
-
-    add("base", model.base, "rules", "chain_starts", "chain_rules")
-    add("vocabulary", model.lexicon.vocabulary, *_VOCABULARY)
-    add("lexicon", model.lexicon, *(field.name for field in fields(model.lexicon)[1:]))
-    for member, refinement in enumerate(model.refinements):
-        add(f"member{member}", refinement, "frequency", "emissions", "marks", "latent_sizes")
-        for level, table in enumerate(refinement.tables):
-            add(f"member{member}.level{level}", refinement.hierarchy[level], "sizes", "coarser")
-            add(f"member{member}.level{level}", table, "first_block", "blocks", "pairs", "values")
-    if model.span_model:
-        add("spans", model.span_model, "embeddings")
-        tensors["spans.weights"] = model.span_model.weights.flat.astype(np.float16)
-    return _compressed(tensors)
-
-
-def _compressed(tensors: Tensors) -> Tensors:
-    """The last of a sparse tensor's places is its length."""
-    room = LARGEST_EXPANSION
-    for name, array in list(tensors.items()):
-        if name.endswith(_SCORES) and len(array) <= room and np.count_nonzero(array) < SPARSE_SHARE * len(array):
-            places, room = np.flatnonzero(array), room - len(array)
-            tensors[name], tensors[f"{name}.places"] = array[places], np.append(places, len(array)).astype(np.int32)
-    return tensors
-
-
-def _expanded(tensors: Tensors) -> Tensors:
-    sparse = {name.removesuffix(".places"): places for name, places in tensors.items() if name.endswith(".places")}
-    require([name.endswith(_SCORES) for name in sparse], "a tensor that holds no scores is sparse")
-    require(sum(abs(int(places[-1])) for places in sparse.values()) <= LARGEST_EXPANSION, "its tensors are too large")
-    for name, places in sparse.items():
-        values, tensors[name] = tensors[name], np.zeros(places[-1], tensors[name].dtype)
-        tensors[name][places[:-1]] = values
-    return tensors
-
-
 def model_bytes(model: Model) -> bytes:
     """The same model always gives the same bytes."""
-    base, tensors = model.base, _tensors(model)
-    structure = {
-        "symbols": base.names,
-        "first_intermediate": base.first_intermediate,
-        "first_tag": base.first_tag,
-        "levels": [len(refinement.tables) for refinement in model.refinements],
-        "span_model": model.span_model and model.span_model.shape._asdict(),
-    }
-    if signatures := model.lexicon.vocabulary.signatures:
-        structure["signatures"] = signatures
+    tensors = model_tensors(model)
     metadata = {
         "format": FORMAT,
         "format_version": str(FORMAT_VERSION),
         "checksum": _checksum(tensors),
-        "structure": json.dumps(structure),
-        "tuning": json.dumps({name: asdict(tuning) for name, tuning in model.tunings.items()}, sort_keys=True),
-        "training": json.dumps(model.training, sort_keys=True),
+        **model_metadata(model),
     }
     data = save(tensors, metadata)
     end = 8 + int.from_bytes(data[:8], "little")
@@ -197,8 +99,7 @@ def read_model(path: Path) -> Model:
             _check_version(path, metadata)
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
         require(_checksum(tensors) == metadata["checksum"], "its checksum is wrong")
-        require(all(tensors[name].dtype == _type(name) for name in tensors), "a tensor has the wrong type")
-        model = _model(metadata, _expanded(tensors))
+        model = assemble(metadata, tensors)
         check_model(model)
         return model
     except InputError:
@@ -216,64 +117,3 @@ def _check_version(path: Path, metadata: dict[str, str]) -> None:
         message = f"the model has format version {version}, newer than this release's {FORMAT_VERSION}"
         raise InputError.at(path, None, f"{message}; upgrade berkeleyparse")
     require(version >= 1, "no release wrote its format version")
-
-
-def _model(metadata: dict[str, str], tensors: Tensors) -> Model:
-    def get(prefix: str, *names: str) -> list[Any]:
-        arrays = [tensors[f"{prefix}.{name}"] for name in names]
-        return [_names(array) if array.dtype == np.uint8 else array for array in arrays]
-
-    def optional(prefix: str, *names: str) -> dict[str, Any]:
-        return {name: get(prefix, name)[0] for name in names if f"{prefix}.{name}" in tensors}
-
-    def widened(name: str) -> NDArray[Any]:
-        values = aligned(*tensors[name].shape, zeroed=False)
-        values[...] = tensors[name]
-        return values
-
-    structure = _json(metadata["structure"])
-    symbols = structure["symbols"], structure["first_intermediate"], structure["first_tag"]
-    base = BaseGrammar(*symbols, *get("base", "rules", "chain_starts", "chain_rules"))
-    check_base(base)
-    words, counts, usual_tags, classes, features = get("vocabulary", *_VOCABULARY)
-    vocabulary = Vocabulary(words, counts, usual_tags, classes, features, structure.get("signatures"))
-    starts, tags, counts = get("lexicon", "entry_starts", "entry_tags", "entry_counts")
-    if "lexicon.tag_weights" in tensors:
-        lexicon: Lexicon = SpellingLexicon(vocabulary, starts, tags, counts, widened("lexicon.tag_weights"))
-    else:
-        lexicon = BackoffLexicon(vocabulary, starts, tags, counts, *get("lexicon", "entry_scores", "key_weights"))
-    refinements = []
-    for member, count in enumerate(structure["levels"]):
-        require(count <= len(tensors), "it lacks a level")
-        levels = [f"member{member}.level{level}" for level in range(count)]
-        hierarchy = [Subsymbols(*get(level, "sizes", "coarser")) for level in levels]
-        tables = [RuleTable(*get(level, "first_block", "blocks", "pairs", "values")) for level in levels]
-        frequency, emissions = get(f"member{member}", "frequency", "emissions")
-        extras = optional(f"member{member}", "marks", "latent_sizes")
-        refinements.append(Refinement(hierarchy, tables, frequency, emissions, **extras))
-    span_model = None
-    if structure["span_model"]:
-        shape = Shape(**structure["span_model"])
-        weights = Weights(shape.weight_shapes(base), tensors["spans.weights"])
-        span_model = SpanModel(shape, widened("spans.embeddings"), weights)
-    tunings = {name: _tuning(**parts) for name, parts in _json(metadata["tuning"]).items()}
-    return Model(base, lexicon, refinements, span_model, tunings, _json(metadata["training"]))
-
-
-def _json(text: str) -> dict[str, Any]:
-    """An object that can be walked by recursion, and whose numbers all fit a float."""
-    root = json.loads(text)
-    require(isinstance(root, dict), "its metadata is not an object")
-    level = [root]
-    for _ in range(DEEPEST_JSON):
-        require([abs(it) < 1e300 for it in level if isinstance(it, int)], "a number in its metadata is too large")
-        nested = [it.values() if isinstance(it, dict) else it for it in level if isinstance(it, dict | list)]
-        level = [value for values in nested for value in values]
-    require(not level, "its metadata is nested too deeply")
-    return dict(root)
-
-
-def _tuning(prunings: dict[str, dict[str, Any]], **weights: float) -> Tuning:
-    for parts in prunings.values():
-        parts["levels"] = tuple(map(tuple, parts["levels"]))
-    return Tuning({name: Pruning(**parts) for name, parts in prunings.items()}, **weights)

@@ -32,13 +32,6 @@ class Shape(NamedTuple):
     left: Shape | int | None = None
     right: Shape | int | None = None
 
-    def parts(self) -> Iterator[Shape]:
-        """Itself and the shapes inside it, in pre-order."""
-        yield self
-        for child in self[1:]:
-            if isinstance(child, Shape):
-                yield from child.parts()
-
     @property
     def is_rule(self) -> bool:
         return self.left is None and self.right is None
@@ -55,21 +48,21 @@ class TreeGrammar:
 
     @classmethod
     def read(cls, base: BaseGrammar, lexicon: Lexicon, refinement: Refinement) -> TreeGrammar:
-        level, tags = refinement.hierarchy[-1], lexicon.entry_tags + base.first_tag
-        latent = level.sizes if refinement.latent_sizes is None else refinement.latent_sizes
-        hierarchy = refinement.hierarchy
+        level, tags = refinement.hierarchy[-1], lexicon.entry_symbols(base)
+        latent, hierarchy = level.sizes, refinement.hierarchy
         if refinement.latent_sizes is not None:
+            latent = refinement.latent_sizes
             hierarchy = [hierarchy[0], *(_unpooled(pooled, level.sizes > latent) for pooled in hierarchy[1:-1])]
         starts = offsets(level.sizes[tags])
         return cls(
             hierarchy,
-            _Reader(base, refinement, latent, tags).fragments(),
+            _Reader(base, lexicon, refinement, latent).fragments(),
             refinement.emissions[ranges(starts[:-1], latent[tags])],
             refinement.frequency[ranges(level.starts[:-1], latent)],
         )
 
     def refinement(self, base: BaseGrammar, lexicon: Lexicon) -> Refinement:
-        latent, tags = self.hierarchy[-1].sizes, lexicon.entry_tags + base.first_tag
+        latent, tags = self.hierarchy[-1].sizes, lexicon.entry_symbols(base)
         scores, sizes, subtags = self._as_rules(base, tags)
         if sizes.max() > MAX_SUBSYMBOLS:
             name = base.names[sizes.argmax()]
@@ -160,9 +153,8 @@ def _unpooled(level: Subsymbols, has_pool: Flags) -> Subsymbols:
 class _Reader:
     """Follows the private subsymbols down from each rule of a latent one. They are numbered among all subsymbols."""
 
-    def __init__(self, base: BaseGrammar, refinement: Refinement, latent: Ints, entry_symbols: Ints) -> None:
-        level, scores = refinement.hierarchy[-1], refinement.tables[-1].scores()
-        scores = scores.where(scores.rule < len(base.rules))
+    def __init__(self, base: BaseGrammar, lexicon: Lexicon, refinement: Refinement, latent: Ints) -> None:
+        level, scores = refinement.hierarchy[-1], refinement.rule_scores(base)
         symbols, numbers = base.rules[scores.rule].T, np.stack(scores[1:4])
         private = np.where(numbers >= np.append(latent, 1)[symbols], level.starts[symbols] + numbers, 0)
         keys, part = distinct_rows([scores.rule, *private])
@@ -171,12 +163,9 @@ class _Reader:
         self.scores = grouped(RuleScores(scores.rule, parent, left, right, scores.score), part, len(self.keys))
         self.inner = {key[1]: part for part, key in enumerate(self.keys) if key[1]}
 
-        sizes, places = level.sizes[entry_symbols], np.flatnonzero(refinement.emissions)
-        entries = np.searchsorted(offsets(sizes), places, "right") - 1
-        subtags = places - offsets(sizes)[entries]
-        own = subtags >= latent[entry_symbols[entries]]
-        numbers = level.starts[entry_symbols[entries]] + subtags
-        self.words = dict(zip(numbers[own].tolist(), entries[own].tolist(), strict=True))
+        entries, subtags, _ = refinement.live_emissions(lexicon.entry_symbols(base))
+        own = (subtags >= (level.starts[:-1] + latent)[level.symbols[subtags]]) & (entries >= lexicon.first_word_entry)
+        self.words = dict(zip(subtags[own].tolist(), entries[own].tolist(), strict=True))
 
     def fragments(self) -> dict[Shape, list[RuleScores]]:
         found = {}

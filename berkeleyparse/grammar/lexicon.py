@@ -16,6 +16,7 @@ import numpy as np
 
 from berkeleyparse._lookup import fill_backed_off, fill_emissions
 from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.vocabulary import Tokens, Vocabulary
 
 SPELLING_WEIGHT = 0.5  # a word's spelling counts for this many sightings of it
@@ -43,6 +44,20 @@ class Lexicon(ABC):
     def tag_counts(self) -> Floats:
         first = self.first_word_entry
         return np.bincount(self.entry_tags[first:], self.entry_counts[first:]).astype(np.float32)
+
+    @cached_property
+    def word_shares(self) -> Floats:
+        """By entry: P(word | tag) as it was counted, or 0 for a class."""
+        is_word = np.arange(len(self.entry_tags)) >= self.first_word_entry
+        return self.entry_counts * is_word / self.tag_counts[self.entry_tags]
+
+    def entry_symbols(self, base: BaseGrammar) -> Ints:
+        """Each entry's tag, numbered among all symbols."""
+        return self.entry_tags + base.first_tag
+
+    def entry_words(self, entries: Ints | int) -> Ints:
+        """The number of the word of each of some words' entries."""
+        return np.asarray(np.searchsorted(self.entry_starts, entries, "right") - 1 - len(self.vocabulary.classes))
 
     def emissions(self, tokens: Tokens) -> Emissions:
         shape = len(tokens.words), len(self.tag_counts)

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, offsets, owners
-from berkeleyparse.grammar.rules import RuleTable
+from berkeleyparse.arrays import Floats, Ints, offsets, owners, sums_by
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.grammar.rules import RuleScores, RuleTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,3 +71,27 @@ class Refinement:
     @property
     def sizes(self) -> Ints:
         return self.hierarchy[-1].sizes
+
+    def rule_scores(self, base: BaseGrammar) -> RuleScores:
+        """The grammar's own rules, without the unary chains that are derived from them."""
+        scores = self.tables[-1].scores()
+        return scores.where(scores.rule < len(base.rules))
+
+    def live_emissions(self, entry_symbols: Ints) -> tuple[Ints, Ints, Floats]:
+        """The entry of each emission that is not zero, its subtag among all subsymbols, and its value."""
+        starts, places = offsets(self.sizes[entry_symbols]), np.flatnonzero(self.emissions)
+        entries = np.searchsorted(starts, places, "right") - 1
+        subtags = self.hierarchy[-1].starts[entry_symbols[entries]] + places - starts[entries]
+        return entries, subtags, self.emissions[places]
+
+    def projected(self, level: int, entry_symbols: Ints) -> Refinement:
+        """A level as a grammar in its own right, with its own emissions."""
+        if level == self.finest:
+            return self
+        hierarchy, fine, coarse = self.hierarchy, self.hierarchy[-1], self.hierarchy[level]
+        ancestor, share = ancestors(hierarchy, self.finest, level), shares(hierarchy, self.frequency, level)
+        entries, subtags, values = self.live_emissions(entry_symbols)
+        starts = offsets(coarse.sizes[entry_symbols])
+        emissions = sums_by(starts[entries] + ancestor[subtags], values * share[subtags], starts[-1])
+        frequency = sums_by(coarse.starts[fine.symbols] + ancestor, self.frequency)
+        return Refinement(hierarchy[: level + 1], self.tables[: level + 1], frequency, emissions)

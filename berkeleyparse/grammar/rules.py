@@ -93,6 +93,10 @@ class RuleTable:
             values,
         )
 
+    def sums_by_rule(self, by_block: Ints) -> Floats:
+        """The total over each rule's blocks, and then a 0 for the edges that have no rule."""
+        return np.bincount(owners(np.diff(self.first_block)), by_block, len(self.first_block)).astype(np.float64)
+
     def scores(self) -> RuleScores:
         """The scores as a list, in order of rule."""
         first_pair, rows, first_value, stride, first_parent, width, _ = self.blocks.T.astype(np.int64)

@@ -37,7 +37,7 @@ def learned_fragments(view: GrammarView) -> list[Fragment]:
         if not shape.is_rule:
             symbol = int(view.base.rules[shape.rule, 0])
             uses = top.score * tsg.frequency[tsg.hierarchy[-1].of(symbol)][top.parent]
-            root = int(np.bincount(top.parent, uses).argmax())
+            root = int(max(np.unique(top.parent), key=np.bincount(top.parent, uses).__getitem__))
             top = top.where(top.parent == root)
             tree, text, size = _shown(view, shape, view.subsymbol_name(symbol, root), iter([top, *inner]))
             found.append(Fragment(symbol, float(uses.sum()), float(top.score.sum()), tree, text, size))
@@ -45,14 +45,13 @@ def learned_fragments(view: GrammarView) -> list[Fragment]:
 
 
 def _shown(view: GrammarView, shape: Shape, label: str, parts: Iterator[RuleScores]) -> tuple[Tree, str, int]:
-    scores, lexicon, children = next(parts), view.model.lexicon, []
+    scores, children = next(parts), []
     best = scores.score.argmax()
     for symbol, child, numbers in zip(view.base.rules[shape.rule, 1:].tolist(), shape[1:], scores[2:4], strict=True):
         if isinstance(child, Shape):
             children.append(_shown(view, child, view.names[symbol], parts))
         elif child is not None:
-            key = int(np.searchsorted(lexicon.entry_starts, child, "right")) - 1
-            word = view.vocabulary[key - len(lexicon.vocabulary.classes)]
+            word = view.vocabulary[int(view.model.lexicon.entry_words(child))]
             children.append((Tree(view.names[symbol], [word]), f"({view.names[symbol]} {word})", 1))
         elif symbol != NO_CHILD:
             name = view.subsymbol_name(symbol, numbers[best])

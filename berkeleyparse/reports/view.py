@@ -9,11 +9,10 @@ import numpy as np
 
 from berkeleyparse.arrays import Floats, Ints, offsets
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
+from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import ancestors
 
-PHRASE_MARK = "^g"  # tells a phrase from a tag of the same name
 MOST_LISTED = 100
 
 
@@ -47,12 +46,6 @@ class Split(NamedTuple):
     children: list[Split]
 
 
-def symbol_names(base: BaseGrammar) -> list[str]:
-    """A name of its own for each symbol."""
-    phrases, tags = base.names[: base.first_tag], base.names[base.first_tag :]
-    return [name + PHRASE_MARK * (name in tags) for name in phrases] + tags
-
-
 class GrammarView:
     def __init__(self, model: Model, member: int = 1) -> None:
         """``member`` counts from 1."""
@@ -60,6 +53,7 @@ class GrammarView:
         if not 1 <= member <= count:
             raise InputError(f"there is no member {member}: the model has {count}; ask for 1 to {count}")
         self.model, self.member, self.base = model, member, model.base
+        self.names = model.base.distinct_names
         self.refinement = model.refinements[member - 1]
         self.subsymbols = self.refinement.hierarchy[-1]
         self._words: dict[int, Words] = {}
@@ -82,10 +76,6 @@ class GrammarView:
 
     def is_intermediate(self, symbol: int) -> bool:
         return self.base.first_intermediate <= symbol < self.base.first_tag
-
-    @cached_property
-    def names(self) -> list[str]:
-        return symbol_names(self.base)
 
     def named(self, name: str) -> list[int]:
         """The symbols that a name may mean: none, one, or a phrase and a tag."""
@@ -154,9 +144,7 @@ class GrammarView:
 
     @cached_property
     def rules(self) -> Rules:
-        """The grammar's own rules, without the unary chains that are derived from them."""
-        scores = self.refinement.tables[-1].scores()
-        scores = scores.where(scores.rule < len(self.base.rules))
+        scores = self.refinement.rule_scores(self.base)
         parent, left, right = self.subsymbols.starts[self.base.rules][scores.rule].T
         right = np.where(self.base.is_binary[scores.rule], right + scores.right, NO_CHILD)
         rules = Rules(parent + scores.parent, left + scores.left, right, scores.score)
@@ -178,7 +166,7 @@ class GrammarView:
             lexicon = self.model.lexicon
             entries = np.flatnonzero(lexicon.entry_tags == tag - self.base.first_tag)
             entries = entries[entries >= lexicon.first_word_entry]
-            numbers = np.searchsorted(lexicon.entry_starts, entries, "right") - 1 - len(lexicon.vocabulary.classes)
+            numbers = lexicon.entry_words(entries)
             counts, ratios = lexicon.entry_counts[entries].astype(np.float64), self.ratios(tag, entries)
             weights = counts[:, None] * ratios
             self._words[tag] = Words(numbers, counts, ratios, weights / np.maximum(weights.sum(axis=0), 1e-300))
@@ -190,4 +178,4 @@ class GrammarView:
 
     @cached_property
     def _emission_starts(self) -> Ints:
-        return offsets(self.subsymbols.sizes[self.model.lexicon.entry_tags + self.base.first_tag])
+        return offsets(self.subsymbols.sizes[self.model.lexicon.entry_symbols(self.base)])

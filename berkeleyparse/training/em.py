@@ -43,9 +43,7 @@ class Corpus:
         self.derivations = Derivations.of(treebank, words.token_entries)
 
         # The kernel scores P(word | subtag) / P(word | tag); this is the rest of the likelihood.
-        lexicon, entries = words.lexicon, words.token_entries
-        tag_counts = lexicon.tag_counts[lexicon.entry_tags[entries]]
-        self.word_likelihood = float(np.log(lexicon.entry_counts[entries] / tag_counts, dtype=float).sum())
+        self.word_likelihood = float(np.log(words.lexicon.word_shares[words.token_entries], dtype=float).sum())
 
     def sightings(self, derivations: Derivations) -> Ints:
         """The edges of each event, as [step, event]."""

@@ -34,8 +34,7 @@ class Estimator:
         self.mixing = [aligned(size, padded(size)) for size in grammar.sizes.tolist()]
         lexicon = words.lexicon
         self.is_word = np.arange(len(lexicon.entry_tags)) >= lexicon.first_word_entry
-        word_shares = lexicon.entry_counts * self.is_word / lexicon.tag_counts[lexicon.entry_tags]
-        self.word_shares = word_shares[None, grammar.entry_order].astype(np.float32)  # P(word | tag), by row
+        self.word_shares = lexicon.word_shares[None, grammar.entry_order].astype(np.float32)  # P(word | tag), by row
         self.ones = np.ones((1, len(grammar.row_symbols)), np.float32)
         self.entry_sizes = grammar.sizes[grammar.entry_symbols]
         root_rules = grammar.rows.rule[: grammar.first_rows[1]]

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import MAX_SYMBOLS
+from berkeleyparse.grammar.checks import DAMAGE, require
 from berkeleyparse.training.held_out import hold_out
 from berkeleyparse.training.manual.nodes import Nodes
 from berkeleyparse.training.settings import CYCLE_SETTINGS, FILE, MANUAL, Settings
@@ -34,7 +35,7 @@ class Inputs(NamedTuple):
 
 def choose_settings(given: dict[str, Any], saved: dict[str, Any] | None, path: Path | None) -> Settings:
     """``saved`` is the training record of the model at ``path``, if that is resumed."""
-    before = saved.get("settings", {}) if saved else {}
+    before = {} if saved is None else _saved_settings(saved, path)
     settings = Settings(**{**before, **given})
     now = settings.record()
     for name, value in Settings(**before).record().items() if saved else ():
@@ -44,6 +45,22 @@ def choose_settings(given: dict[str, Any], saved: dict[str, Any] | None, path: P
     if settings.method == MANUAL and (idle := [name for name in given if name in CYCLE_SETTINGS]):
         logging.getLogger("berkeleyparse").warning(f"the manual method has no use for {', '.join(idle)}")
     return settings
+
+
+def _saved_settings(saved: dict[str, Any], path: Path | None) -> dict[str, Any]:
+    """Loading a model does not check the parts of its record that only training reads."""
+    if "treebank" not in saved:
+        raise InputError.at(path, None, "this model has no record of a training; leave out --resume")
+    try:
+        Settings(**saved["settings"])
+        require(type(saved["cycle"]) is int and 0 <= saved["cycle"] <= len(saved["history"]), "bad cycle")
+        require(isinstance(saved["history"], list), "bad history")
+        require([type(entry.get("f1", 0)) in (int, float) for entry in saved["history"]], "bad history")
+        require([isinstance(line, str) for line in saved.get("head_rules", [])], "bad head rules")
+    except (InputError, *DAMAGE):
+        cause = "this model's record of its training is damaged, or from a newer release"
+        raise InputError.at(path, None, f"{cause}; upgrade berkeleyparse, or leave out --resume") from None
+    return dict(saved["settings"])
 
 
 def read_inputs(

@@ -124,8 +124,7 @@ class LatentGrammar:
 
     @classmethod
     def from_refinement(cls, base: BaseGrammar, entry_tags: Ints, refinement: Refinement) -> LatentGrammar:
-        scores = refinement.tables[-1].scores()
-        scores = scores.where(scores.rule < len(base.rules))
+        scores = refinement.rule_scores(base)
         grammar = cls.from_scores(base, entry_tags, refinement.hierarchy, scores, refinement.emissions)
         grammar.frequency = refinement.frequency.copy()
         return grammar

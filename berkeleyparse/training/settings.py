@@ -16,11 +16,11 @@ from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL
 
 MAX_FLAT_CYCLES = 5  # flat training starts with every score of every rule: 32 ** 3 of them by then
 FILE = "<file>"  # what a model records in place of a path; it keeps the content elsewhere
-MANUAL = "manual"
+MANUAL, TSG = "manual", "tsg"
 # The settings that only one method has, and those of the split-merge cycles, which the manual method lacks.
 OWN_SETTINGS = {
     MANUAL: ("vertical", "horizontal", "annotations", "head_rules"),
-    "tsg": ("fragments", "fragment_size", "gamma"),
+    TSG: ("fragments", "fragment_size", "gamma"),
 }
 CYCLE_SETTINGS = (
     *("cycles", "binarization", "merge_share", "rule_smoothing", "word_smoothing"),
@@ -38,7 +38,7 @@ class Settings:
     cycles: int = _setting(6, "split-merge cycles; 0 gives the X-bar grammar", (0, 12))
     seed: int = _setting(1, "of the random numbers", (0, 2**63))
     members: int = _setting(1, "grammars in the product", (1, 64))
-    method: str = _setting("latent", "how subsymbols are found", ["latent", MANUAL, "tsg"])
+    method: str = _setting("latent", "how subsymbols are found", ["latent", MANUAL, TSG])
     tag_map: str = _setting("", f"rename the tags: {UNIVERSAL}, {ONE_TAG}, or a file of lines 'TAG NEW'", "MAP")
     span_model: bool = _setting(True, "train the grammar alone")
     span_size: int = _setting(64, f"units in each of the span model's LSTMs, a multiple of {CHUNK}", (CHUNK, 1024))
@@ -88,7 +88,7 @@ class Settings:
                     raise InputError(f"{name} is only for --method {method}; choose that method, or leave {name} out")
         if self.method == MANUAL and self.members > 1:
             raise InputError("the members of a manual product would all be the same grammar; leave out --members")
-        if self.method == "tsg" and self.flat:
+        if self.method == TSG and self.flat:
             raise InputError("flat training has no cycles to couple fragments in; leave out --flat")
         if self.span_size % CHUNK:
             raise InputError(f"span_size is {self.span_size}; give a multiple of {CHUNK}")

@@ -11,7 +11,7 @@ from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.latent import LatentGrammar
-from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.settings import TSG, Settings
 from berkeleyparse.training.tsg.constraints import constraint_set
 from berkeleyparse.training.tsg.coupling import best_derivations, couple
 from berkeleyparse.training.tsg.encoding import Encoding
@@ -44,7 +44,7 @@ def passes(settings: Settings, cycle: int) -> int:
 
 def couples(settings: Settings) -> bool:
     """Whether the constraint set may hold a fragment of more than one rule."""
-    return settings.method == "tsg" and settings.fragments > 0 and settings.fragment_size > 1
+    return settings.method == TSG and settings.fragments > 0 and settings.fragment_size > 1
 
 
 def run_cycle(em: EM, before: Refinement, member: int, cycle: int) -> Refinement:

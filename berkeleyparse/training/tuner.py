@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from berkeleyparse import _chart, _forest
-from berkeleyparse.arrays import Floats, Ints, owners
+from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.tuning import SPANS, XBAR, Pruning, Tuning, untuned
 from berkeleyparse.parsing.search import Prepared, Search
@@ -162,10 +162,7 @@ def _work(search: Search, held_out: HeldOut) -> float:
     """An estimate of the time that a search takes, leaving out its retries."""
     passes, hierarchy = search.cascade(search.attempts[0]).passes, search.refinements[0].hierarchy
     wide = [np.maximum(hierarchy[step.level_number].sizes - WIDE, 0) for step in passes]
-    rows = [
-        np.append(np.bincount(owners(np.diff(table.first_block)), table.blocks[:, 1], len(table.first_block) - 1), 0)
-        for table in (step.table for step in passes)
-    ]
+    rows = [step.table.sums_by_rule(step.table.blocks[:, 1]) for step in passes]
     costs = []
 
     def observe(sentence: int, done: int, forest: _forest.Forest, chart: _chart.Chart) -> None:

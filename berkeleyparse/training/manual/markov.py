@@ -13,7 +13,6 @@ import numpy as np
 from berkeleyparse.arrays import Flags, Floats, Ints, distinct_rows, sums_by
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.reports.view import symbol_names
 from berkeleyparse.training.manual.annotations import Marks
 from berkeleyparse.training.manual.nodes import Nodes
 from berkeleyparse.trees.tree import escape
@@ -82,7 +81,7 @@ def observe(nodes: Nodes, marks: Iterable[Marks], order: Order) -> Observed:
             named.append((symbol, outer + text, inner) if text[0] == "^" else (symbol, outer, inner + text))
     distinct = {key: number for number, key in enumerate(dict.fromkeys(named))}
     numbers, named = np.array([distinct[key] for key in named], np.int32)[numbers], list(distinct)
-    labels = list(map(escape, symbol_names(base)))
+    labels = list(map(escape, base.distinct_names))
     names = [labels[symbol] + outer + inner for symbol, outer, inner in named]
     subsymbols = [(symbol, (inner, *[outer + inner] * 3)) for symbol, outer, inner in named]
 

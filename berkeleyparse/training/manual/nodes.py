@@ -89,7 +89,7 @@ class Nodes:
 
     def __init__(self, trees: Iterable[tuple[Tree, Tree]], rules: HeadRules, tag_map: TagMap | None = None) -> None:
         """Each tree comes as it was written, and normalised."""
-        flat, self.rules = _HeadFlattener(rules), rules
+        flat = _HeadFlattener(rules)
         self._written: list[tuple[str, int, int]] = []
         for written, normal in trees:
             self._written += _written_marks(written, len(flat.tokens))

@@ -11,6 +11,7 @@ import numpy as np
 
 from berkeleyparse.arrays import Ints, distinct_rows, group_starts, owners, ranges
 from berkeleyparse.grammar.fragments import Shape
+from berkeleyparse.threads import stop_if_closed
 from berkeleyparse.training.em import Corpus
 
 Constraints = dict[Shape | int, Ints]  # each fragment, or word's entry, and the nodes at which it fits
@@ -44,6 +45,7 @@ def _most_frequent(corpus: Corpus, count: int, largest: int) -> Constraints:
     ranking: Ints = np.zeros(0, np.int64)
     by_size = [_Matches(phrases, 0 * phrases)]
     for size in range(1, largest + 1):
+        stop_if_closed()
         nodes, *below = _candidates(by_size, children) if size > 1 else _single_rules(len(events))
         keys, candidate = distinct_rows([events[nodes], *below])
         seen = np.bincount(candidate, minlength=len(keys[0]))

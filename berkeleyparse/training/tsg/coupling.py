@@ -142,6 +142,4 @@ def _reallocated_words(encoding: Encoding, emissions: Floats, factors: Floats) -
     entries, subtags = owners(sizes), ranges(0 * sizes, sizes)
     emissions = emissions * factors[entries, subtags]
     subsymbols = grammar.hierarchy[-1].starts[grammar.entry_symbols][entries] + subtags
-    counts = lexicon.entry_counts * (np.arange(len(sizes)) >= lexicon.first_word_entry)
-    shares = (counts / lexicon.tag_counts[lexicon.entry_tags])[entries]
-    return emissions / (sums_by(subsymbols, shares * emissions) + 1e-30)[subsymbols]
+    return emissions / (sums_by(subsymbols, lexicon.word_shares[entries] * emissions) + 1e-30)[subsymbols]
