@@ -41,6 +41,18 @@ def test_warnings_are_capped_but_the_last_is_shown(capsys):
     assert lines[MAX_WARNINGS:] == ["bp: warning: 979 more not shown", "bp: warning: line 999"]
 
 
+def test_deferred_warnings_come_at_the_end_and_are_counted(capsys):
+    def body():
+        for number in range(30):
+            logging.getLogger("berkeleyparse").warning("line %d", number)
+        print("done", file=sys.stderr)
+
+    assert run("bp", body, defer_warnings=True) == 0
+    lines = capsys.readouterr().err.splitlines()
+    assert lines[:2] == ["done", "bp: warning: line 0"]
+    assert lines[1 + MAX_WARNINGS :] == ["bp: warning: 9 more not shown", "bp: warning: line 29"]
+
+
 def test_output_is_utf8_in_any_locale():
     process = start(r"print('\u5317')", env={**os.environ, "LC_ALL": "C", "PYTHONIOENCODING": "ascii"})
     assert process.communicate() == ("北\n".encode(), b"")

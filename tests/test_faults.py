@@ -49,7 +49,7 @@ def test_ctrl_c_ends_a_command_in_code_that_never_looks_up():
 
 
 def test_ctrl_c_before_a_command_has_started_is_quiet():
-    code = "import time, berkeleyparse.cli.common; print(flush=True); time.sleep(60)"
+    code = "import time, berkeleyparse.cli; print(flush=True); time.sleep(60)"
     assert interrupt(code) == (-signal.SIGINT, "")
 
 
@@ -81,6 +81,16 @@ def test_output_that_cannot_be_written_takes_one_line(target):
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert done.stderr.startswith("bp-parse: error: cannot write the output: ")
+
+
+@pytest.mark.parametrize(
+    "inputs", ["- < kept", "train.mrg --tag-map kept", "train.mrg --method manual --head-rules kept"]
+)
+def test_training_overwrites_none_of_its_inputs(tmp_path, inputs):
+    (tmp_path / "kept").write_text("old")
+    command = ["sh", "-c", f'"$0" -m berkeleyparse.cli.train -o kept {inputs}', sys.executable]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1 and "kept: the output is also an input" in done.stderr
 
 
 def test_a_save_removes_what_killed_writers_left(toy_model, tmp_path):

@@ -155,7 +155,7 @@ def test_probabilities_and_subsymbols(shape):
         assert log(chosen) == pytest.approx(objective(model, "viterbi")[tree], abs=1e-4)
         _, *nodes = analysis.annotate(tree, binarized=True).subtrees()
         insides = [log(best_derivation(model, node).max()) for node in nodes]
-        assert analysis._node_scores(tree) == pytest.approx(insides, abs=1e-4)
+        assert analysis._analyzer.scorer.node_scores(tree) == pytest.approx(insides, abs=1e-4)
 
 
 @pytest.mark.parametrize("shape", [*MODELS, PRODUCT])

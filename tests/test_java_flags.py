@@ -109,7 +109,7 @@ def test_derivations(command, grammar):
     assert command("-viterbi", "-binarize", "-substates") == (annotated + "\n", "")
     scored = command("-viterbi", "-binarize", "-substates", "-scores").out
     assert re.sub(r" -?\d\S*", "", scored) == annotated + "\n"
-    assert list(map(float, re.findall(r" (-?\d\S*)", scored))) == analysis._node_scores(analysis.tree)
+    assert list(map(float, re.findall(r" (-?\d\S*)", scored))) == analysis._analyzer.scorer.node_scores(analysis.tree)
     out, err = command("-viterbi", "-substates")
     assert out == f"{analysis.tree}\n" and "-substates does nothing without" in err
     assert "(@NP (DT the) (JJ old))" in command("-binarize").out
@@ -253,3 +253,26 @@ def test_a_caller_that_reads_both_streams_gets_only_trees(grammar, flags, senten
             assert select.select([process.stdout], [], [], 60)[0]
             assert process.stdout.readline().decode() == answer + "\n"
         assert b"4 tokens are over the limit" in process.communicate(timeout=60)[0] and process.returncode == 0
+
+
+def test_a_sample_has_no_model_score(capsys):
+    with pytest.raises(SystemExit):
+        _options(["-modelScore", "--sample", "2"])
+    assert "-modelScore does not go with --sample" in capsys.readouterr().err
+
+
+def test_chinese_is_not_ignored_in_silence(command):
+    out, err = command("-chinese", text="he sleeps .\n")
+    assert out == SLEEPS + "\n" and "-chinese does nothing" in err
+
+
+def test_no_parse_has_no_probability_even_if_the_flat_tree_has(command, tmp_path):
+    trees = [bp.Tree.from_string("(X (A a) (B b))"), bp.Tree.from_string("(X (A a) (B b) (B b))")] * 20
+    bp.train(trees, dev=trees, cycles=0, span_model=False, threads=1).save(tmp_path / "flat")
+    flags = {"text": "a b\n", "model": tmp_path / "flat"}
+    assert "inf" not in command("--scores", "-maxLength", 1, "--unparsed", "flat", **flags).out
+    assert command("--scores", "-maxLength", 1, **flags).out.endswith("\t-inf\t-inf\t(())\n")
+
+
+def test_warnings_quote_the_input_as_it_is(command):
+    assert "no tag '--max-length'" in command("-useGoldPOS", text="he\t--max-length\nsleeps\n").err

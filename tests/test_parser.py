@@ -125,3 +125,13 @@ def test_given_tags_hold(parser):
 def test_bad_options(toy_model, options, message):
     with pytest.raises(bp.InputError, match=message):
         bp.Parser(toy_model, **options)
+
+
+def test_the_api_names_its_own_option_for_the_length(toy_model, caplog):
+    bp.Parser(toy_model, max_length=1).parse(["he", "sleeps"])
+    assert caplog.messages[0].endswith("so the tree is flat; split the sentence, or raise max_length")
+
+
+def test_a_tag_mapping_of_the_wrong_type_is_ignored(toy_model):
+    model = replace(toy_model, training={"tag_map": ["NN"]})
+    assert bp.Parser(model, members=1).analyze(["he", "sleeps", "."]).log_joint() < 0

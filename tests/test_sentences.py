@@ -2,7 +2,8 @@ import pytest
 
 import berkeleyparse as bp
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing.sentences import check_tokens, read_tagged, read_tokenized
+from berkeleyparse.parsing.sentences import check_tokens, read_tokenized
+from berkeleyparse.parsing.tagged import read_tagged
 
 
 @pytest.fixture
@@ -67,6 +68,23 @@ def test_tokenised_text_gets_no_hint(read, caplog):
 def test_the_wrong_separator_gets_one_hint(read, caplog, reader, text, hint):
     assert len(list(read(reader, text * 3))) == 3
     assert [hint in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize(
+    ("top", "hint"),
+    [
+        ("Prologue\n", "title"),
+        ("Prologue\t\n\n", "title"),
+        ("word\tPOS\n", "header"),
+        ("# about = this\nToken\tpos_tag\n\n", "header"),
+        ("Prologue\t_\n", None),
+        ("word\tNN\n", None),
+        ("'s\tPOS\n", None),
+    ],
+)
+def test_a_title_or_header_over_tagged_rows_gets_one_hint(read, caplog, top, hint):
+    list(read(read_tagged, top + "It\tPRP\nworks\n\nGo\n"))
+    assert [hint in message for message in caplog.messages] == [True] * bool(hint)
 
 
 def test_two_columns(read):

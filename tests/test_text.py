@@ -123,3 +123,13 @@ def test_a_treebank_is_not_text_but_text_may_quote_a_tree(tmp_path):
         list(read_text(tmp_path / "text", STYLE))
     (tmp_path / "text").write_text("Like this\n\n(S (VB Go))\n")
     assert len(list(read_text(tmp_path / "text", STYLE))) == 2
+
+
+def test_a_long_line_is_read_in_parts(tmp_path):
+    text = " " * 11_000 + "Mr. Lee came home.  She saw him. " * 1000 + " " * 11_000 + "It"
+    (tmp_path / "in").write_text(text + "\nends.")
+    blocks = list(read_text(tmp_path / "in", TokenStyle()))
+    found = [sentence.words for block in blocks for sentence in block]
+    assert max(map(len, blocks)) < 1000
+    assert [" ".join(words) for words in found] == ["Mr. Lee came home .", "She saw him ."] * 1000 + ["It ends ."]
+    assert all(text[word.start : word.end] == word for words in found[:-1] for word in words)

@@ -8,9 +8,8 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from types import TracebackType
 from typing import NoReturn
 
 from berkeleyparse import __version__
@@ -19,17 +18,6 @@ from berkeleyparse.errors import InputError
 
 MAX_WARNINGS = 20  # a caller that never drains stderr must not see the pipe fill up
 _UNWRITABLE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF)
-
-_print_traceback = sys.excepthook
-
-
-def _unless_interrupted(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
-    """Ctrl-C before ``run``, while a command's modules are being imported, ends it as quietly as a later one."""
-    if not any(isinstance(it, KeyboardInterrupt) for it in (error, error.__context__)):
-        _print_traceback(kind, error, traceback)
-
-
-sys.excepthook = _unless_interrupted
 
 
 class _ArgumentParser(argparse.ArgumentParser):
@@ -71,35 +59,51 @@ def _at_least(minimum: int, text: str) -> int:
     raise argparse.ArgumentTypeError(f"expected a whole number of {minimum} or more, not {text!r}")
 
 
+def protect_inputs(output: str, inputs: Iterable[str], what: str = "an input") -> None:
+    """Refuse an output file that is one of these. An input of ``-`` is standard input."""
+    for path in inputs:
+        with suppress(OSError):
+            if os.path.isfile(output) and os.path.samestat(os.stat(output), os.stat(0 if path == "-" else path)):
+                raise InputError.at(output, None, f"the output is also {what}; give -o another name")
+
+
 class _Warnings(logging.Handler):
     """Prints the first few warnings, and holds back the last: that is where a command sums up."""
 
-    def __init__(self, prog: str) -> None:
+    def __init__(self, prog: str, deferred: bool) -> None:
         super().__init__(logging.WARNING)
-        self.prog = prog
+        self.prog, self.deferred = prog, deferred
         self.count = 0
+        self.waiting: list[str] = []
         self.last = ""
 
     def emit(self, record: logging.LogRecord) -> None:
         self.count += 1
         self.last = record.getMessage()
         if self.count <= MAX_WARNINGS:
-            _report(self.prog, "warning", self.last)
+            self.waiting.append(self.last)
+            if not self.deferred:
+                self.print_waiting()
+
+    def print_waiting(self) -> None:
+        while self.waiting:
+            _report(self.prog, "warning", self.waiting.pop(0))
 
     def finish(self) -> None:
         if self.count > MAX_WARNINGS + 1:
-            _report(self.prog, "warning", f"{self.count - MAX_WARNINGS - 1} more not shown")
+            self.waiting.append(f"{self.count - MAX_WARNINGS - 1} more not shown")
         if self.count > MAX_WARNINGS:
-            _report(self.prog, "warning", self.last)
+            self.waiting.append(self.last)
+        self.print_waiting()
 
 
-def run(prog: str, body: Callable[[], None]) -> int:
+def run(prog: str, body: Callable[[], None], defer_warnings: bool = False) -> int:
     """Run a command and give its exit status. A fault that the user can mend takes one line of stderr."""
     if sys.stdout is None:  # it was closed: writing then fails like any other write
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
-    logger, warnings = logging.getLogger("berkeleyparse"), _Warnings(prog)
+    logger, warnings = logging.getLogger("berkeleyparse"), _Warnings(prog, defer_warnings)
     logger.addHandler(warnings)
     try:
         with InterruptGuard():
@@ -117,6 +121,7 @@ def run(prog: str, body: Callable[[], None]) -> int:
         return 1
     finally:
         logger.removeHandler(warnings)
+        warnings.print_waiting()
         _settle_stdout()
 
 

@@ -9,13 +9,20 @@ from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from berkeleyparse.cli import grammar_score
-from berkeleyparse.cli.common import argument_parser, non_negative_int, positive_int, run
+from berkeleyparse.cli.common import (
+    add_encoding,
+    add_threads,
+    argument_parser,
+    non_negative_int,
+    positive_int,
+    protect_inputs,
+    run,
+)
+from berkeleyparse.cli.grammar_score import print_scores
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.file import read_model
 from berkeleyparse.interop.java.cache import import_grammar
 from berkeleyparse.parsing.parser import ENGLISH
-from berkeleyparse.parsing.sentences import split_tokens
 from berkeleyparse.reports.export import FILES
 from berkeleyparse.reports.page import report_page
 from berkeleyparse.reports.posteriors import bracket_posteriors
@@ -23,6 +30,7 @@ from berkeleyparse.reports.sample import Sampler
 from berkeleyparse.reports.summary import describe_grammar, describe_symbols
 from berkeleyparse.reports.triangles import draw_posteriors
 from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.trees.source import split_tokens
 
 
 def _add_grammar(parser: argparse.ArgumentParser) -> None:
@@ -43,15 +51,10 @@ def _view(arguments: argparse.Namespace) -> GrammarView:
     return GrammarView(read_model(_model_path(arguments)), arguments.member)
 
 
-def _protect(model: str, output: str) -> None:
-    if os.path.isfile(output) and os.path.isfile(model) and os.path.samefile(output, model):
-        raise InputError.at(output, None, "the output is also the model; give -o another name")
-
-
 def _write(outputs: dict[str, Iterable[str]], model: str) -> None:
     """Write each text to its path, unless one of them is the model's."""
     for path in outputs:
-        _protect(model, path)
+        protect_inputs(path, [model], "the model")
     for path, pieces in outputs.items():
         if path == "-":
             sys.stdout.writelines(pieces)
@@ -128,6 +131,19 @@ def _export(arguments: argparse.Namespace) -> None:
     _write({arguments.output + suffix: lines(view) for suffix, lines in FILES.items()}, _model_path(arguments))
 
 
+def _score_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_grammar(parser)
+    add = parser.add_argument
+    add("files", nargs="*", metavar="TREES", help="files of bracketed trees (default: standard input)")
+    add("--binarized", action="store_true", help="keep the intermediate nodes, such as @NP")
+    add_threads(parser)
+    add_encoding(parser)
+
+
+def _score(arguments: argparse.Namespace) -> None:
+    print_scores(read_model(_model_path(arguments)), arguments)
+
+
 def _sample_arguments(parser: argparse.ArgumentParser) -> None:
     _add_grammar(parser)
     add = parser.add_argument
@@ -153,8 +169,7 @@ def _import_arguments(parser: argparse.ArgumentParser) -> None:
 def _import(arguments: argparse.Namespace) -> None:
     if arguments.output == "-":
         raise InputError("a model is not text; give -o the name of a file")
-    for path in arguments.grammars:
-        _protect(path, arguments.output)
+    protect_inputs(arguments.output, arguments.grammars, "the model")
     import_grammar(arguments.grammars, arguments.chinese).save(arguments.output)
 
 
@@ -169,9 +184,7 @@ COMMANDS = {
     "report": Command("Write a searchable HTML page about a grammar.", _report_arguments, _report),
     "posteriors": Command("Draw a sentence's bracket posteriors, pass by pass.", _posteriors_arguments, _posteriors),
     "export": Command("Write a grammar as text, in the Java parser's layout.", _export_arguments, _export),
-    "score": Command(
-        "Print the likelihood and best subsymbols of trees.", grammar_score.add_arguments, grammar_score.run
-    ),
+    "score": Command("Print the likelihood and best subsymbols of trees.", _score_arguments, _score),
     "sample": Command("Generate trees from a grammar.", _sample_arguments, _sample),
     "import": Command("Convert a grammar of the Java Berkeley Parser to a model.", _import_arguments, _import),
 }

@@ -9,13 +9,11 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
-from berkeleyparse.cli.common import add_encoding, add_threads, positive_int
 from berkeleyparse.cli.listing import columns
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.file import read_model
+from berkeleyparse.grammar.model import Model
 from berkeleyparse.inference.scorer import NO_DERIVATION, Scorer, Underivable, log_posterior
 from berkeleyparse.parsing.batch import MAX_LENGTH
-from berkeleyparse.parsing.parser import ENGLISH
 from berkeleyparse.threads import Workers
 from berkeleyparse.trees.normalize import normalize
 from berkeleyparse.trees.reader import iter_records
@@ -28,16 +26,6 @@ _log = logging.getLogger("berkeleyparse")
 class Record(NamedTuple):
     place: str
     tree: Tree | None  # None has no words
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("model", nargs="?", metavar="MODEL", help="a file from bp-train (default: the bundled English model)")
-    add("files", nargs="*", metavar="TREES", help="files of bracketed trees (default: standard input)")
-    add("--member", type=positive_int, default=1, metavar="N", help="which grammar of a product (default: 1)")
-    add("--binarized", action="store_true", help="keep the intermediate nodes, such as @NP")
-    add_threads(parser)
-    add_encoding(parser)
 
 
 def _read(arguments: argparse.Namespace, function_tags: bool) -> Iterator[Record]:
@@ -61,8 +49,7 @@ def _score(scorer: Scorer, binarized: bool, record: Record) -> tuple[str, str | 
     return columns((words, joint, log_posterior(joint, words))) + str(shown), warning
 
 
-def run(arguments: argparse.Namespace) -> None:
-    model = read_model(ENGLISH if arguments.model is None else arguments.model)
+def print_scores(model: Model, arguments: argparse.Namespace) -> None:
     if arguments.member > (count := len(model.refinements)):
         raise InputError(f"there is no member {arguments.member}: the model has {count}; ask for 1 to {count}")
     scorer = Scorer(model, arguments.member - 1, MAX_LENGTH)

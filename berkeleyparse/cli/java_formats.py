@@ -78,5 +78,5 @@ class JavaPrinter(Printer):
         line = str(self._shown(analysis, tree))
         if "-scores" not in self.options.java:
             return line
-        scores = iter(analysis._node_scores(tree))
+        scores = iter(self.analyzer.scorer.node_scores(tree))
         return _OPENING.sub(lambda opening: f"{opening[0]} {java_double(next(scores))}", line)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.trees.source import MAX_LINE, read_blocks, source_name, split_tokens
+from berkeleyparse.parsing.sentences import LineReader, Sentence, read_sentences
+from berkeleyparse.trees.source import MAX_LINE, split_tokens
 
 CONLL_COLUMNS = 8  # or more: with a first column of 1, it is an ID and no word
 MAX_ROWS = MAX_LINE // 100
@@ -18,8 +18,6 @@ _SPELLINGS = {
     **{"(": "-LRB-", ")": "-RRB-", "[": "-LRB-", "]": "-RRB-", "{": "-LCB-", "}": "-RCB-"},
     **{"“": "``", "”": "''", "‘": "`", "’": "'", "…": "...", "—": "--"},
 }
-
-Reader = Callable[[str, str, int], Sentence | None]  # takes a line, its source and its number
 
 
 class Named(Sentence):
@@ -35,22 +33,10 @@ def read_java(
 
     Unlike our own readers, these give no hints, and take a line that looks like a tree for a sentence.
     """
-    read: Reader = partial(_tokenized, "``" in tags and "''" in tags) if "-tokenize" in flags else _split
     if "-useGoldPOS" in flags:
-        read = _Rows().add
-    elif "-ec_format" in flags:
-        read = partial(_named, read)
-    source = source_name(path)
-    for block in read_blocks(path, encoding):
-        sentences = []
-        try:
-            for number, line in block:
-                if sentence := read(line, source, number):
-                    sentences.append(sentence)
-        finally:  # the sentences before a fault still get their trees
-            yield sentences
-    if "-useGoldPOS" in flags and (last := read("", source, 0)):
-        yield [last]
+        return read_sentences(path, encoding, _Rows().add, rows=True)
+    read: LineReader = partial(_tokenized, "``" in tags and "''" in tags) if "-tokenize" in flags else _split
+    return read_sentences(path, encoding, partial(_named, read) if "-ec_format" in flags else read)
 
 
 def _split(line: str, source: str, number: int) -> Sentence:
@@ -74,7 +60,7 @@ def _tokenized(has_quote_tags: bool, line: str, source: str, number: int) -> Sen
     return Sentence(words, tags if has_quote_tags and any(tags) else None, source, number)
 
 
-def _named(read: Reader, line: str, source: str, number: int) -> Sentence | None:
+def _named(read: LineReader, line: str, source: str, number: int) -> Sentence | None:
     if not (line := line.rstrip()):
         return None
     if not (opening := _OPENING.match(line)) or not line.endswith("</s>"):

@@ -44,6 +44,8 @@ def apply(parser: argparse.ArgumentParser, given: dict[str, Any], options: argpa
             parser.error(f"{flag} does not go with --input {options.input}; give one")
         if flag in FORMATS and (options.format != "penn" or options.scores):
             parser.error(f"{flag} does not go with --format or --scores; give one")
+        if flag == "-modelScore" and options.sample:
+            parser.error("-modelScore does not go with --sample, as no decoder scores a sample; use -tree_likelihood")
         if flag in ("-nGrammars", "-chinese") and options.model is None:
             parser.error(f"{flag} is for a grammar of the Java parser; name one with -gr")
     options.max_length = options.max_length or MAX_LENGTH

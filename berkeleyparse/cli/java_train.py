@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from berkeleyparse.cli.java_argv import Flags, split
 from berkeleyparse.errors import InputError
-from berkeleyparse.trees.reader import _tree_files
+from berkeleyparse.trees.reader import tree_files
 
 SECTION = 100  # file numbers in a section of the Wall Street Journal: wsj_0215.mrg is in section 02
 
@@ -169,7 +169,7 @@ def _numbered_files(folders: list[str]) -> dict[int, list[str]]:
     for folder in folders:
         if not os.path.exists(folder):
             raise InputError.at(folder, None, "there is no such file or folder")
-        for path in map(str, _tree_files(folder)):
+        for path in map(str, tree_files(folder)):
             if number := _NUMBER.search(os.path.basename(path)):
                 files.setdefault(int(number[1]), []).append(path)
     return files

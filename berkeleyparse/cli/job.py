@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
-from threading import get_ident
+from itertools import chain
 from typing import Any, NamedTuple
 
 from berkeleyparse.cli.java_parse import FORMATS
 from berkeleyparse.grammar.tuning import VITERBI
-from berkeleyparse.parsing.batch import batches
+from berkeleyparse.parsing.batch import Terms, batches, runs, weight
 from berkeleyparse.parsing.parser import Parser
-from berkeleyparse.parsing.sentences import Sentence, read_tagged, read_tokenized
+from berkeleyparse.parsing.sentences import Sentence, Warn, read_tokenized
 from berkeleyparse.trees.tree import Tree
 
 NO_PARSE = "(())"
@@ -22,8 +21,6 @@ BUNDLE_WORDS = 16_000  # for one task on a cluster: about a second of parsing
 _LISTING = "kbest", "sample", "rerank", "risk_samples", "scores", "span_table", "subsymbols", "binarized"
 # A label up to where the Java parser cuts it. Every bracket in a word is escaped, so this matches no word.
 _FUNCTION_LABEL = r"(\((?:-[^\s()=^]*|[^\s()-][^\s()=^-]*(?=[-=^])))[^\s()]*"
-
-_log = logging.getLogger("berkeleyparse")
 
 
 class Batch(NamedTuple):
@@ -46,6 +43,8 @@ class Job:
 
     def __init__(self, options: argparse.Namespace, parser: Parser) -> None:
         self.options, self.parser = options, parser
+        stand_in = NO_PARSE if options.unparsed == "empty" else "flat"
+        parser._batches.terms = Terms(stand_in, "-maxLength" if options.java else "--max-length")
         self.print = self._printer()
         whole = "-keepFunctionLabels" in options.java or options.binarized or options.subsymbols
         self.cuts_labels = bool(options.java and options.format == "penn" and not whole) and any(
@@ -57,13 +56,8 @@ class Job:
 
     def __call__(self, batch: Batch) -> Printed:
         printed = self.print(batch.sentences)
-        warnings = batch.hints + printed.warnings
-        if self.options.unparsed == "empty":
-            warnings = [warning.replace("the tree is flat", f"the tree is {NO_PARSE}") for warning in warnings]
-        if self.options.java:
-            warnings = [warning.replace("--max-length", "-maxLength") for warning in warnings]
         text = _without_functions(printed.text) if self.cuts_labels else printed.text
-        return printed._replace(warnings=warnings, text=text)
+        return printed._replace(warnings=batch.hints + printed.warnings, text=text)
 
     def each(self, bundle: list[Batch]) -> list[Printed]:
         return list(map(self, bundle))
@@ -100,30 +94,16 @@ def read(options: argparse.Namespace, parser: Parser, skip: int = 0) -> Iterator
 
     The readers' warnings travel with their batch, so that their order does not depend on how far ahead we read.
     """
-    reader, hints = get_ident(), []
-
-    def hold(record: logging.LogRecord) -> bool:
-        if record.thread == reader:
-            hints.append(record.getMessage())
-        return record.thread != reader
-
-    source = (
-        batch for path in options.files or ["-"] for it in _blocks(path, options, parser) for batch in batches(it)
-    )
-    while True:
-        _log.addFilter(hold)
-        try:
-            sentences = next(source, None)
-        finally:
-            _log.removeFilter(hold)
-        if sentences is None:
-            return
-        if skip < len(sentences):
-            yield Batch(sentences[skip:], hints)
-        skip, hints = max(skip - len(sentences), 0), []
+    hints: list[str] = []
+    for path in options.files or ["-"]:
+        for sentences in chain.from_iterable(map(batches, _blocks(path, options, parser, hints.append))):
+            if skip < len(sentences):
+                yield Batch(sentences[skip:], hints.copy())
+            skip = max(skip - len(sentences), 0)
+            hints.clear()
 
 
-def _blocks(path: str, options: argparse.Namespace, parser: Parser) -> Iterator[list[Sentence]]:
+def _blocks(path: str, options: argparse.Namespace, parser: Parser, warn: Warn) -> Iterator[list[Sentence]]:
     if options.input == "text":
         from berkeleyparse.parsing.text import read_text
 
@@ -136,22 +116,13 @@ def _blocks(path: str, options: argparse.Namespace, parser: Parser) -> Iterator[
         from berkeleyparse.cli.java_input import read_java
 
         return read_java(path, options.encoding, options.java, parser._batches.tag_numbers)
-    return (read_tagged if options.input == "tagged" else read_tokenized)(path, options.encoding)
+    if options.input == "tagged":
+        from berkeleyparse.parsing.tagged import read_tagged
+
+        return read_tagged(path, options.encoding, warn)
+    return read_tokenized(path, options.encoding, warn)
 
 
 def bundles(source: Iterable[Batch]) -> Iterator[list[Batch]]:
     """The batches in tasks for a cluster. Each stays whole, as the order of its warnings depends on it."""
-    bundle: list[Batch] = []
-    size = 0
-    try:
-        for batch in source:
-            bundle.append(batch)
-            size += len(batch.sentences) + sum(len(sentence.words) for sentence in batch.sentences)
-            if size >= BUNDLE_WORDS:
-                yield bundle
-                bundle, size = [], 0
-    except Exception:  # the batches before a fault still get their trees
-        yield bundle
-        raise
-    if bundle:
-        yield bundle
+    return runs(source, lambda batch: sum(map(weight, batch.sentences)), BUNDLE_WORDS)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator
-from math import isfinite
+from math import inf, isfinite
 
 import numpy as np
 
@@ -120,12 +120,13 @@ class Printer:
         if self.options.format == "json":
             return list(self._objects(analysis, listing))
         trees = self._trees(analysis, listing)
+        if listing is None and self.options.unparsed == "empty":  # the flat tree's own scores are not those of (())
+            scores = columns((analysis.log_likelihood(), -inf, -inf)) if self.options.scores else ""
+            return [scores + NO_PARSE] * len(trees)
         rows = [(columns(self._scores(analysis, tree)), self._shown(analysis, tree)) for tree in trees]
         if self.options.format == "pretty":
             width = self.options.width
             return [f"{scores.rstrip()}\n" * bool(scores) + to_pretty(tree, width) + "\n" for scores, tree in rows]
-        if listing is None and self.options.unparsed == "empty":
-            return [scores + NO_PARSE for scores, _ in rows]
         return [scores + str(tree) if tree.children else "" for scores, tree in rows]
 
     def _objects(self, analysis: Analysis, listing: Listing | None) -> Iterator[str]:
@@ -134,7 +135,7 @@ class Printer:
         for rank, tree in enumerate(self._trees(analysis, listing)):
             scores = dict(zip(SCORE_KEYS, self._scores(analysis, tree), strict=False))
             if options.kbest or options.rerank:
-                scores["score"] = -np.inf if listing is None or listing.scores is None else listing.scores[rank]
+                scores["score"] = -inf if listing is None or listing.scores is None else listing.scores[rank]
             plain = analysis.annotate(tree, subsymbols=False, binarized=True) if options.binarized else tree
             yield to_json(
                 self._shown(analysis, tree),

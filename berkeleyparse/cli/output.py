@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, TextIO
 
 from berkeleyparse import __version__
+from berkeleyparse.cli.common import protect_inputs
 from berkeleyparse.errors import InputError
 
 SUFFIX = ".bp-progress"
@@ -39,7 +40,11 @@ class Output:
         """Check everything, but change nothing yet: opening the output empties it."""
         self.path: str | None = None if options.output == "-" else options.output
         self.progress = f"{self.path}{SUFFIX}"
-        self._refuse_inputs(options.files, models)
+        for path in options.files:
+            if path != "-":
+                os.stat(path)  # a missing input is an error
+        if self.path is not None:
+            protect_inputs(self.path, [*(options.files or ["-"]), *models])
         obstacle = self._obstacle(options)
         if obstacle and options.resume:
             raise InputError(f"--resume {obstacle}")
@@ -74,14 +79,6 @@ class Output:
         self.done = Done(self.done.sentences + sentences, self.done.fallbacks + fallbacks, size)
         if self.run and time.monotonic() > self.saved + SAVE_SECONDS:
             self._save()
-
-    def _refuse_inputs(self, files: list[str], models: list[str]) -> None:
-        inputs = [os.stat(path) for path in [*files, *models] if path != "-"]
-        if self.path is not None and os.path.isfile(self.path):
-            if "-" in (files or "-") and sys.stdin:
-                inputs.append(os.fstat(0))
-            if any(os.path.samestat(os.stat(self.path), it) for it in inputs):
-                raise InputError.at(self.path, None, "the output is also an input; give -o another name")
 
     def _obstacle(self, options: argparse.Namespace) -> str | None:
         """Why the run could not be resumed."""

@@ -13,7 +13,6 @@ from itertools import chain
 
 from berkeleyparse.cli import java_argv, java_parse
 from berkeleyparse.cli.common import (
-    MAX_WARNINGS,
     add_encoding,
     add_threads,
     argument_parser,
@@ -136,26 +135,15 @@ def _results(job: Job, skip: int, stack: ExitStack) -> Iterator[Printed]:
     return chain.from_iterable(stack.enter_context(Cluster(options.scheduler)).map(job.each, bundles(source)))
 
 
-def _hold_warnings(stack: ExitStack) -> None:
-    """Keep the first few for the end, if stderr is stdout: a caller on a terminal would take one for a tree."""
-    held: list[str] = []
-
-    def hold(record: logging.LogRecord) -> bool:
-        if len(held) < MAX_WARNINGS:
-            held.append(record.getMessage())
-        return False
-
+def _defers_warnings(options: argparse.Namespace) -> bool:
+    """A Java parser's caller that reads stdout and stderr as one, as on a terminal, would take a warning for a tree."""
     with suppress(OSError):
-        if os.path.sameopenfile(1, 2):
-            _log.addFilter(hold)
-            stack.callback(lambda: list(map(_log.warning, held)))
-            stack.callback(_log.removeFilter, hold)
+        return bool(options.java) and options.output in (None, "-") and os.path.sameopenfile(1, 2)
+    return False
 
 
 def _parse(options: argparse.Namespace, warnings: list[str]) -> None:
     with ExitStack() as stack:
-        if options.java and options.output is None:
-            _hold_warnings(stack)
         for warning in warnings:
             _log.warning(warning)
         models = _model_files(options)
@@ -182,7 +170,7 @@ def _parse(options: argparse.Namespace, warnings: list[str]) -> None:
 
 def main(argv: list[str] | None = None) -> int:
     options, warnings = _options(sys.argv[1:] if argv is None else argv)
-    return run("bp-parse", lambda: _parse(options, warnings))
+    return run("bp-parse", lambda: _parse(options, warnings), _defers_warnings(options))
 
 
 if __name__ == "__main__":

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import argparse
 import logging
-import os
 import sys
 from dataclasses import fields
 
-from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, run
+from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, protect_inputs, run
 from berkeleyparse.cli.java_train import parse_arguments
 from berkeleyparse.errors import InputError
 from berkeleyparse.training.settings import MANUAL, Settings
+from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL
 from berkeleyparse.training.trainer import train
 from berkeleyparse.trees.reader import iter_trees
 
@@ -55,9 +55,8 @@ def _arguments() -> argparse.ArgumentParser:
 
 
 def _train(arguments: argparse.Namespace) -> None:
-    for path in [*arguments.treebanks, *(arguments.dev or ())]:
-        if os.path.exists(path) and os.path.exists(arguments.output) and os.path.samefile(path, arguments.output):
-            raise InputError.at(path, None, "the output is also an input; give -o another name")
+    others = {getattr(arguments, name, "") for name in ("head_rules", "tag_map")} - {UNIVERSAL, ONE_TAG}
+    protect_inputs(arguments.output, [*arguments.treebanks, *(arguments.dev or ()), *others])
     skipped = 0
 
     def skip(error: InputError) -> None:

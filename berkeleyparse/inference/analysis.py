@@ -14,11 +14,9 @@ from berkeleyparse._kbest import best_trees
 from berkeleyparse._sample import Posterior
 from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.tuning import CANDIDATES, LONGEST_LIST, OBJECTIVES, RISK_SAMPLES
 from berkeleyparse.inference.harvest import Harvest
-from berkeleyparse.inference.scorer import WORD, log_posterior
-from berkeleyparse.parsing.search import Prepared
+from berkeleyparse.inference.scorer import log_posterior
 from berkeleyparse.trees.normalize import normalize
 from berkeleyparse.trees.tree import Span, Tree, escape
 
@@ -133,19 +131,6 @@ class Analysis:
             if normal is None or list(map(escape, normal.words)) != list(map(escape, self._words)):
                 raise InputError("the tree has other words than the sentence; analyze the tree's own words")
         return tree
-
-    def _node_scores(self, tree: Tree) -> list[float]:
-        """The log inside score, in its best derivation, of each node of the binarised tree but the root: pre-order."""
-        scorer = self._analyzer.scorer
-        _, nodes, _, words = scorer.derive(tree)
-        scores = np.zeros(len(nodes))
-        scorer.deriver.derive(nodes, Prepared.of(scorer.model, [words]).batch, scores)
-        order, waiting = [], [len(nodes) - 1]
-        while waiting:
-            order.append(waiting.pop())
-            _, rule, left, right = nodes[order[-1]].tolist()
-            waiting += [child for child in (right, left) if rule != WORD and child != NO_CHILD]
-        return scores[order[1:]].tolist()
 
     @cached_property
     def _log_words(self) -> float:

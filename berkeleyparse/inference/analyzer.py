@@ -50,8 +50,8 @@ class Analyzer:
                 if harvest is None or harvest.decoded is None:
                     yield Analysis(self, sentence.words, result.special[number])
                 elif derivations and harvest.derivations is None:
-                    result.warn(sentence, "the derivations do not fit in memory, so the tree is flat; prune more")
-                    yield Analysis(self, sentence.words, self.parser.flat_tree(sentence))
+                    flat = self.parser.give_up(sentence, result, "the derivations do not fit in memory", "prune more")
+                    yield Analysis(self, sentence.words, flat)
                 else:
                     yield Analysis(self, sentence.words, harvest)
             warnings += result.warnings

@@ -14,7 +14,8 @@ from berkeleyparse._expand import Expansion
 from berkeleyparse._forest import Forest
 from berkeleyparse._graph import Graph, decoded_graph
 from berkeleyparse.arrays import Floats, Ints
-from berkeleyparse.parsing.search import Observer, Prepared
+from berkeleyparse.parsing.pursuit import Observer
+from berkeleyparse.parsing.search import Prepared
 
 GRAPH_LIMIT = 5_000_000  # vertices and arcs of one sentence's derivations: about 100 MB
 SUBSYMBOL_MARGIN = 0.01  # a subsymbol is kept down to this share of the posterior that an edge needs

@@ -20,6 +20,7 @@ from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.tuning import XBAR
 from berkeleyparse.inference.outward import WORD, Cell, OutwardDeriver
+from berkeleyparse.parsing.batch import renamed_tags
 from berkeleyparse.parsing.search import Prepared, Search
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.trees.normalize import category, normalize
@@ -64,8 +65,7 @@ class Scorer:
         self.phrases = dict(numbered[: base.first_intermediate])
         self.intermediates = dict(numbered[base.first_intermediate : base.first_tag])
         self.tags = dict(numbered[base.first_tag :])
-        renamed = {escape(old): self.tags.get(escape(new)) for old, new in model.training.get("tag_map", {}).items()}
-        self.treebank_tags = {**self.tags, **{old: tag for old, tag in renamed.items() if tag is not None}}
+        self.treebank_tags = self.tags | {old: base.first_tag + tag for old, tag in renamed_tags(model).items()}
         self.rules = {tuple(rule): number for number, rule in enumerate(base.rules.tolist())}
         self.branches_left = not np.isin(base.rules[:, 2], list(self.intermediates.values())).any()
         self.function_tags = any(category(name) != name for name in [*self.phrases, *self.tags])
@@ -105,6 +105,18 @@ class Scorer:
         if subsymbols and derivation.joint == -inf and not self.outward:
             raise Underivable(NO_DERIVATION)
         return self.draw(derivation, subsymbols, binarized)
+
+    def node_scores(self, tree: Tree) -> list[float]:
+        """The log inside score, in its best derivation, of each node of the binarised tree but the root: pre-order."""
+        _, nodes, _, words = self.derive(tree)
+        scores = np.zeros(len(nodes))
+        self.deriver.derive(nodes, Prepared.of(self.model, [words]).batch, scores)
+        order, waiting = [], [len(nodes) - 1]
+        while waiting:
+            order.append(waiting.pop())
+            _, rule, left, right = nodes[order[-1]].tolist()
+            waiting += [child for child in (right, left) if rule != WORD and child != NO_CHILD]
+        return scores[order[1:]].tolist()
 
     def derive(self, given: Tree) -> Derivation:
         """It raises Underivable if the base grammar lacks a symbol or a rule."""

@@ -14,8 +14,8 @@ from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.inference.analysis import Scored, check_count
 from berkeleyparse.parsing.batch import batches
-from berkeleyparse.parsing.parser import Parser, _checked, load
-from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens
+from berkeleyparse.parsing.parser import Parser, load
+from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_tags, check_tokens
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.threads import Workers, thread_count
 
@@ -40,11 +40,11 @@ class BerkeleyParser(ParserI):
 
     def parse(self, sent: Iterable[str]) -> Iterator[Tree]:
         """The trees of a list of tokens."""
-        return iter(self._parse_batch(list(_checked([sent])))[0])
+        return iter(self._parse_batch(list(check_sentences([sent])))[0])
 
     def parse_sents(self, sents: Iterable[Iterable[str]]) -> Iterator[Iterator[Tree]]:
         """``parse`` for each sentence, lazily and in batches."""
-        return self._parse_many(_checked(sents))
+        return self._parse_many(check_sentences(sents))
 
     def tagged_parse(self, sentence: Tagged) -> Iterator[Tree]:
         """The trees of a list of (word, tag) pairs. A tag of None is left free."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from berkeleyparse._cascade import Cascade
 from berkeleyparse._clock import Deadline, OutOfTime
 from berkeleyparse.grammar.lexicon import Emissions
+from berkeleyparse.grammar.model import Model
 from berkeleyparse.parsing.pursuit import Observer, Parses, Pursuit
 from berkeleyparse.parsing.results import Results, sentence_nodes
 from berkeleyparse.parsing.search import Prepared, Search
@@ -30,23 +31,49 @@ NAMED_LOSSES = 5  # constraints that a warning lists
 Watch = Callable[[Sequence[int], Prepared, Cascade], Observer]
 
 
+T = TypeVar("T")
+
+
+class Terms(NamedTuple):
+    """What the warnings call things. A command has its own names for them."""
+
+    stand_in: str = "flat"  # the tree of a sentence without a parse
+    max_length: str = "max_length"
+
+
 def batches(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
-    """Runs of about BATCH_WORDS words. If ``sentences`` raises, those before the fault come first."""
-    batch: list[Sentence] = []
-    words = 0
+    return runs(sentences, weight, BATCH_WORDS)
+
+
+def weight(sentence: Sentence) -> int:
+    """In words. An empty sentence has some too, so that a run of them ends."""
+    return len(sentence.words) + 1
+
+
+def runs(items: Iterable[T], size: Callable[[T], int], enough: int) -> Iterator[list[T]]:
+    """Each run ends once its sizes add up to ``enough``. If ``items`` raises, those before the fault come first."""
+    run: list[T] = []
+    total = 0
     try:
-        for sentence in sentences:
-            batch.append(sentence)
-            words += len(sentence.words) + 1
-            if words >= BATCH_WORDS:
-                yield batch
-                batch, words = [], 0
+        for item in items:
+            run.append(item)
+            total += size(item)
+            if total >= enough:
+                yield run
+                run, total = [], 0
     except Exception:
-        if batch:
-            yield batch
+        if run:
+            yield run
         raise
-    if batch:
-        yield batch
+    if run:
+        yield run
+
+
+def renamed_tags(model: Model) -> dict[str, int]:
+    """For a model with a tag mapping: the number of the tag that each of the treebank's own became."""
+    names, mapping = model.base.names[model.base.first_tag :], model.training.get("tag_map")
+    pairs = mapping.items() if isinstance(mapping, dict) else ()
+    return {escape(old): names.index(new) for old, new in pairs if new in names}
 
 
 class BatchResult:
@@ -86,11 +113,8 @@ class BatchParser:
         self.search, self.model, self.max_length, self.time_limit = search, search.model, max_length, time_limit
         self.results = Results(self.model.base)
         self.tag_names = self.model.base.names[self.model.base.first_tag :]
-        self.tag_numbers = {escape(name): number for number, name in enumerate(self.tag_names)}
-        renamed = self.model.training.get("tag_map")  # the treebank's own tags can still be given
-        for old, new in renamed.items() if isinstance(renamed, dict) else ():
-            if new in self.tag_names:
-                self.tag_numbers.setdefault(escape(old), self.tag_names.index(new))
+        self.tag_numbers = renamed_tags(self.model) | {escape(name): tag for tag, name in enumerate(self.tag_names)}
+        self.terms = Terms()
 
     @cached_property
     def constrainer(self) -> Constrainer:
@@ -105,8 +129,8 @@ class BatchParser:
             length = len(sentence.words)
             if length > self.max_length:
                 limit = f"{length} tokens are over the limit of {self.max_length}"
-                result.warn(sentence, f"{limit}, so the tree is flat; split the sentence, or raise --max-length")
-                result.special[number] = self.flat_tree(sentence)
+                remedy = f"split the sentence, or raise {self.terms.max_length}"
+                result.special[number] = self.give_up(sentence, result, limit, remedy)
             elif length:
                 result.searched.append(number)
             else:
@@ -136,14 +160,13 @@ class BatchParser:
                         continue
                     if self._rescue(pursuit, place, sentence, result, watch):
                         continue
-                message = "the grammar has no parse, so the tree is flat"
+                cause, remedy = "the grammar has no parse", ""
             except OutOfTime:
-                message = f"no parse within the time limit of {self.time_limit:g} s, so the tree is flat"
+                cause, remedy = f"no parse within the time limit of {self.time_limit:g} s", ""
             except MemoryError:
-                message = f"{len(sentence.words)} tokens need too much memory, so the tree is flat; split the sentence"
+                cause, remedy = f"{len(sentence.words)} tokens need too much memory", "split the sentence"
             self.search.release()
-            result.warn(sentence, message)
-            result.special[number] = self.flat_tree(sentence)
+            result.special[number] = self.give_up(sentence, result, cause, remedy)
 
     def _pursuit(self, prepared: Prepared, numbers: list[int], watch: Watch | None) -> Pursuit:
         return Pursuit(self.search, prepared, partial(watch, numbers, prepared) if watch else None)
@@ -175,7 +198,12 @@ class BatchParser:
     def _has_parse(self, sentence: Sentence) -> bool:
         return bool(self._parse_alone(sentence).found[0])
 
-    def flat_tree(self, sentence: Sentence) -> Tree:
+    def give_up(self, sentence: Sentence, result: BatchResult, cause: str, remedy: str) -> Tree:
+        """Warn that the sentence has no parse, and make its stand-in."""
+        result.warn(sentence, f"{cause}, so the tree is {self.terms.stand_in}" + f"; {remedy}" * bool(remedy))
+        return self._flat_tree(sentence)
+
+    def _flat_tree(self, sentence: Sentence) -> Tree:
         """Each word under its likeliest tag. Far into an endless sentence, a new word gets the commonest one."""
         words, tags = sentence.words, sentence.tags or [None] * len(sentence.words)
         prepared = self._prepare([Sentence(words[:LOOKUP_WORDS], tags[:LOOKUP_WORDS], "", 0)])

@@ -16,7 +16,7 @@ from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.tuning import DECODERS, MAX_RULE_PRODUCT, PRUNINGS, SPANS, VITERBI, XBAR
 from berkeleyparse.parsing.batch import MAX_LENGTH, BatchParser, batches
 from berkeleyparse.parsing.search import Search
-from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens
+from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_tags, check_tokens
 from berkeleyparse.threads import Workers, thread_count
 from berkeleyparse.trees.tree import Tree
 
@@ -122,7 +122,7 @@ class Parser:
 
     def parse_many(self, sentences: Iterable[Iterable[str]], *, threads: int | None = None) -> Iterator[Tree]:
         """A tree for each list of tokens, lazily and in order. By default all cores are used."""
-        return self._parse_many(_checked(sentences), thread_count(threads))
+        return self._parse_many(check_sentences(sentences), thread_count(threads))
 
     def parse_text(self, text: str, *, threads: int | None = None) -> list[Tree]:
         """Split raw text into sentences and tokens, and parse them. Each word has ``start`` and ``end``."""
@@ -199,12 +199,3 @@ def _constrained(
     from berkeleyparse.parsing.constraints import check_spans
 
     return sentence._replace(spans=check_spans(len(words), required, forbidden))
-
-
-def _checked(sentences: Iterable[Iterable[str]]) -> Iterator[Sentence]:
-    for number, tokens in enumerate(sentences, 1):
-        try:
-            words = check_tokens(tokens)
-        except InputError as error:
-            raise InputError.at("sentence", number, str(error)) from None
-        yield Sentence(words, None, "sentence", number)

@@ -7,25 +7,22 @@ from collections.abc import Iterator
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.parsing.constraints import check_spans
-from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens
-from berkeleyparse.trees.source import Path, read_blocks, source_name
+from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens, read_sentences
+from berkeleyparse.trees.source import Path
 
 KEYS = ("tokens", "tags", "required", "forbidden")
 
 
 def read_records(path: Path, encoding: str | None = None) -> Iterator[list[Sentence]]:
-    """One sentence for each line, in blocks of as many as have arrived. A blank line is an empty sentence."""
-    source = source_name(path)
-    for block in read_blocks(path, encoding):
-        sentences: list[Sentence] = []
-        for number, line in block:
-            try:
-                sentences.append(_sentence(line, source, number))
-            except InputError as error:
-                if sentences:  # those before the fault still get their trees
-                    yield sentences
-                raise InputError.at(source, number, str(error)) from None
-        yield sentences
+    """One sentence for each line. A blank line is an empty sentence."""
+
+    def read(line: str, source: str, number: int) -> Sentence:
+        try:
+            return _sentence(line, source, number)
+        except InputError as error:
+            raise InputError.at(source, number, str(error)) from None
+
+    return read_sentences(path, encoding, read)
 
 
 def _sentence(line: str, source: str, number: int) -> Sentence:

@@ -15,8 +15,11 @@ from berkeleyparse.trees.tree import ROOT, Tree, escape
 
 
 def sentence_nodes(parses: Parses) -> Iterator[Ints]:
-    bounds = (2 * parses.starts - np.arange(len(parses.starts))).tolist()
-    return (parses.nodes[start:end] for start, end in pairwise(bounds))
+    return (parses.nodes[start:end] for start, end in pairwise(_first_rows(parses).tolist()))
+
+
+def _first_rows(parses: Parses) -> Ints:
+    return 2 * parses.starts - np.arange(len(parses.starts))
 
 
 class Results:
@@ -65,10 +68,7 @@ class Results:
         tokens = (first_tokens + starts)[leaves]
         pieces[leaves, 1] = np.array(_printable(sentences), object)[tokens]
         pieces[leaves, 2] = closings[closed[tokens].astype(np.intp)]
-        text, bounds = (
-            pieces.ravel().tolist(),
-            (3 * (2 * parses.starts - np.arange(len(parses.starts)))).tolist(),
-        )
+        text, bounds = pieces.ravel().tolist(), (3 * _first_rows(parses)).tolist()
         return [f"({''.join(text[start:end])} )" for start, end in pairwise(bounds)]
 
 

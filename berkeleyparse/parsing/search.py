@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import exp
@@ -96,15 +96,9 @@ class Search:
         last_resorts = xbar["default"].loosened(0), xbar["accurate"].loosened(10), xbar["fast"], NO_PRUNING
         return list(dict.fromkeys(attempts + [Attempt(XBAR, step) for step in last_resorts]))
 
-    def run(
-        self,
-        prepared: Prepared,
-        observer: Observer | None = None,
-        retry: bool = True,
-        watch: Callable[[_cascade.Cascade], Observer] | None = None,
-    ) -> Parses:
-        """Parses by the grammar itself. ``watch`` makes an observer for each attempt."""
-        pursuit = Pursuit(self, prepared, watch or (lambda _: observer))
+    def run(self, prepared: Prepared, observer: Observer | None = None, retry: bool = True) -> Parses:
+        """Parses by the grammar itself."""
+        pursuit = Pursuit(self, prepared, lambda _: observer)
         try:
             for place in pursuit.start(np.arange(len(pursuit.parses.found))):
                 if retry:

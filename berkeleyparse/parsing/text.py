@@ -16,6 +16,7 @@ from berkeleyparse.trees.tree import Token
 _LONG_PARAGRAPH = 10_000  # characters
 
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_PART = re.compile(rf"\s*\S.{{0,{_LONG_PARAGRAPH}}}\S*\s*", re.DOTALL)
 _POSSIBLE_BREAK = re.compile(r"[.?!…](?![^\W_])[^ ]{0,40} +[^ ]")
 _LONG_RUN = re.compile(r"[^ ]{100,}")
 _TAIL = re.compile(r"""(?<= )|(?:["'”)\]*_]|\[[\w,–-]{1,20}\]){0,10} +""")
@@ -65,7 +66,7 @@ def _batches(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[int
     held: list[str] = []
     size, limit = 0, _LONG_PARAGRAPH
     offset, number = 0, 1  # of the start of the held text
-    for line in chain(lines, [""]):
+    for line in chain(_in_parts(lines), [""]):
         held.append(line)
         size += len(line)
         complete = not line.strip()
@@ -82,6 +83,15 @@ def _batches(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[int
             yield batch
         held, size, offset = [text[starts[-1] :]], size - starts[-1], offset + starts[-1]
         limit = max(_LONG_PARAGRAPH, 2 * size)  # so that one endless sentence is not split over and over
+
+
+def _in_parts(lines: Iterable[str]) -> Iterator[str]:
+    """A long line is cut between words, so that its sentences are not all in memory at once. No part is blank."""
+    for line in lines:
+        if len(line) <= _LONG_PARAGRAPH or line.isspace():
+            yield line
+        else:
+            yield from (part[0] for part in _PART.finditer(line))
 
 
 def _sentence_starts(paragraph: str) -> list[int]:

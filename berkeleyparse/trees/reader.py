@@ -77,7 +77,7 @@ def iter_trees(
     """``read_treebank`` as a stream. With ``on_error``, each broken tree is reported to it and skipped."""
     for path in _checked(paths):
         empty = True
-        for file in _tree_files(path):
+        for file in tree_files(path):
             for written in _written_trees(file, encoding, on_error):
                 if tree := normalize_tree(written, function_tags) if normalize else with_root(written):
                     empty = False
@@ -106,7 +106,7 @@ def iter_records(path: Path, encoding: str | None = None, normalize: bool = True
     Blank lines show as gaps in the line numbers. Unless normalised, a tree is as it was written: no ROOT
     is added, and an unlabelled top bracket has the empty label.
     """
-    for file in _tree_files(path):
+    for file in tree_files(path):
         for line, tree in _records(file, encoding, None):
             yield line, normalize_tree(tree) if tree and normalize else tree
 
@@ -129,7 +129,7 @@ def _written_trees(file: Path, encoding: str | None, on_error: Callable[[InputEr
         on_error(error)
 
 
-def _tree_files(path: Path) -> list[Path]:
+def tree_files(path: Path) -> list[Path]:
     """The file itself, or a folder's files in sorted order: those named as trees, if any are."""
     if path == "-" or not os.path.isdir(path):
         return [path]

@@ -28,6 +28,7 @@ def escape(word: str) -> str:
 class Token(str):
     """A word that knows its place in a text: ``text[token.start:token.end]``."""
 
+    __slots__ = ("end", "start")  # a dict would take several times the word's own memory
     start: int
     end: int
 
@@ -35,6 +36,9 @@ class Token(str):
         token = super().__new__(cls, word)
         token.start, token.end = start, end
         return token
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Token, (str(self), self.start, self.end)
 
 
 class Span(NamedTuple):

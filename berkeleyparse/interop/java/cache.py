@@ -12,11 +12,14 @@ from contextlib import ExitStack, contextmanager, suppress
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.file import FORMAT_VERSION, GZIP_START, read_model, write_model
 from berkeleyparse.grammar.model import Model
+from berkeleyparse.grammar.signatures import CHINESE
 from berkeleyparse.trees.source import Path
 
 CONVERTER_VERSION = 2  # raise it whenever the same file would give another model
 CACHE_VARIABLE = "BERKELEYPARSE_CACHE"
 LARGEST_FILE = 2**28
+
+_log = logging.getLogger("berkeleyparse")
 
 
 def load_grammar(paths: Sequence[Path], chinese: bool = False) -> Model:
@@ -25,7 +28,10 @@ def load_grammar(paths: Sequence[Path], chinese: bool = False) -> Model:
     ``chinese`` is the Java parser's ``-chinese``.
     """
     if len(paths) == 1 and _is_model(paths[0]):
-        return read_model(paths[0])
+        model = read_model(paths[0])
+        if chinese and CHINESE not in (model.lexicon.vocabulary.signatures or ""):
+            _log.warning(f"{paths[0]}: -chinese does nothing, as this is a berkeleyparse model and no Java grammar")
+        return model
     files, folder = _read(paths), cache_folder()
     digests = b"".join(hashlib.sha256(data).digest() for _, data in files)
     key = hashlib.sha256(f"{CONVERTER_VERSION} {FORMAT_VERSION} {chinese:d}".encode() + digests).hexdigest()
@@ -39,7 +45,7 @@ def load_grammar(paths: Sequence[Path], chinese: bool = False) -> Model:
         try:
             write_model(model, cached)
         except OSError as error:
-            logging.getLogger("berkeleyparse").warning(
+            _log.warning(
                 f"{folder}: {error.strerror}, so each run converts the grammar; set {CACHE_VARIABLE} to another folder"
             )
     return model
