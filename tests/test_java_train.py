@@ -54,6 +54,8 @@ def test_equivalents(java, ours):
         ("wsj --dev-sections 22-23", [1, 199, 200, 301, 2199], [2200, 2300], None),
         ("-path other -treebank CHINESE", [1, 2, 3, 400], [301], "gb18030"),
         ("-path other -treebank CHINESE -skipBilingual -trainOnDevSet --encoding utf-8", [301, 400], None, "utf-8"),
+        ("-path t1 -treebank SINGLEFILE -validation d9 -trainOnDevSet", [1, 9], None, None),
+        ("-path other -treebank CONLL -validation d9 -trainOnDevSet", [1, 9], None, None),
         ("-path other -treebank CONLL", [1], [2], None),
         ("-path other -treebank FRENCH --dev d9", [1], [9], "latin-1"),
         ("-path other -treebank SPANISH", [1], [2, 3], None),

@@ -95,6 +95,8 @@ def parse_arguments(parser: argparse.ArgumentParser, argv: list[str] | None) -> 
         _choose_files(given, arguments)
     except InputError as error:
         parser.error(str(error))
+    if "-trainOnDevSet" in given and arguments.dev:
+        arguments.treebanks, arguments.dev = list(dict.fromkeys(arguments.treebanks + arguments.dev)), None
     return arguments
 
 
