@@ -95,7 +95,7 @@ def parse_arguments(parser: argparse.ArgumentParser, argv: list[str] | None) -> 
         _choose_files(given, arguments)
     except InputError as error:
         parser.error(str(error))
-    if "-trainOnDevSet" in given and arguments.dev:
+    if "-trainOnDevSet" in given and arguments.dev:  # named ones; the numbered ones have moved already
         arguments.treebanks, arguments.dev = list(dict.fromkeys(arguments.treebanks + arguments.dev)), None
     return arguments
 

@@ -92,7 +92,7 @@ def read_sentences(path: Path, encoding: str | None, read: LineReader, rows: boo
             for number, line in block:
                 if sentence := read(line, source, number):
                     sentences.append(sentence)
-        except InputError:
+        except Exception:
             if sentences:
                 yield sentences
             raise
