@@ -21,7 +21,13 @@ from berkeleyparse.inference.scorer import Scorer, Underivable
 from berkeleyparse.reports.expansions import Expansions
 from berkeleyparse.reports.fragments import learned_fragments
 from berkeleyparse.reports.view import GrammarView
-from berkeleyparse.training.tag_map import universal_tags
+from berkeleyparse.threads import Workers
+from berkeleyparse.training.em import EM, Corpus
+from berkeleyparse.training.lexicon import learn_lexicon
+from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
+from berkeleyparse.training.tag_map import load_tag_map, universal_tags
+from berkeleyparse.training.treebank import flatten
 
 METHODS = ("latent", "tsg")
 
@@ -56,8 +62,15 @@ def products(options: argparse.Namespace) -> None:
 def analyse(options: argparse.Namespace) -> None:
     trees = bp.read_treebank(options.treebank / "train.mrg")[: options.trees]
 
-    def trained(cycles: int, **settings: str) -> GrammarView:
-        return GrammarView(bp.train(trees, cycles=cycles, span_model=False, **{"method": "tsg", **settings}))
+    def trained(cycles: int, tag_map: str = "", method: str = "tsg") -> GrammarView:
+        """The grammar of the last cycle, with no trees held out and no tuning."""
+        treebank = flatten(trees, "left", load_tag_map(tag_map) if tag_map else None)
+        corpus = Corpus(treebank, learn_lexicon(treebank))
+        grammar = xbar_grammar(corpus)
+        for cycle in range(1, cycles + 1):
+            grammar = run_cycle(EM(corpus, Settings(method=method), Workers(1)), grammar, 0, cycle)
+        training = {"tag_map": treebank.tag_map} if tag_map else {}
+        return GrammarView(bp.Model(treebank.base, corpus.words.lexicon, [grammar], training=training))
 
     list_fragments(trained(2))
     view = trained(3, tag_map="universal")
@@ -76,8 +89,8 @@ def analyse(options: argparse.Namespace) -> None:
 def list_fragments(view: GrammarView) -> None:
     fragments = learned_fragments(view)
     header("Rules", "Uses in 100 trees", "Fragment")
-    for size in sorted({fragment.size for fragment in fragments})[:4]:
-        for fragment in [it for it in fragments if it.size == size][:6]:
+    for size in sorted({fragment.size for fragment in fragments})[:3]:
+        for fragment in [it for it in fragments if it.size == size][:8]:
             row(size, f"{100 * fragment.weight:.1f}", f"`{fragment.text}`")
 
 
@@ -92,7 +105,7 @@ def recover(view: GrammarView, gold: list[bp.Tree]) -> None:
     joint = (words.probabilities * view.shares(tag))[:, :latent]
     usual = dict(zip((view.vocabulary[number] for number in words.numbers), joint.argmax(axis=1).tolist(), strict=True))
     pairs: Counter[tuple[int, str]] = Counter()
-    left_out = 0
+    left_out = private = 0
     for tree in gold:
         try:
             labels = scorer.annotate(tree, subsymbols=True, binarized=False).tags
@@ -101,6 +114,7 @@ def recover(view: GrammarView, gold: list[bp.Tree]) -> None:
             continue
         for word, name, label in zip(tree.words, tree.tags, labels, strict=True):
             subtag = int(label.rpartition("-")[2])
+            private += subtag >= latent
             pairs[subtag if subtag < latent else usual.get(word, usual.get(word.lower(), 0)), universal[name]] += 1
     names = sorted(set(universal.values()))
     table = np.array([[pairs[subtag, name] for name in names] for subtag in range(latent)])
@@ -114,6 +128,7 @@ def recover(view: GrammarView, gold: list[bp.Tree]) -> None:
     print(f"\nMany-to-one accuracy {table.max(axis=1).sum() / total:.1%}", end=", ")
     print(f"against {table.sum(axis=0).max() / total:.1%} for the commonest tag", end="; ")
     print(f"V-measure {2 * (1 - entropy(table) / entropies):.3f}; {latent} subtags", end="; ")
+    print(f"{private / total:.0%} of words in fragments", end="; ")
     print(f"{left_out} of {len(gold)} trees have a rule that the grammar lacks")
 
 
