@@ -156,3 +156,11 @@ def test_labels_lose_function_tags_and_unknown_ones_are_ignored(toy_model, caplo
 def test_bad_constraints(constraints, message):
     with pytest.raises(bp.InputError, match=message):
         bp.Parser(random_model(8)).parse(WORDS, **constraints)
+
+
+def test_a_category_stands_for_its_labels_with_function_tags(caplog):
+    trees = [bp.Tree.from_string(it) for it in ["(S (NP-SBJ (A a) (A a)) (B b))"] * 5 + ["(S (A a) (VP (A a) (B b)))"]]
+    parser, words = bp.Parser(bp.train(trees, cycles=0, span_model=False, function_tags=True)), ["a", "a", "b"]
+    assert ("NP-SBJ", 0, 2) in parser.parse(words, required=[("NP", 0, 2)]).spans
+    assert ("VP", 1, 3) in parser.parse(words, forbidden=[("NP", 0, 2)]).spans
+    assert not caplog.records

@@ -11,6 +11,7 @@ from test_commands import start
 from toy import toy_trees
 
 import berkeleyparse as bp
+from berkeleyparse.cli import train
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs signals, /dev/full and limits on a process")
 
@@ -100,3 +101,10 @@ def test_a_save_removes_what_killed_writers_left(toy_model, tmp_path):
     (tmp_path / "model.bp.ffffffff.partial").touch()
     toy_model.save("model.bp")
     assert sorted(os.listdir()) == ["model.bp", "model.bp.ffffffff.partial", "other.bp.0123abcd.partial", "train.mrg"]
+
+
+def test_training_does_not_write_over_a_file_of_a_treebank_folder(tmp_path, capsys):
+    before = (tmp_path / "train.mrg").read_bytes()
+    assert train.main([str(tmp_path), "-o", "train.mrg", "--cycles", "0", "--no-span-model"]) == 1
+    assert "the output is also an input" in capsys.readouterr().err
+    assert (tmp_path / "train.mrg").read_bytes() == before

@@ -1,6 +1,7 @@
 import itertools
 import math
 import pickle
+import sys
 from collections import Counter
 
 import pytest
@@ -110,3 +111,11 @@ def test_the_grammar_has_the_treebanks_frequencies_and_nltk_parses_with_it(parse
             assert found[rule] == pytest.approx(count / totals[rule.lhs()], abs=0.02)
     (tree,) = nltk.ViterbiParser(grammar).parse(AMBIGUOUS)
     assert tree.leaves() == AMBIGUOUS
+
+
+def test_without_nltk_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "nltk", None)
+    monkeypatch.delitem(sys.modules, "berkeleyparse.interop.nltk")
+    for use in bp.Tree.from_string("(A a)").to_nltk, lambda: __import__("berkeleyparse.interop.nltk"):
+        with pytest.raises(ModuleNotFoundError, match=r"berkeleyparse\[nltk\]"):
+            use()

@@ -9,7 +9,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import NoReturn
 
 from berkeleyparse import __version__
@@ -138,7 +138,9 @@ def _describe(error: Exception) -> str:
 def _report(prog: str, kind: str, message: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
-            print(f"{prog}: {kind}: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
+            bars = sys.modules.get("tqdm")  # a line must not be glued to training's progress bar
+            with bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
+                print(f"{prog}: {kind}: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
 
 
 def _settle_stdout() -> None:

@@ -13,7 +13,7 @@ from berkeleyparse.errors import InputError
 from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL
 from berkeleyparse.training.trainer import train
-from berkeleyparse.trees.reader import iter_trees
+from berkeleyparse.trees.reader import iter_trees, tree_files
 
 _log = logging.getLogger("berkeleyparse")
 
@@ -56,7 +56,8 @@ def _arguments() -> argparse.ArgumentParser:
 
 def _train(arguments: argparse.Namespace) -> None:
     others = {getattr(arguments, name, "") for name in ("head_rules", "tag_map")} - {UNIVERSAL, ONE_TAG}
-    protect_inputs(arguments.output, [*arguments.treebanks, *(arguments.dev or ()), *others])
+    files = [str(file) for path in [*arguments.treebanks, *(arguments.dev or ())] for file in tree_files(path)]
+    protect_inputs(arguments.output, [*files, *others])
     skipped = 0
 
     def skip(error: InputError) -> None:

@@ -7,9 +7,6 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from math import exp
 
-from nltk import PCFG, Nonterminal, ProbabilisticProduction, ProbabilisticTree, Tree
-from nltk.parse.api import ParserI
-
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.inference.analysis import Scored, check_count
@@ -18,6 +15,13 @@ from berkeleyparse.parsing.parser import Parser, load
 from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_tags, check_tokens
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.threads import Workers, thread_count
+from berkeleyparse.trees.nltk_trees import NO_NLTK
+
+try:
+    from nltk import PCFG, Nonterminal, ProbabilisticProduction, ProbabilisticTree, Tree
+    from nltk.parse.api import ParserI
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(NO_NLTK, name=error.name) from error
 
 Tagged = Iterable[tuple[str, str | None]]
 

@@ -61,10 +61,13 @@ class Constrainer:
     def __init__(self, model: Model) -> None:
         self.model, base = model, model.base
         labels = base.names[1 : base.first_intermediate]
-        self.chains_with = {label: np.zeros(base.chain_count, bool) for label in [None, *labels]}
+        self.chains_with = {
+            label: np.zeros(base.chain_count, bool) for label in [None, *labels, *map(category, labels)]
+        }
         for chain, brackets in enumerate(base.chain_brackets):
             for label in brackets:
-                self.chains_with[label][chain] = self.chains_with[None][chain] = True
+                for name in label, category(label), None:
+                    self.chains_with[name][chain] = True
 
     def known(self, sentence: Sentence, warn: Callable[[Sentence, str], None]) -> Sentence:
         """The sentence with the model's own labels in its constraints."""

@@ -13,6 +13,8 @@ from berkeleyparse.trees.tree import ROOT, Tree
 if TYPE_CHECKING:
     import nltk
 
+NO_NLTK = 'this needs NLTK; run pip install "berkeleyparse[nltk]"'
+
 
 def is_nltk_tree(item: object) -> bool:
     """Whoever holds one of NLTK's trees has imported NLTK, so this need not."""
@@ -20,7 +22,10 @@ def is_nltk_tree(item: object) -> bool:
 
 
 def to_nltk(tree: Tree) -> nltk.Tree:
-    import nltk
+    try:
+        import nltk
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(NO_NLTK, name=error.name) from error
 
     top = nltk.Tree(tree.label, [])
     stack = [(tree, top)]
