@@ -18,12 +18,6 @@ PAIRS = ((OPEN, CLOSE), ("``", "''"))
 GUM_TAGS = {("/", "HYPH"): "SYM", ("due", "IN"): "JJ", ("least", "RBS"): "JJS", ("s", "AFX"): "NNS"}
 
 
-def english_trees(folder: Path, split: str = "train") -> Iterator[Tree]:
-    """The trees of ``gum/SPLIT.mrg`` and then those of ``craft/SPLIT.mrg``."""
-    yield from gum_trees(folder / "gum" / f"{split}.mrg")
-    yield from craft_trees(folder / "craft" / f"{split}.mrg")
-
-
 def gum_trees(path: Path) -> Iterator[Tree]:
     """GUM's trees, normalised and otherwise as published."""
     return iter_trees(path)

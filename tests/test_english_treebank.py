@@ -71,7 +71,8 @@ def test_gum_is_kept_and_craft_is_rewritten(tmp_path):
     for corpus in ("gum", "craft"):
         (tmp_path / corpus).mkdir()
         (tmp_path / corpus / "dev.mrg").write_text("( (NP-SBJ (NN a) (HYPH /) (NN b)) )")
-    assert [tree.tags[1] for tree in SCRIPT["english_trees"](tmp_path, "dev")] == ["HYPH", "SYM"]
+    trees = [tree for name in ("gum", "craft") for tree in SCRIPT[f"{name}_trees"](tmp_path / name / "dev.mrg")]
+    assert [tree.tags[1] for tree in trees] == ["HYPH", "SYM"]
 
 
 def test_craft_keeps_its_words_and_takes_only_labels_of_gum(shared):
