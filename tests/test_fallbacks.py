@@ -25,8 +25,8 @@ def blocked(refinement, above):
 
 
 def projected(model, level):
-    entry_symbols = model.lexicon.entry_tags + model.base.first_tag
-    return replace(model, refinements=[search._projection(model.refinements[0], level, entry_symbols)])
+    entry_symbols = model.lexicon.entry_symbols(model.base)
+    return replace(model, refinements=[model.refinements[0].projected(level, entry_symbols)])
 
 
 @pytest.mark.parametrize("level", [0, 1])

@@ -73,7 +73,7 @@ def compare_as_evalb(gold_tree: Tree | None, test_tree: Tree | None, params: Par
     if sum(gold.kept) != sum(test.kept):
         _restore_quotes(gold, test)
     if mismatch := find_mismatch(gold.words(), test.words(), lambda a, b: (a, b) in params.equal_words):
-        return Comparison(Status.MISMATCHED, length, mismatch=f"once each tree's punctuation is deleted, {mismatch}")
+        return Comparison(Status.MISMATCHED, length, mismatch=f"{mismatch}, once each tree's punctuation is deleted")
     return compare(gold.bracketing(), test.bracketing(), length, params)
 
 

@@ -59,7 +59,7 @@ class OutwardDeriver:
         scores = self.refinement.tables[-1].scores()
         self.scores = scores._replace(score=np.log(scores.score))
         self.rule_starts = group_starts(scores.rule, len(rules))
-        self.entry_starts = offsets(self.refinement.sizes[model.lexicon.entry_tags + self.first_tag])
+        self.entry_starts = offsets(self.refinement.sizes[model.lexicon.entry_symbols(model.base)])
 
     def word(self, tag: int, position: int, emissions: Emissions, word_type: int) -> Cell:
         at = word_type, tag - self.first_tag

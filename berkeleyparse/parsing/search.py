@@ -11,11 +11,10 @@ from math import exp
 import numpy as np
 
 from berkeleyparse import _cascade, _chart, _forest, _spans, _xbar
-from berkeleyparse.arrays import Floats, Ints, offsets, sums_by
+from berkeleyparse.arrays import Floats
 from berkeleyparse.grammar.dense import dense_tables, xbar_probabilities
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.refinement import Refinement, ancestors, shares
 from berkeleyparse.grammar.tuning import (
     MAX_RULE_PRODUCT,
     MAX_RULE_SUM,
@@ -151,12 +150,12 @@ class Search:
 
     def _passes(self, attempt: Attempt) -> Iterator[_chart.Pass]:
         """The members take turns on one forest, and share the X-bar level."""
-        entry_symbols = self.model.lexicon.entry_tags + self.model.base.first_tag
+        entry_symbols = self.model.lexicon.entry_symbols(self.model.base)
         pruning = attempt.pruning
         cutoff = exp(pruning.last - ROW_MARGIN)
         if attempt.alone:
             member, level = attempt.alone
-            refinement = _projection(self.refinements[member], level, entry_symbols)
+            refinement = self.refinements[member].projected(level, entry_symbols)
             yield _chart.Pass(refinement, level, entry_symbols, None, exp(pruning.last), 1, cutoff)
             return
         for member, refinement in enumerate(self.refinements):
@@ -166,19 +165,3 @@ class Search:
                 vote = (level == refinement.finest) / len(self.refinements)
                 yield _chart.Pass(refinement, level, entry_symbols, before, exp(threshold), vote, cutoff)
                 before = (level, exp(threshold)) if level else None
-
-
-def _projection(refinement: Refinement, level: int, entry_symbols: Ints) -> Refinement:
-    """A level as a grammar in its own right, with its own lexicon: derivations are read off a finest level."""
-    if level == refinement.finest:
-        return refinement
-    hierarchy, fine, coarse = refinement.hierarchy, refinement.hierarchy[-1], refinement.hierarchy[level]
-    ancestor, share = ancestors(hierarchy, refinement.finest, level), shares(hierarchy, refinement.frequency, level)
-    fine_starts, starts = offsets(fine.sizes[entry_symbols]), offsets(coarse.sizes[entry_symbols])
-    places = np.flatnonzero(refinement.emissions)
-    entries = np.searchsorted(fine_starts, places, "right") - 1
-    subsymbols = fine.starts[entry_symbols[entries]] + places - fine_starts[entries]
-    weights = refinement.emissions[places] * share[subsymbols]
-    emissions = sums_by(starts[entries] + ancestor[subsymbols], weights, starts[-1])
-    frequency = sums_by(coarse.starts[fine.symbols] + ancestor, refinement.frequency)
-    return Refinement(hierarchy[: level + 1], refinement.tables[: level + 1], frequency, emissions)
