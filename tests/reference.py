@@ -138,3 +138,16 @@ def forest_edges(forest, field="posterior"):
     rules = np.where(edges["rule"] < 0, -1 - items["symbol"][parents], edges["rule"])
     columns = rules, items["start"][parents], items["end"][edges["left"]], items["end"][parents]
     return dict(zip(zip(*(column.tolist() for column in columns), strict=True), edges[field].tolist(), strict=True))
+
+
+def assert_proper(base, lexicon, refinement):
+    """Each subsymbol's rules, and each subtag's words, sum to 1."""
+    level, scores = refinement.hierarchy[-1], refinement.tables[-1].scores()
+    scores = scores.where(scores.rule < len(base.rules))
+    totals = np.bincount(level.starts[base.rules[scores.rule, 0]] + scores.parent, scores.score)
+    np.testing.assert_allclose(totals, 1, atol=1e-5)
+    vectors = np.split(refinement.emissions, np.cumsum(level.sizes[lexicon.entry_tags + base.first_tag])[:-1])
+    for tag in range(base.tag_count):
+        entries = [e for e in range(lexicon.first_word_entry, len(vectors)) if lexicon.entry_tags[e] == tag]
+        words = sum(vectors[entry] * lexicon.entry_counts[entry] for entry in entries) / lexicon.tag_counts[tag]
+        np.testing.assert_allclose(words, 1, atol=1e-3)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from reference import random_model, rule_blocks, tiny_treebank
+from reference import assert_proper, random_model, rule_blocks, tiny_treebank
 from toy import toy_trees
 
 from berkeleyparse.arrays import offsets
@@ -104,16 +104,7 @@ def test_cycles_raise_the_likelihood_and_keep_the_grammar_proper(vector_path, se
         refinement = run_cycle(em, refinement, 0, cycle)
         likelihoods.append(kernel_counts(em, latent(em, refinement))[1])
     assert likelihoods[0] < likelihoods[1] < likelihoods[2]
-
-    level, scores = refinement.hierarchy[-1], refinement.tables[-1].scores()
-    scores = scores.where(scores.rule < len(base.rules))
-    totals = np.bincount(level.starts[base.rules[scores.rule, 0]] + scores.parent, scores.score)
-    np.testing.assert_allclose(totals, 1, atol=1e-5)
-    vectors = np.split(refinement.emissions, np.cumsum(level.sizes[lexicon.entry_tags + base.first_tag])[:-1])
-    for tag in range(base.tag_count):
-        entries = [e for e in range(lexicon.first_word_entry, len(vectors)) if lexicon.entry_tags[e] == tag]
-        words = sum(vectors[entry] * lexicon.entry_counts[entry] for entry in entries) / lexicon.tag_counts[tag]
-        np.testing.assert_allclose(words, 1, atol=1e-3)
+    assert_proper(base, lexicon, refinement)
 
 
 @pytest.mark.parametrize(("share", "kept"), [(0, 1), (0.5, 0.5), (1, 0)])

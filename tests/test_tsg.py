@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from reference import rule_blocks, tiny_treebank
+from reference import assert_proper, rule_blocks, tiny_treebank
 from toy import toy_trees
 
 import berkeleyparse as bp
@@ -186,15 +186,7 @@ def test_cycles_grow_fragments_without_chaining_and_keep_the_grammar_proper():
             assert any(upper in before and lower in before for upper, lower in cuts(shape))
         assert cycle < max(map(size, tsg.fragments)) <= 2**cycle
 
-    level, scores = refinement.hierarchy[-1], refinement.tables[-1].scores()
-    scores = scores.where(scores.rule < len(base.rules))
-    totals = np.bincount(level.starts[base.rules[scores.rule, 0]] + scores.parent, scores.score)
-    np.testing.assert_allclose(totals, 1, atol=1e-5)
-    vectors = np.split(refinement.emissions, np.cumsum(level.sizes[lexicon.entry_tags + base.first_tag])[:-1])
-    for tag in range(base.tag_count):
-        entries = [e for e in range(lexicon.first_word_entry, len(vectors)) if lexicon.entry_tags[e] == tag]
-        words = sum(vectors[entry] * lexicon.entry_counts[entry] for entry in entries) / lexicon.tag_counts[tag]
-        np.testing.assert_allclose(words, 1, atol=1e-3)
+    assert_proper(base, lexicon, refinement)
     again = tsg.refinement(base, lexicon)
     np.testing.assert_array_equal(again.sizes, refinement.sizes)
     np.testing.assert_allclose(tree_scores(corpus, again, np.sum), tree_scores(corpus, refinement, np.sum), rtol=1e-4)
