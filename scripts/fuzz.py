@@ -14,6 +14,7 @@ import faulthandler
 import gzip
 import json
 import logging
+import os
 import resource
 import signal
 import struct
@@ -234,7 +235,8 @@ def main() -> int:
     arguments.work.mkdir(parents=True, exist_ok=True)
     logging.disable()
     faulthandler.enable()
-    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
+    if "asan" not in os.environ.get("LD_PRELOAD", ""):  # the address sanitizer cannot run under a cap
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
     signal.signal(signal.SIGALRM, _ring)
     wind, path, findings = partial(signal.alarm, SECONDS), arguments.work / "case", 0
     for target in [arguments.target] if arguments.target else TARGETS:
