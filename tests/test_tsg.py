@@ -246,8 +246,9 @@ def test_a_fragments_weight_is_how_often_sampled_trees_use_it(tsg_path, capsys):
     uses = sum(
         tag in private for line in capsys.readouterr().out.splitlines() for tag in bp.Tree.from_string(line).tags
     )
-    assert uses / 1500 == pytest.approx(sum(it.weight * it.text.count("(DT the)") for it in fragments), rel=0.1)
-    assert uses > 300
+    expected = 1500 * sum(it.weight * it.text.count("(DT the)") for it in fragments)
+    assert expected > 100
+    assert uses == pytest.approx(expected, abs=4 * expected**0.5)  # the grammar, and so the draws, vary by vector path
 
 
 def test_info_lists_the_fragments_and_the_report_draws_them(tsg_path, capsys):
