@@ -1,4 +1,6 @@
 import random
+import re
+import sys
 
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from toy import toy_trees
 import berkeleyparse as bp
 from berkeleyparse.grammar.file import model_bytes
 from berkeleyparse.parsing.results import Results
-from berkeleyparse.training import em, trainer
+from berkeleyparse.training import em, progress, trainer
 from berkeleyparse.training.held_out import hold_out
 from berkeleyparse.training.splitmerge import run_cycle
 from berkeleyparse.training.treebank import flatten
@@ -152,3 +154,14 @@ def test_bad_arguments(trees, options, message):
 def test_an_absurd_tree_is_refused(text, message, method):
     with pytest.raises(bp.InputError, match=message):
         bp.train([bp.Tree.from_string(text)], method=method)
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_progress_is_a_bar_on_a_terminal_and_whole_lines_in_a_log(capsys, monkeypatch, terminal):
+    monkeypatch.setattr(progress, "LOG_INTERVAL", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    bp.train(TREES, cycles=1, progress=True, threads=1, **QUICK)
+    log = capsys.readouterr().err
+    assert "cycle 1: " in log
+    assert ("\r" in log) == terminal
+    assert bool(re.search(r"^ *\d+%, [\d:]+ done, [\d:]+ left  tuning$", log, re.MULTILINE)) != terminal

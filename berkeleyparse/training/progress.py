@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from threading import Lock
 
 from tqdm import tqdm
@@ -11,6 +12,7 @@ from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.splitmerge import passes
 
 LOG_INTERVAL = 60  # seconds between updates when stderr is not a terminal
+_TIMES = "{elapsed} done, {remaining} left  {desc}"
 
 
 def pass_cost(settings: Settings, cycle: int) -> float:
@@ -29,18 +31,20 @@ def epoch_cost(settings: Settings) -> float:
 
 
 class Progress:
+    """A bar on a terminal. A log gets whole lines, and few of them."""
+
     def __init__(self, total: float, shown: bool) -> None:
-        self.total, self.shown, self.lock = total, shown, Lock()
-        interval = 0.2 if shown and sys.stderr.isatty() else LOG_INTERVAL
+        self.total, self.done, self.lock = total, 0.0, Lock()
+        self.shown = shown and sys.stderr is not None
+        self.started = self.next_line = time.monotonic()
         self.bar = tqdm(
             total=total,
-            disable=not shown or not total,
+            disable=not (self.shown and total and sys.stderr.isatty()),
             leave=False,
             smoothing=0,
             miniters=0,
-            mininterval=interval,
-            maxinterval=10 * interval,
-            bar_format="{percentage:3.0f}%|{bar:20}| {elapsed} done, {remaining} left  {desc}",
+            mininterval=0.2,
+            bar_format="{percentage:3.0f}%|{bar:20}| " + _TIMES,
         )
 
     def __enter__(self) -> Progress:
@@ -50,10 +54,15 @@ class Progress:
         self.bar.close()
 
     def advance(self, cost: float, status: str) -> None:
-        if not self.bar.disable:
-            with self.lock:
+        with self.lock:
+            step, now = min(cost, 0.9999 * self.total - self.done), time.monotonic()
+            self.done += step
+            if not self.bar.disable:
                 self.bar.set_description_str(status, refresh=False)
-                self.bar.update(min(cost, 0.9999 * self.total - self.bar.n))
+                self.bar.update(step)
+            elif self.done and now >= self.next_line:
+                self.next_line, layout = now + LOG_INTERVAL, "{percentage:3.0f}%, " + _TIMES
+                self.say(tqdm.format_meter(self.done, self.total, now - self.started, prefix=status, bar_format=layout))
 
     def say(self, line: str) -> None:
         if self.shown:
