@@ -253,7 +253,7 @@ def test_a_pickled_pipeline_runs_in_two_processes_however_they_start(nlp, tmp_pa
 THROUGH_THE_ENTRY_POINT = """
 import spacy, sys
 nlp = spacy.blank("en")
-print(sorted(name for name in sys.modules if "berkeleyparse" in name), spacy.tokens.Span.has_extension("labels"))
+print(sorted(it for it in sys.modules if it.startswith("berkeleyparse")), spacy.tokens.Span.has_extension("labels"))
 nlp.add_pipe("berkeleyparse", config={"model": sys.argv[1]})
 for doc in *spacy.tokens.DocBin().from_disk(sys.argv[2]).get_docs(nlp.vocab), nlp(sys.argv[3]):
     print([sentence._.parse_string for sentence in doc.sents])
