@@ -92,3 +92,11 @@ def test_bad_files(tmp_path, text, message):
         (tmp_path / "tags.map").write_text(text)
     with pytest.raises(bp.InputError, match=message):
         bp.train(TREES, tag_map=tmp_path / "tags.map")
+
+
+@pytest.mark.parametrize("setting", ["tag_map", "head_rules"])
+@pytest.mark.parametrize("data", [b"\nNN \xe9\n", b"\nNN is far from \0 text\n"])
+def test_a_file_of_settings_in_another_encoding_is_not_sent_to_the_encoding_flag(tmp_path, setting, data):
+    (tmp_path / "table").write_bytes(data)
+    with pytest.raises(bp.InputError, match=r"table:2: .*; save the file as UTF-8$"):
+        bp.train(TREES, method="manual", **{setting: tmp_path / "table"})

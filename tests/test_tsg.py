@@ -287,8 +287,9 @@ def test_a_private_subtag_without_its_word_is_refused(tsg_path, moved_to_a_class
     symbols, emissions = model.lexicon.entry_symbols(model.base), refinement.emissions.copy()
     places = offsets(refinement.sizes[symbols])[:-1][symbols == tag] + view.latent_sizes[tag]
     emissions[places], emissions[places[0]] = 0, moved_to_a_class
-    with pytest.raises(bp.InputError, match="fragments are damaged"):
-        learned_fragments(GrammarView(replace(model, refinements=[replace(refinement, emissions=emissions)])))
+    damaged = replace(model, refinements=[replace(refinement, emissions=emissions)])
+    with pytest.raises(bp.InputError, match=r"tsg\.bp: the model's fragments are damaged"):
+        learned_fragments(GrammarView(damaged, source="tsg.bp"))
 
 
 def test_the_search_for_constraints_ends_when_its_pool_is_closed():

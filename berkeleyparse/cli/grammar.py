@@ -48,7 +48,8 @@ def _model_path(arguments: argparse.Namespace) -> str:
 
 
 def _view(arguments: argparse.Namespace) -> GrammarView:
-    return GrammarView(read_model(_model_path(arguments)), arguments.member)
+    path = _model_path(arguments)
+    return GrammarView(read_model(path), arguments.member, path)
 
 
 def _write(outputs: dict[str, Iterable[str]], model: str) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.fragments import Shape, TreeGrammar
 from berkeleyparse.grammar.rules import RuleScores
@@ -31,7 +32,10 @@ def learned_fragments(view: GrammarView) -> list[Fragment]:
     """The heaviest first. A grammar of another kind has none."""
     if view.refinement.latent_sizes is None:
         return []
-    tsg = TreeGrammar.read(view.base, view.model.lexicon, view.refinement)
+    try:
+        tsg = TreeGrammar.read(view.base, view.model.lexicon, view.refinement)
+    except InputError as error:
+        raise InputError.at(view.source, None, str(error)) from None
     found = []
     for shape, (top, *inner) in tsg.fragments.items():
         if not shape.is_rule:

@@ -47,12 +47,12 @@ class Split(NamedTuple):
 
 
 class GrammarView:
-    def __init__(self, model: Model, member: int = 1) -> None:
-        """``member`` counts from 1."""
+    def __init__(self, model: Model, member: int = 1, source: str = "<model>") -> None:
+        """``member`` counts from 1, and ``source`` names the model in errors."""
         count = len(model.refinements)
         if not 1 <= member <= count:
             raise InputError(f"there is no member {member}: the model has {count}; ask for 1 to {count}")
-        self.model, self.member, self.base = model, member, model.base
+        self.model, self.member, self.source, self.base = model, member, source, model.base
         self.names = model.base.distinct_names
         self.refinement = model.refinements[member - 1]
         self.subsymbols = self.refinement.hierarchy[-1]

@@ -9,7 +9,7 @@ from functools import partial
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.trees.normalize import EMPTY, category
-from berkeleyparse.trees.source import read_lines, split_tokens
+from berkeleyparse.trees.source import read_table, split_tokens
 
 UNIVERSAL, ONE_TAG = "universal", "X"
 NAMED_TAGS = 10  # in a message
@@ -106,7 +106,7 @@ def look_up_tags(table: Mapping[str, str], source: object, tags: Collection[str]
 
 def _read(path: str) -> dict[str, str]:
     table: dict[str, str] = {}
-    for number, line in read_lines(path):
+    for number, line in read_table(path):
         if not (parts := split_tokens(line)):
             continue
         if len(parts) != 2:

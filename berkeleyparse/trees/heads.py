@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.trees.normalize import category
-from berkeleyparse.trees.source import Path, read_lines, source_name, split_tokens
+from berkeleyparse.trees.source import Path, read_table, source_name, split_tokens
 
 ANY_LABEL = "*"
 SEARCHES = ("left", "right", "left-any", "right-any", "left-not", "right-not")
@@ -64,7 +64,7 @@ class HeadRules:
 
     @classmethod
     def read(cls, path: Path) -> HeadRules:
-        return cls(read_lines(path), source_name(path))
+        return cls(read_table(path), source_name(path))
 
     @classmethod
     def english(cls) -> HeadRules:

@@ -36,6 +36,10 @@ class _Unreadable(Exception):
     """A fault in the bytes, found at a stage that does not count lines."""
 
 
+class _Undecodable(Exception):
+    """The same for the wrong encoding. Its arguments are the cause, and the remedy that --encoding offers."""
+
+
 def source_name(path: Path) -> str:
     """What messages call this source."""
     return "<stdin>" if path == "-" else os.fspath(path)
@@ -53,7 +57,12 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, s
     return chain.from_iterable(read_blocks(path, encoding))
 
 
-def read_blocks(path: Path, encoding: str | None = None) -> Iterator[list[tuple[int, str]]]:
+def read_table(path: Path) -> Iterator[tuple[int, str]]:
+    """The numbered lines of a file of settings, which --encoding does not apply to."""
+    return chain.from_iterable(read_blocks(path, None, "save the file as UTF-8"))
+
+
+def read_blocks(path: Path, encoding: str | None = None, remedy: str = "") -> Iterator[list[tuple[int, str]]]:
     """The numbered lines, in blocks of as many as have arrived. A complete line is never held back."""
     name = source_name(path)
     number = 1
@@ -61,6 +70,8 @@ def read_blocks(path: Path, encoding: str | None = None) -> Iterator[list[tuple[
         for lines in _split_lines(_decode(_unpack(_read(path)), _codec_name(encoding, name))):
             yield list(enumerate(lines, number))
             number += len(lines)
+    except _Undecodable as error:
+        raise InputError.at(name, number, f"{error.args[0]}; {remedy or error.args[1]}") from None
     except _Unreadable as error:
         raise InputError.at(name, number, str(error)) from None
     except OSError as error:
@@ -157,11 +168,11 @@ def _decode(chunks: Iterator[bytes], given: str | None) -> Iterator[str]:
             before, null, _ = text.partition("\0")
             yield before
             if null:
-                raise _Unreadable("a NUL character, so this is not text; for UTF-16 or 32, use --encoding")
+                raise _Undecodable("a NUL character, so this is not text", "for UTF-16 or 32, use --encoding")
     except UnicodeError as error:
         what = f"byte 0x{error.object[error.start]:02X}" if isinstance(error, UnicodeDecodeError) else "this"
-        raise _Unreadable(
-            f"{what} is not valid {encoding.upper()}; name the encoding with --encoding, such as cp1252"
+        raise _Undecodable(
+            f"{what} is not valid {encoding.upper()}", "name the encoding with --encoding, such as cp1252"
         ) from None
 
 
