@@ -47,8 +47,11 @@ def xbar_model(model):
     return replace(model, refinements=[refine(model.base, hierarchy, scores, np.ones(len(model.lexicon.entry_tags)))])
 
 
-# The sizes cross each boundary of the kernels: a chunk, a block, the AVX-512 look-ups, and a tile of rows.
-@pytest.mark.parametrize(("largest", "density"), [(1, 1), (3, 0.7), (17, 0.5), (33, 0.9), (70, 0.1), (130, 0.002)])
+# The sizes cross each boundary of the kernels: a chunk, a block, the look-ups from registers, and a tile of rows.
+@pytest.mark.parametrize(
+    ("largest", "density"),
+    [(1, 1), (3, 0.7), (8, 0.7), (9, 0.7), (16, 0.5), (17, 0.5), (32, 0.5), (33, 0.9), (70, 0.1), (130, 0.002)],
+)
 @pytest.mark.parametrize("binarization", ["left", "right"])
 def test_posteriors_likelihood_and_best_tree(largest, density, binarization):
     model = random_model(largest, largest, density, binarization=binarization)

@@ -23,6 +23,26 @@ INLINE vec look_up(const float *scores, int size, __m512i index) {
     vec high = _mm512_permutex2var_ps(load(scores + 32), index, load(scores + 48));
     return _mm512_mask_blend_ps(_mm512_test_epi32_mask(index, _mm512_set1_epi32(32)), low, high);
 }
+#elif LANES == 8
+INLINE vec look_up_chunk(const float *scores, ivec index) {
+    return _mm256_blendv_ps(_mm256_permutevar8x32_ps(load(scores), (__m256i)index),
+                            _mm256_permutevar8x32_ps(load(scores + 8), (__m256i)index), (vec)(index << 28));
+}
+
+/* scores[index], for a vector that fits in four registers. Only the five low bits of an index count. */
+INLINE vec look_up(const float *scores, int size, ivec index) {
+    if (size <= 8) return _mm256_permutevar8x32_ps(load(scores), (__m256i)index);
+    if (size <= 16) return look_up_chunk(scores, index);
+    return _mm256_blendv_ps(look_up_chunk(scores, index), look_up_chunk(scores + 16, index), (vec)(index << 27));
+}
+
+/* AVX2 cannot compress a register. For each mask, this lists its lanes in order, four bits each. */
+#define LISTED(m, i) (((m) >> i & 1u) * i << 4 * __builtin_popcount((m) & ((1 << i) - 1)))
+#define LIST(m) LISTED(m, 1) | LISTED(m, 2) | LISTED(m, 3) | LISTED(m, 4) | LISTED(m, 5) | LISTED(m, 6) | LISTED(m, 7)
+#define LISTS_4(m) LIST(m), LIST(m + 1), LIST(m + 2), LIST(m + 3)
+#define LISTS_16(m) LISTS_4(m), LISTS_4(m + 4), LISTS_4(m + 8), LISTS_4(m + 12)
+#define LISTS_64(m) LISTS_16(m), LISTS_16(m + 16), LISTS_16(m + 32), LISTS_16(m + 48)
+static const int32_t lanes_of[256] = {LISTS_64(0), LISTS_64(64), LISTS_64(128), LISTS_64(192)};
 #endif
 
 /* Select among the tile of rows that begins at `first`, and pad with three rows of weight zero. */
@@ -45,7 +65,19 @@ INLINE void select_rows(const Rules *rules, const Block *block, int first, const
         store(live->weight + count, _mm512_maskz_compress_ps(keep, weight));
         count += __builtin_popcount(keep);
     }
-#else
+#elif LANES == 8
+    const ivec lane = {0, 1, 2, 3, 4, 5, 6, 7};
+    for (const int size = block->child_size; size <= 32 && row < end; row += 8) {
+        ivec within = lane < end - row, pair = (ivec)_mm256_maskload_epi32((const int *)pairs + row, (__m256i)within);
+        vec weight = look_up(left, size, pair >> 16) * look_up(right, size, pair);
+        int keep = _mm256_movemask_ps((vec)(within & (weight > cutoff)));
+        ivec kept = (lanes_of[keep] >> 4 * lane) & 7;
+        _mm256_storeu_si256((__m256i *)(live->row + count), (__m256i)(kept + row));
+        store(live->weight + count, _mm256_permutevar8x32_ps(weight, (__m256i)kept));
+        count += __builtin_popcount(keep);
+    }
+#endif
+#if LANES < 16
     for (; row < end; row++) {
         float weight = left[pairs[row] >> 16] * right[pairs[row] & 0xffff];
         live->row[count] = row;
@@ -66,7 +98,7 @@ ROUTINE void rule_inside(const Rules *rules, int rule, const float *left, const 
         const ptrdiff_t stride = block->stride;
         for (int first = 0; first < block->rows; first += ROW_TILE) {
             select_rows(rules, block, first, left, right, &live);
-            for (int x = 0; x < block->width; x += LANES) {
+            for (int x = 0; live.count && x < block->width; x += LANES) {
                 const float *values = rules->values + block->first_value + x;
                 vec sums[4] = {0};
                 for (int i = 0; i < live.count; i += 4)
