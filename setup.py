@@ -18,12 +18,12 @@ def files(pattern: str) -> list[str]:
 
 
 def kernel(source: str) -> Extension:
-    name = Path(source).stem
+    is_vector = Path(source).stem == "_vector"
     return Extension(
-        f"berkeleyparse.{name}",
-        [source, *(files("vector/*.c") if name == "_vector" else [])],
-        depends=files("vector/*.h" if name == "_vector" else "vector/routines.h"),
-        include_dirs=[str(PACKAGE)],
+        ".".join(Path(source).with_suffix("").parts),
+        [source, *(files("runtime/vector/*.c") if is_vector else [])],
+        depends=files("runtime/vector/*.h" if is_vector else "runtime/vector/routines.h"),
+        include_dirs=[str(PACKAGE / "runtime")],
         extra_compile_args=FLAGS + SANITIZERS,
         extra_link_args=SANITIZERS,
     )
@@ -31,7 +31,7 @@ def kernel(source: str) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [kernel(source) for source in files("*.pyx")],
+        [kernel(source) for source in files("**/*.pyx")],
         build_dir="build/checked" if CHECKED else "build",
         compiler_directives={
             "language_level": 3,

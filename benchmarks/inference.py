@@ -18,9 +18,9 @@ import berkeleyparse as bp
 from berkeleyparse.cli import parse as command
 from berkeleyparse.cli.job import Job
 from berkeleyparse.evaluation.gold import GoldBrackets
-from berkeleyparse.grammar.tuning import DECODERS, XBAR, Pruning
-from berkeleyparse.parsing.batch import MAX_LENGTH, BatchParser, batches
-from berkeleyparse.parsing.search import Search
+from berkeleyparse.model.tuning import DECODERS, XBAR, Pruning
+from berkeleyparse.parsing.coarse_to_fine import Search
+from berkeleyparse.parsing.engine import MAX_LENGTH, BatchParser, batches
 from berkeleyparse.parsing.sentences import Sentence
 
 LONGEST = 40

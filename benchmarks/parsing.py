@@ -12,7 +12,7 @@ from pathlib import Path
 
 from common import arguments, f1, header, java_parser, measure, median_run, ours, row, write_lines
 
-from berkeleyparse import _vector
+from berkeleyparse.runtime import _vector
 
 SETTINGS = {
     "fast": ["--pruning", "fast"],

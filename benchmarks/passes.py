@@ -18,11 +18,11 @@ import numpy as np
 from common import arguments, header, java_parser, measure, row, write_lines
 
 import berkeleyparse as bp
-from berkeleyparse import _network
-from berkeleyparse.arrays import CHUNK, aligned
-from berkeleyparse.parsing.batch import batches
-from berkeleyparse.parsing.search import Prepared
+from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.engine import batches
 from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.runtime.arrays import CHUNK, aligned
+from berkeleyparse.spans import _network
 
 LENGTHS = [(1, 10), (11, 20), (21, 40), (41, 60), (61, 100), (101, 300)]
 JAVA_SENTENCES = 30

@@ -14,8 +14,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from berkeleyparse.parsing.text import split_text
-from berkeleyparse.parsing.token_style import TokenStyle
+from berkeleyparse.text.splitter import split_text
+from berkeleyparse.text.token_style import TokenStyle
 from berkeleyparse.trees.reader import iter_trees
 from berkeleyparse.trees.tree import Tree
 

@@ -21,11 +21,11 @@ from berkeleyparse.inference.scorer import Scorer, Underivable
 from berkeleyparse.reports.expansions import Expansions
 from berkeleyparse.reports.fragments import learned_fragments
 from berkeleyparse.reports.view import GrammarView
-from berkeleyparse.threads import Workers
+from berkeleyparse.runtime.threads import Workers
+from berkeleyparse.training.cycle import run_cycle, xbar_grammar
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.settings import Settings
-from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
 from berkeleyparse.training.tag_map import load_tag_map, universal_tags
 from berkeleyparse.training.treebank import flatten
 

@@ -8,14 +8,16 @@
 import os
 import sys
 from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from berkeleyparse.errors import InputError
     from berkeleyparse.evaluation.scores import evaluate
-    from berkeleyparse.grammar.model import Model
     from berkeleyparse.inference.analysis import Analysis
-    from berkeleyparse.parsing.parser import Parser, load
+    from berkeleyparse.model.model import Model
+    from berkeleyparse.parser import Parser, load
     from berkeleyparse.training.trainer import train
     from berkeleyparse.trees.reader import read_treebank
     from berkeleyparse.trees.tree import Tree
@@ -27,11 +29,11 @@ __all__ = ["Analysis", "InputError", "Model", "Parser", "Tree", "evaluate", "loa
 _MODULES = {
     "Analysis": "inference.analysis",
     "InputError": "errors",
-    "Model": "grammar.model",
-    "Parser": "parsing.parser",
+    "Model": "model.model",
+    "Parser": "parser",
     "Tree": "trees.tree",
     "evaluate": "evaluation.scores",
-    "load": "parsing.parser",
+    "load": "parser",
     "read_treebank": "trees.reader",
     "train": "training.trainer",
 }
@@ -44,6 +46,28 @@ def _is_built(folder: str) -> bool:
 # Python started in a clone finds the source first, and that has no kernels. Use the installed copy instead.
 if not _is_built(__path__[0]):
     __path__[:0] = [folder for root in sys.path if _is_built(folder := os.path.join(root, __name__))][:1]
+
+
+# Pickles name their classes' modules. These are the names in those that release 0.1.0 wrote.
+_OLD_MODULES = {
+    "berkeleyparse.grammar.model": "berkeleyparse.model.model",
+    "berkeleyparse.grammar.tuning": "berkeleyparse.model.tuning",
+    "berkeleyparse.parsing.parser": "berkeleyparse.parser",
+}
+
+
+class _OldModuleFinder:
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in _OLD_MODULES else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(_OLD_MODULES[module.__name__])
+
+
+sys.meta_path.append(_OldModuleFinder())
 
 
 def __getattr__(name: str) -> Any:

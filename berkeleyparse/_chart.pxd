@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t
 
-from berkeleyparse._forest cimport Batch, Forest
-from berkeleyparse._vector cimport Arrays, Buffer, Rules
+from berkeleyparse.parsing._forest cimport Batch, Forest
+from berkeleyparse.runtime._vector cimport Arrays, Buffer, Rules
 
 
 cdef struct Level:

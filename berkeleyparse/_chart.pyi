@@ -1,6 +1,6 @@
-from berkeleyparse.arrays import Ints
 from berkeleyparse.grammar.refinement import Refinement
 from berkeleyparse.grammar.rules import RuleTable
+from berkeleyparse.runtime.arrays import Ints
 
 class Pass:
     least: float

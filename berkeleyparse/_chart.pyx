@@ -6,7 +6,7 @@ subsymbol whose ancestor was unlikely in the pass before gets an inside score of
 skip it. The two passes take turns in two blocks of memory.
 """
 
-from berkeleyparse.arrays import offsets
+from berkeleyparse.runtime.arrays import offsets
 from berkeleyparse.grammar.refinement import ancestors, shares
 
 from libc.math cimport log
@@ -14,9 +14,9 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
-from berkeleyparse._clock cimport check
-from berkeleyparse._forest cimport UNIT, WORD, Edge, Item
-from berkeleyparse._vector cimport CHUNK, DEAD, Routines, padded, power_of_two, reserve, routines
+from berkeleyparse.runtime._clock cimport check
+from berkeleyparse.parsing._forest cimport UNIT, WORD, Edge, Item
+from berkeleyparse.runtime._vector cimport CHUNK, DEAD, Routines, padded, power_of_two, reserve, routines
 
 cdef size_t LARGEST_CHART = 1 << 28  # floats
 # A forest of a modest size can need as much for a few very wide symbols. A coarser level serves it better.

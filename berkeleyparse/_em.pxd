@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from berkeleyparse._vector cimport Arrays, Buffer, Rules
+from berkeleyparse.runtime._vector cimport Arrays, Buffer, Rules
 
 
 cdef struct Item:

@@ -1,5 +1,5 @@
-from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.grammar.rules import RuleTable
+from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.training.derivations import Derivations
 
 class Expectation:

@@ -11,7 +11,7 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
-from berkeleyparse._vector cimport (
+from berkeleyparse.runtime._vector cimport (
     CHUNK, DEAD, OVERREAD, Routines, flush_denormals, padded, power_of_two, reserve, restore_float_mode, routines,
 )
 

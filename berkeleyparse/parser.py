@@ -11,21 +11,21 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.file import read_model
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import DECODERS, MAX_RULE_PRODUCT, PRUNINGS, SPANS, VITERBI, XBAR
-from berkeleyparse.parsing.batch import MAX_LENGTH, BatchParser, batches
-from berkeleyparse.parsing.search import Search
+from berkeleyparse.model.file import read_model
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import DECODERS, MAX_RULE_PRODUCT, PRUNINGS, SPANS, VITERBI, XBAR
+from berkeleyparse.parsing.coarse_to_fine import Search
+from berkeleyparse.parsing.engine import MAX_LENGTH, BatchParser, batches
 from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_tags, check_tokens
-from berkeleyparse.threads import Workers, thread_count
+from berkeleyparse.runtime.threads import Workers, thread_count
 from berkeleyparse.trees.tree import Tree
 
 if TYPE_CHECKING:
     from berkeleyparse.inference.analysis import Analysis
     from berkeleyparse.inference.analyzer import Analyzer
-    from berkeleyparse.parsing.token_style import TokenStyle
+    from berkeleyparse.text.token_style import TokenStyle
 
-ENGLISH = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models", "english.safetensors")
+ENGLISH = os.path.join(os.path.dirname(__file__), "models", "english.safetensors")
 LONGEST = 2000  # the largest max_length: a dense chart of that many words takes about 2 GB
 MOST_WARNINGS = 100
 
@@ -126,7 +126,7 @@ class Parser:
 
     def parse_text(self, text: str, *, threads: int | None = None) -> list[Tree]:
         """Split raw text into sentences and tokens, and parse them. Each word has ``start`` and ``end``."""
-        from berkeleyparse.parsing.text import split_text
+        from berkeleyparse.text.splitter import split_text
 
         if not isinstance(text, str):
             raise InputError(f"parse_text takes a str, not {type(text).__name__}; for tokens, use parse")
@@ -136,7 +136,7 @@ class Parser:
 
     def _with_quote_tags(self, sentence: Sentence) -> Sentence:
         """In raw text, the spaces round a straight quote show what its token alone does not: which way it faces."""
-        from berkeleyparse.parsing.text import quote_tags
+        from berkeleyparse.text.splitter import quote_tags
 
         if '"' in sentence.words and {"``", "''"} <= self._batches.tag_numbers.keys():
             return sentence._replace(tags=quote_tags(sentence.words))
@@ -144,7 +144,7 @@ class Parser:
 
     @cached_property
     def _token_style(self) -> TokenStyle:
-        from berkeleyparse.parsing.token_style import TokenStyle
+        from berkeleyparse.text.token_style import TokenStyle
 
         vocabulary = self.model.lexicon.vocabulary
         return TokenStyle.learn(dict(zip(vocabulary.words, vocabulary.counts.tolist(), strict=True)))
@@ -196,6 +196,6 @@ def _constrained(
     sentence = Sentence(words, check_tags(tags, len(words)), "sentence", 1)
     if all(isinstance(spans, tuple) and not spans for spans in (required, forbidden)):
         return sentence
-    from berkeleyparse.parsing.constraints import check_spans
+    from berkeleyparse.parsing.sentences import check_spans
 
     return sentence._replace(spans=check_spans(len(words), required, forbidden))

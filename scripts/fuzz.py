@@ -33,10 +33,10 @@ import numpy as np
 from safetensors.numpy import load, save
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.file import _checksum, model_bytes, read_model
-from berkeleyparse.grammar.tensors import Tensors
-from berkeleyparse.grammar.tuning import DECODERS, PRUNINGS
 from berkeleyparse.interop.java.cache import import_grammar
+from berkeleyparse.model.file import _checksum, model_bytes, read_model
+from berkeleyparse.model.tensors import Tensors
+from berkeleyparse.model.tuning import DECODERS, PRUNINGS
 from berkeleyparse.reports.export import FILES
 from berkeleyparse.reports.page import report_page
 from berkeleyparse.reports.posteriors import bracket_posteriors

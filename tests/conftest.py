@@ -5,7 +5,7 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse import _vector
+from berkeleyparse.runtime import _vector
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

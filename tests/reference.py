@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from berkeleyparse import Model, Tree
-from berkeleyparse.arrays import offsets
 from berkeleyparse.grammar.projection import refine
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.grammar.rules import RuleScores, child_sizes
-from berkeleyparse.parsing.search import Prepared
+from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.runtime.arrays import offsets
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.treebank import flatten
 

@@ -6,7 +6,7 @@ import pytest
 
 import berkeleyparse as bp
 from berkeleyparse.cli import parse
-from berkeleyparse.parsing.parser import ENGLISH
+from berkeleyparse.parser import ENGLISH
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.tuning import XBAR, Pruning
-from berkeleyparse.parsing import pursuit, search
+from berkeleyparse.model.tuning import XBAR, Pruning
+from berkeleyparse.parsing import coarse_to_fine
 from berkeleyparse.parsing.sentences import Sentence
 
 SENTENCES = [tree.words for tree in toy_trees(400, seed=5)]
@@ -83,8 +83,8 @@ def test_an_over_long_sentence_gets_a_flat_tree_and_a_warning(toy_model, caplog)
 
 def test_pruning_that_leaves_nothing_is_loosened(toy_model):
     words = ["he", "sees", "the", "dog", "near", "the", "cat", "of", "the", "bird", "."]
-    strict = search.Search(toy_model, XBAR, Pruning(-0.001, (), -0.001))
-    prepared = search.Prepared.of(toy_model, [words])
+    strict = coarse_to_fine.Search(toy_model, XBAR, Pruning(-0.001, (), -0.001))
+    prepared = coarse_to_fine.Prepared.of(toy_model, [words])
     assert not strict.run(prepared, retry=False).found[0]
     assert strict.run(prepared).found[0]
 
@@ -92,7 +92,11 @@ def test_pruning_that_leaves_nothing_is_loosened(toy_model):
 def test_a_forest_that_is_too_large_is_pruned_after_all(toy_model, monkeypatch):
     monkeypatch.setattr(pursuit, "EDGE_LIMIT", 2000)
     words = ["he", "sees", *["the", "dog", "of"] * 5, "them", "."]
-    assert not search.Search(toy_model, XBAR, "none").run(search.Prepared.of(toy_model, [words]), retry=False).found[0]
+    assert (
+        not coarse_to_fine.Search(toy_model, XBAR, "none")
+        .run(coarse_to_fine.Prepared.of(toy_model, [words]), retry=False)
+        .found[0]
+    )
     assert not bp.Parser(toy_model, pruning="none", span_model=False).parse(words).fallback
 
 

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from cli.test_commands import start
 from safetensors import safe_open
-from test_commands import start
 from toy import toy_trees
 
 import berkeleyparse as bp

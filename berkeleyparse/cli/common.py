@@ -13,8 +13,8 @@ from contextlib import nullcontext, suppress
 from typing import NoReturn
 
 from berkeleyparse import __version__
-from berkeleyparse._clock import InterruptGuard
 from berkeleyparse.errors import InputError
+from berkeleyparse.runtime._clock import InterruptGuard
 
 MAX_WARNINGS = 20  # a caller that never drains stderr must not see the pipe fill up
 _UNWRITABLE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF)

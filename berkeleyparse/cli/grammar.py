@@ -20,9 +20,9 @@ from berkeleyparse.cli.common import (
 )
 from berkeleyparse.cli.grammar_score import print_scores
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.file import read_model
 from berkeleyparse.interop.java.cache import import_grammar
-from berkeleyparse.parsing.parser import ENGLISH
+from berkeleyparse.model.file import read_model
+from berkeleyparse.parser import ENGLISH
 from berkeleyparse.reports.export import FILES
 from berkeleyparse.reports.page import report_page
 from berkeleyparse.reports.posteriors import bracket_posteriors
@@ -30,7 +30,7 @@ from berkeleyparse.reports.sample import Sampler
 from berkeleyparse.reports.summary import describe_grammar, describe_symbols
 from berkeleyparse.reports.triangles import draw_posteriors
 from berkeleyparse.reports.view import GrammarView
-from berkeleyparse.trees.source import split_tokens
+from berkeleyparse.text.files import split_tokens
 
 
 def _add_grammar(parser: argparse.ArgumentParser) -> None:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from berkeleyparse.cli.listing import columns
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.model import Model
 from berkeleyparse.inference.scorer import NO_DERIVATION, Scorer, Underivable, log_posterior
-from berkeleyparse.parsing.batch import MAX_LENGTH
-from berkeleyparse.threads import Workers
+from berkeleyparse.model.model import Model
+from berkeleyparse.parsing.engine import MAX_LENGTH
+from berkeleyparse.runtime.threads import Workers
+from berkeleyparse.text.files import source_name
 from berkeleyparse.trees.normalize import normalize
 from berkeleyparse.trees.reader import iter_records
-from berkeleyparse.trees.source import source_name
 from berkeleyparse.trees.tree import Tree
 
 _log = logging.getLogger("berkeleyparse")

@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
-from berkeleyparse.cli.java_parse import FORMATS
-from berkeleyparse.grammar.tuning import VITERBI
-from berkeleyparse.parsing.batch import Terms, batches, runs, weight
-from berkeleyparse.parsing.parser import Parser
-from berkeleyparse.parsing.sentences import Sentence, Warn, read_tokenized
+from berkeleyparse.cli.java.parse import FORMATS
+from berkeleyparse.model.tuning import VITERBI
+from berkeleyparse.parser import Parser
+from berkeleyparse.parsing.engine import Terms, batches, runs, weight
+from berkeleyparse.parsing.readers import Warn, read_tokenized
+from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.tree import Tree
 
 NO_PARSE = "(())"
@@ -65,7 +66,7 @@ class Job:
     def _printer(self) -> Callable[[list[Sentence]], Printed]:
         options = self.options
         if any(flag in options.java for flag in FORMATS):
-            from berkeleyparse.cli.java_formats import JavaPrinter
+            from berkeleyparse.cli.java.formats import JavaPrinter
 
             return JavaPrinter(options, self.parser._analyzer).print
         if options.format != "penn" or options.decoder == VITERBI or any(getattr(options, it) for it in _LISTING):
@@ -105,7 +106,7 @@ def read(options: argparse.Namespace, parser: Parser, skip: int = 0) -> Iterator
 
 def _blocks(path: str, options: argparse.Namespace, parser: Parser, warn: Warn) -> Iterator[list[Sentence]]:
     if options.input == "text":
-        from berkeleyparse.parsing.text import read_text
+        from berkeleyparse.parsing.readers import read_text
 
         return (list(map(parser._with_quote_tags, it)) for it in read_text(path, parser._token_style, options.encoding))
     if options.input == "json":
@@ -113,7 +114,7 @@ def _blocks(path: str, options: argparse.Namespace, parser: Parser, warn: Warn) 
 
         return read_records(path, options.encoding)
     if options.input == "tokens" and options.java:
-        from berkeleyparse.cli.java_input import read_java
+        from berkeleyparse.cli.java.input import read_java
 
         return read_java(path, options.encoding, options.java, parser._batches.tag_numbers)
     if options.input == "tagged":

@@ -8,13 +8,13 @@ from math import inf, isfinite
 
 import numpy as np
 
-from berkeleyparse._lines import Pieces, bracketed
 from berkeleyparse.cli.job import NO_PARSE, Printed
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.tuning import CANDIDATES, RISK_SAMPLES
 from berkeleyparse.inference.analysis import Analysis, Listing, check_count
 from berkeleyparse.inference.analyzer import Analyzer
 from berkeleyparse.inference.scorer import Underivable, log_posterior
+from berkeleyparse.model.tuning import CANDIDATES, RISK_SAMPLES
+from berkeleyparse.parsing._brackets import Pieces, bracketed
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.jsonl import to_json
 from berkeleyparse.trees.pretty import to_pretty

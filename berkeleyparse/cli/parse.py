@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from itertools import chain
 
-from berkeleyparse.cli import java_argv, java_parse
 from berkeleyparse.cli.common import (
     add_encoding,
     add_threads,
@@ -20,14 +19,16 @@ from berkeleyparse.cli.common import (
     positive_int,
     run,
 )
+from berkeleyparse.cli.java import argv as java_argv
+from berkeleyparse.cli.java import parse as java_parse
 from berkeleyparse.cli.job import NO_PARSE, Job, Printed, bundles, read
 from berkeleyparse.cli.output import Output
-from berkeleyparse.grammar.file import read_model
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import CANDIDATES, DECODERS, MAX_RULE_PRODUCT, OBJECTIVES, PRUNINGS, RISK_SAMPLES
-from berkeleyparse.parsing.batch import MAX_LENGTH
-from berkeleyparse.parsing.parser import ENGLISH, Parser
-from berkeleyparse.threads import Workers
+from berkeleyparse.model.file import read_model
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import CANDIDATES, DECODERS, MAX_RULE_PRODUCT, OBJECTIVES, PRUNINGS, RISK_SAMPLES
+from berkeleyparse.parser import ENGLISH, Parser
+from berkeleyparse.parsing.engine import MAX_LENGTH
+from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.trees.tree import Tree
 
 _log = logging.getLogger("berkeleyparse")
@@ -130,7 +131,7 @@ def _results(job: Job, skip: int, stack: ExitStack) -> Iterator[Printed]:
     options, source = job.options, read(job.options, job.parser, skip)
     if options.scheduler is None:
         return stack.enter_context(Workers(options.threads)).stream(job, source)
-    from berkeleyparse.cluster import Cluster
+    from berkeleyparse.runtime.cluster import Cluster
 
     return chain.from_iterable(stack.enter_context(Cluster(options.scheduler)).map(job.each, bundles(source)))
 

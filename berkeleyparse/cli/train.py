@@ -8,7 +8,7 @@ import sys
 from dataclasses import fields
 
 from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, protect_inputs, run
-from berkeleyparse.cli.java_train import parse_arguments
+from berkeleyparse.cli.java.train import parse_arguments
 from berkeleyparse.errors import InputError
 from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL

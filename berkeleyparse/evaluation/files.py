@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation.gold import GoldBrackets
+from berkeleyparse.text.files import Path, read_lines, source_name
 from berkeleyparse.trees.corpussearch import convert_if_corpussearch
 from berkeleyparse.trees.reader import iter_records
 from berkeleyparse.trees.scanner import scan_trees
-from berkeleyparse.trees.source import Path, read_lines, source_name
 from berkeleyparse.trees.tree import ROOT, Tree
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.trees.source import Path, read_lines, source_name, split_tokens
+from berkeleyparse.text.files import Path, read_lines, source_name, split_tokens
 
 Pairs = frozenset[tuple[str, str]]
 

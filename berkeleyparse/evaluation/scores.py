@@ -11,8 +11,8 @@ from berkeleyparse.evaluation.brackets import Comparison, Status
 from berkeleyparse.evaluation.evalb import compare_as_evalb
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.evaluation.params import DEFAULT, Params, read_params
+from berkeleyparse.text.files import Path
 from berkeleyparse.trees.nltk_trees import is_nltk_tree
-from berkeleyparse.trees.source import Path
 from berkeleyparse.trees.tree import Tree
 
 MISMATCH_REMEDY = "parse the gold trees' own words, in the same order"

@@ -1,1 +1,1 @@
-"""The model: base grammar, lexicon, refinements, their projections and the model file."""
+"""The base grammar, its lexicon, its refinements and their projections."""

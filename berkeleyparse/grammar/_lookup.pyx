@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport expf
 from libc.stdint cimport int32_t
 
-from berkeleyparse._vector cimport routines
+from berkeleyparse.runtime._vector cimport routines
 
 
 cdef struct Entries:

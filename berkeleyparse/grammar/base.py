@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from berkeleyparse.arrays import Flags, Ints
+from berkeleyparse.runtime.arrays import Flags, Ints
 
 NO_CHILD = -1
 MAX_SYMBOLS = 5000  # the parser has a table of all pairs

@@ -1,4 +1,4 @@
-"""The X-bar grammar and its coarsest projection, laid out for the dense pass (_xbar.pyx)."""
+"""The X-bar grammar and its coarsest projection, laid out for the dense pass (_xbar_pass.pyx)."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, distinct_rows, group_starts, offsets, sums_by
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.refinement import Refinement
+from berkeleyparse.runtime.arrays import Floats, Ints, distinct_rows, group_starts, offsets, sums_by
 
 Sparse = tuple[Ints, Ints, Floats]  # row offsets, columns, weights
 Side = tuple[Ints, Ints, Ints, Ints]  # symbols, their offsets, the other child, the pair

@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Flags, Floats, Ints, distinct_rows, group_starts, offsets, ranges
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.lexicon import Lexicon
 from berkeleyparse.grammar.projection import refine
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleScores
+from berkeleyparse.runtime.arrays import Flags, Floats, Ints, distinct_rows, group_starts, offsets, ranges
 
 MAX_FRAGMENT_SIZE = 32  # in rules
 

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse._lookup import fill_backed_off, fill_emissions
-from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.grammar._lookup import fill_backed_off, fill_emissions
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.vocabulary import Tokens, Vocabulary
+from berkeleyparse.runtime.arrays import Floats, Ints
 
 SPELLING_WEIGHT = 0.5  # a word's spelling counts for this many sightings of it
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, owners, ranges, sums_by
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols, ancestors, shares
 from berkeleyparse.grammar.rules import RuleScores, RuleTable
+from berkeleyparse.runtime.arrays import Floats, Ints, owners, ranges, sums_by
 
 MAX_DEPTH = 200  # of the trees that expected counts are summed over
 

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, offsets, owners, sums_by
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.rules import RuleScores, RuleTable
+from berkeleyparse.runtime.arrays import Floats, Ints, offsets, owners, sums_by
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import (
+from berkeleyparse.runtime.arrays import (
     CHUNK,
     Flags,
     Floats,

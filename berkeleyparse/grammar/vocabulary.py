@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Ints, offsets
 from berkeleyparse.grammar.signatures import signature_classes
 from berkeleyparse.grammar.spelling import CLASS_COUNT, FEATURE_COUNT, Spelling
+from berkeleyparse.runtime.arrays import Ints, offsets
 from berkeleyparse.trees.tree import escape
 
 UNKNOWN = -1

@@ -1,6 +1,6 @@
-from berkeleyparse._forest import Batch
-from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.grammar.refinement import Refinement
+from berkeleyparse.parsing._forest import Batch
+from berkeleyparse.runtime.arrays import Floats, Ints
 
 class Deriver:
     def __init__(self, refinement: Refinement, entry_tags: Ints, first_tag: int) -> None: ...

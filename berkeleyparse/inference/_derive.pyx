@@ -7,13 +7,13 @@ subsymbols, the sums and the maxima, in double precision and each scaled to a la
 
 import numpy as np
 
-from berkeleyparse.arrays import offsets
+from berkeleyparse.runtime.arrays import offsets
 
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from berkeleyparse._forest cimport WORD, Batch
-from berkeleyparse._vector cimport Arrays, Block, Rules
+from berkeleyparse.parsing._forest cimport WORD, Batch
+from berkeleyparse.runtime._vector cimport Arrays, Block, Rules
 
 cdef enum:
     SYMBOL, RULE, LEFT, RIGHT

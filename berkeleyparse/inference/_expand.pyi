@@ -1,7 +1,7 @@
 from berkeleyparse._chart import Chart, Pass
-from berkeleyparse._forest import Batch, Forest
-from berkeleyparse._graph import Graph
 from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.inference._graph import Graph
+from berkeleyparse.parsing._forest import Batch, Forest
 
 class Expansion:
     def __init__(

@@ -10,9 +10,9 @@ from libc.math cimport logf
 from libc.stdint cimport int32_t, uint32_t
 
 from berkeleyparse._chart cimport Chart, Level, Pass
-from berkeleyparse._forest cimport UNIT, WORD, Batch, Edge, Forest, Item
-from berkeleyparse._graph cimport NONE, Graph
-from berkeleyparse._vector cimport Block
+from berkeleyparse.parsing._forest cimport UNIT, WORD, Batch, Edge, Forest, Item
+from berkeleyparse.inference._graph cimport NONE, Graph
+from berkeleyparse.runtime._vector cimport Block
 
 
 cdef class Expansion:

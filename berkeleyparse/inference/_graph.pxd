@@ -1,6 +1,6 @@
 from libc.stdint cimport int16_t, int32_t, uint64_t
 
-from berkeleyparse._vector cimport Buffer
+from berkeleyparse.runtime._vector cimport Buffer
 
 cdef enum:
     NONE = -1

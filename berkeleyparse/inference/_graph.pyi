@@ -1,5 +1,5 @@
-from berkeleyparse._forest import Forest
-from berkeleyparse.arrays import Floats
+from berkeleyparse.parsing._forest import Forest
+from berkeleyparse.runtime.arrays import Floats
 
 class Graph:
     length: int

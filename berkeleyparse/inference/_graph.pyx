@@ -7,8 +7,8 @@ list, and a derivation's score is the sum of its arcs'. A vertex with no arc is 
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
-from berkeleyparse._forest cimport UNIT, Edge, Forest
-from berkeleyparse._vector cimport reserve
+from berkeleyparse.parsing._forest cimport UNIT, Edge, Forest
+from berkeleyparse.runtime._vector cimport reserve
 
 
 cdef class Graph:

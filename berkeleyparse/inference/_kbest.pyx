@@ -10,10 +10,10 @@ import numpy as np
 from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport free
 
-from berkeleyparse._decode cimport Node
-from berkeleyparse._forest cimport UNIT
-from berkeleyparse._graph cimport NONE, Arc, Graph, Vertex, scramble
-from berkeleyparse._vector cimport Buffer, reserve
+from berkeleyparse.parsing._decoders cimport Node
+from berkeleyparse.parsing._forest cimport UNIT
+from berkeleyparse.inference._graph cimport NONE, Arc, Graph, Vertex, scramble
+from berkeleyparse.runtime._vector cimport Buffer, reserve
 
 cdef enum:
     UNSOUGHT = -2  # a link that has not been followed yet

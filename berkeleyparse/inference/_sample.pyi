@@ -1,5 +1,5 @@
-from berkeleyparse._graph import Graph
-from berkeleyparse.arrays import Ints
+from berkeleyparse.inference._graph import Graph
+from berkeleyparse.runtime.arrays import Ints
 
 class Posterior:
     def __init__(self, graph: Graph) -> None: ...

@@ -8,9 +8,9 @@ import numpy as np
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t, uint64_t
 
-from berkeleyparse._decode cimport Node
-from berkeleyparse._forest cimport UNIT
-from berkeleyparse._graph cimport NONE, Arc, Graph, Vertex, scramble
+from berkeleyparse.parsing._decoders cimport Node
+from berkeleyparse.parsing._forest cimport UNIT
+from berkeleyparse.inference._graph cimport NONE, Arc, Graph, Vertex, scramble
 
 
 cdef double sum_inside(Graph graph, const int32_t *chains, double *inside) noexcept nogil:

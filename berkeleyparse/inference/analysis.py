@@ -10,13 +10,13 @@ from zlib import crc32
 
 import numpy as np
 
-from berkeleyparse._kbest import best_trees
-from berkeleyparse._sample import Posterior
-from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.tuning import CANDIDATES, LONGEST_LIST, OBJECTIVES, RISK_SAMPLES
-from berkeleyparse.inference.harvest import Harvest
+from berkeleyparse.inference._kbest import best_trees
+from berkeleyparse.inference._sample import Posterior
+from berkeleyparse.inference.saved_forest import Harvest
 from berkeleyparse.inference.scorer import log_posterior
+from berkeleyparse.model.tuning import CANDIDATES, LONGEST_LIST, OBJECTIVES, RISK_SAMPLES
+from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.trees.normalize import normalize
 from berkeleyparse.trees.tree import Span, Tree, escape
 

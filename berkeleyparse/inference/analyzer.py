@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.tuning import VITERBI
 from berkeleyparse.inference.analysis import Analysis
-from berkeleyparse.inference.harvest import Harvester
 from berkeleyparse.inference.risk import Risk
+from berkeleyparse.inference.saved_forest import Harvester
 from berkeleyparse.inference.scorer import Scorer
-from berkeleyparse.parsing.batch import BatchParser
+from berkeleyparse.model.tuning import VITERBI
+from berkeleyparse.parsing.engine import BatchParser
 from berkeleyparse.parsing.sentences import Sentence
 
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, group_starts, offsets
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.lexicon import Emissions
-from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.rules import RuleScores
+from berkeleyparse.model.model import Model
+from berkeleyparse.runtime.arrays import Floats, Ints, group_starts, offsets
 
 WORD = -1  # the rule of a leaf, as in _forest.pxd
 BREAK = 1e5  # in nats

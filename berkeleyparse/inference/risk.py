@@ -7,8 +7,8 @@ from itertools import count
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, offsets, owners, ranges
 from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.runtime.arrays import Floats, Ints, offsets, owners, ranges
 
 
 class Risk:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse._cascade import Cascade
 from berkeleyparse._chart import Chart, Pass
-from berkeleyparse._expand import Expansion
-from berkeleyparse._forest import Forest
-from berkeleyparse._graph import Graph, decoded_graph
-from berkeleyparse.arrays import Floats, Ints
-from berkeleyparse.parsing.pursuit import Observer
-from berkeleyparse.parsing.search import Prepared
+from berkeleyparse.inference._expand import Expansion
+from berkeleyparse.inference._graph import Graph, decoded_graph
+from berkeleyparse.parsing._coarse_to_fine import Cascade
+from berkeleyparse.parsing._forest import Forest
+from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.retries import Observer
+from berkeleyparse.runtime.arrays import Floats, Ints
 
 GRAPH_LIMIT = 5_000_000  # vertices and arcs of one sentence's derivations: about 100 MB
 SUBSYMBOL_MARGIN = 0.01  # a subsymbol is kept down to this share of the posterior that an edge needs

@@ -11,18 +11,18 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from berkeleyparse._chart import Chart
-from berkeleyparse._clock import Deadline, OutOfTime
-from berkeleyparse._derive import Deriver
-from berkeleyparse._forest import Forest
-from berkeleyparse.arrays import Ints
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import XBAR
-from berkeleyparse.inference.outward import WORD, Cell, OutwardDeriver
-from berkeleyparse.parsing.batch import renamed_tags
-from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.inference._derive import Deriver
+from berkeleyparse.inference.head_binarization import WORD, Cell, OutwardDeriver
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import XBAR
+from berkeleyparse.parsing._forest import Forest
+from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.engine import renamed_tags
 from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.runtime._clock import Deadline, OutOfTime
+from berkeleyparse.runtime.arrays import Ints
 from berkeleyparse.trees.normalize import category, normalize
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 

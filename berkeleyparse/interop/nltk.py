@@ -10,11 +10,11 @@ from math import exp
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.inference.analysis import Scored, check_count
-from berkeleyparse.parsing.batch import batches
-from berkeleyparse.parsing.parser import Parser, load
+from berkeleyparse.parser import Parser, load
+from berkeleyparse.parsing.engine import batches
 from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_tags, check_tokens
 from berkeleyparse.reports.view import GrammarView
-from berkeleyparse.threads import Workers, thread_count
+from berkeleyparse.runtime.threads import Workers, thread_count
 from berkeleyparse.trees.nltk_trees import NO_NLTK
 
 try:

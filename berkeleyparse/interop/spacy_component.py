@@ -12,14 +12,14 @@ from spacy.pipeline import Sentencizer
 from spacy.tokens import Doc, Token
 from spacy.util import minibatch
 
-from berkeleyparse.grammar.file import model_bytes
 from berkeleyparse.interop.spacy_attributes import register
 from berkeleyparse.interop.spacy_storage import forget, is_word, store
-from berkeleyparse.parsing.parser import Parser, load
+from berkeleyparse.model.file import model_bytes
+from berkeleyparse.parser import Parser, load
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.parsing.text import split_text
-from berkeleyparse.threads import thread_count
-from berkeleyparse.trees.tree import Token as Word
+from berkeleyparse.runtime.threads import thread_count
+from berkeleyparse.text.splitter import split_text
+from berkeleyparse.text.token import Token as Word
 
 MODEL_FILE = "model.safetensors"
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from berkeleyparse.arrays import CHUNK, Ints, distinct_rows, offsets, owners, padded
 from berkeleyparse.grammar.base import MAX_SYMBOLS, NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
-from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import BLOCK_WIDTH, MAX_SUBSYMBOLS, RuleTable, child_sizes
 from berkeleyparse.grammar.signatures import SCHEMES
-from berkeleyparse.grammar.tuning import PRUNINGS, SPANS, XBAR, Tuning
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import PRUNINGS, SPANS, XBAR, Tuning
+from berkeleyparse.runtime.arrays import CHUNK, Ints, distinct_rows, offsets, owners, padded
 from berkeleyparse.spans.network import SpanModel
 
 LARGEST = 1e15  # of any score, count or weight

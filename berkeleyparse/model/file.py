@@ -13,10 +13,10 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.checks import DAMAGE, Damaged, check_model, require
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tensors import Tensors, assemble, model_metadata, model_tensors
-from berkeleyparse.trees.source import Path
+from berkeleyparse.model.checks import DAMAGE, Damaged, check_model, require
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tensors import Tensors, assemble, model_metadata, model_tensors
+from berkeleyparse.text.files import Path
 
 FORMAT = "berkeleyparse"
 FORMAT_VERSION = 2  # it only adds tensors that version 1 lacks, so one reader serves both

@@ -9,7 +9,7 @@ from typing import Any
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.lexicon import Lexicon
 from berkeleyparse.grammar.refinement import Refinement
-from berkeleyparse.grammar.tuning import Tuning
+from berkeleyparse.model.tuning import Tuning
 from berkeleyparse.spans.network import SpanModel
 
 
@@ -26,7 +26,7 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file. If that fails or is interrupted, a file already there is left as it was."""
-        from berkeleyparse.grammar.file import write_model
+        from berkeleyparse.model.file import write_model
 
         write_model(self, path)
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from berkeleyparse.arrays import aligned
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.grammar.checks import check_base, require
 from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
-from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleTable
-from berkeleyparse.grammar.tuning import Pruning, Tuning
 from berkeleyparse.grammar.vocabulary import Vocabulary
+from berkeleyparse.model.checks import check_base, require
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import Pruning, Tuning
+from berkeleyparse.runtime.arrays import aligned
 from berkeleyparse.spans.network import Shape, SpanModel, Weights
 
 SPARSE_SHARE = 0.02  # of a tensor of scores: with fewer non-zeros than this, it is stored as those and their places

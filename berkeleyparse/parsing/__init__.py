@@ -1,1 +1,1 @@
-"""From text or tokens to trees."""
+"""From sentences to their best trees."""

@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 
-from berkeleyparse.arrays import Ints
+from berkeleyparse.runtime.arrays import Ints
 
 class Pieces:
     def __init__(self, strings: Iterable[str]) -> None: ...

@@ -6,7 +6,7 @@ come those that close there.
 
 import numpy as np
 
-from berkeleyparse.arrays import offsets
+from berkeleyparse.runtime.arrays import offsets
 
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset

@@ -1,8 +1,8 @@
 from collections.abc import Callable, Sequence
 
 from berkeleyparse._chart import Chart, Pass
-from berkeleyparse._forest import Batch, Forest, Source
-from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.parsing._forest import Batch, Forest, Source
+from berkeleyparse.runtime.arrays import Floats, Ints
 
 class Cascade:
     passes: tuple[Pass, ...]

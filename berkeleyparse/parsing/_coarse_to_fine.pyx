@@ -4,15 +4,15 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport uint64_t
 
 from berkeleyparse._chart cimport Chart, Pass
-from berkeleyparse._clock cimport check
-from berkeleyparse._decode cimport MAX_RULE_PRODUCT, Node, add_other_votes, add_votes, best_tree
-from berkeleyparse._forest cimport Batch, Forest, Source
-from berkeleyparse._vector cimport Arrays, flush_denormals, restore_float_mode
+from berkeleyparse.runtime._clock cimport check
+from berkeleyparse.parsing._decoders cimport MAX_RULE_PRODUCT, Node, add_other_votes, add_votes, best_tree
+from berkeleyparse.parsing._forest cimport Batch, Forest, Source
+from berkeleyparse.runtime._vector cimport Arrays, flush_denormals, restore_float_mode
 
 import numpy as np
 
 cdef enum:
-    PARSED, NO_ROOT, TOO_LARGE, REFUSED, LOST  # as parsing/pursuit.py explains them
+    PARSED, NO_ROOT, TOO_LARGE, REFUSED, LOST  # as parsing/retries.py explains them
 
 
 cdef class Cascade(Arrays):

@@ -4,7 +4,7 @@
 
 from libc.stdint cimport int32_t, uint8_t
 
-from berkeleyparse._vector cimport CHUNK
+from berkeleyparse.runtime._vector cimport CHUNK
 
 cdef enum:
     FREE, CLOSED  # the rows that allow every chain, and none

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from berkeleyparse._forest cimport Forest
+from berkeleyparse.parsing._forest cimport Forest
 
 cdef enum:
     MAX_RULE_PRODUCT, MAX_RULE_SUM, VARIATIONAL  # the objectives

@@ -1,1 +1,1 @@
-"""Only other kernels call this one, through _decode.pxd."""
+"""Only other kernels call this one, through _decoders.pxd."""

@@ -4,8 +4,8 @@ the variational decoder differ only in what an edge adds to the score."""
 
 from libc.math cimport INFINITY, logf
 
-from berkeleyparse._forest cimport UNIT, WORD, Edge, Item
-from berkeleyparse._vector cimport reserve
+from berkeleyparse.parsing._forest cimport UNIT, WORD, Edge, Item
+from berkeleyparse.runtime._vector cimport reserve
 
 
 cdef void add_votes(Forest forest, float vote) noexcept nogil:

@@ -1,7 +1,7 @@
 from libc.stdint cimport int16_t, int32_t, uint8_t
 
-from berkeleyparse._limits cimport Limits
-from berkeleyparse._vector cimport Arrays, Buffer
+from berkeleyparse.parsing._constraints cimport Limits
+from berkeleyparse.runtime._vector cimport Arrays, Buffer
 
 cdef enum:
     UNIT = 0  # the item that stands for a missing child

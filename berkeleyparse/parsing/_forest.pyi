@@ -2,10 +2,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from berkeleyparse.arrays import Flags, Floats, Ints
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.grammar.vocabulary import Tokens
+from berkeleyparse.runtime.arrays import Flags, Floats, Ints
 
 class Grammar:
     def __init__(self, base: BaseGrammar, probabilities: Floats) -> None: ...

@@ -7,13 +7,13 @@ bottom-up order, UNIT first and the root last, and edges are in the order of the
 
 import numpy as np
 
-from berkeleyparse.arrays import distinct_rows, group_starts
+from berkeleyparse.runtime.arrays import distinct_rows, group_starts
 
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from berkeleyparse._clock cimport check
-from berkeleyparse._vector cimport power_of_two, reserve
+from berkeleyparse.runtime._clock cimport check
+from berkeleyparse.runtime._vector cimport power_of_two, reserve
 
 ITEM = np.dtype([("start", "i2"), ("end", "i2"), ("symbol", "i4"), ("first_edge", "i4"), ("scores", "i4"),
                  ("exponent", "i4"), ("estimate", "f4")])
@@ -70,7 +70,7 @@ cdef class Batch(Arrays):
         return <size_t>self.types[self.starts[sentence] + position] * self.tag_count
 
     def constrain(self, starts, rows, allowed):
-        """Add span constraints, laid out as in _limits.pxd."""
+        """Add span constraints, laid out as in _constraints.pxd."""
         self.limit_starts, self.limit_rows = self.ints(starts), self.ints(rows)
         self.allowed = <const uint8_t *>self.hold(allowed, "uint8")
 

@@ -1,5 +1,5 @@
-from berkeleyparse.arrays import Floats, Ints
 from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.runtime.arrays import Floats, Ints
 
 class CheapestTree:
     def __init__(

@@ -6,12 +6,12 @@ are infinite for what cannot be built. There are no back-pointers: the tree's ow
 
 import numpy as np
 
-from berkeleyparse.arrays import group_starts
+from berkeleyparse.runtime.arrays import group_starts
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from berkeleyparse._clock cimport check
+from berkeleyparse.runtime._clock cimport check
 
 
 cdef struct Binary:

@@ -1,6 +1,6 @@
-from berkeleyparse._forest import Batch, Source
-from berkeleyparse.arrays import Floats
 from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.parsing._forest import Batch, Source
+from berkeleyparse.runtime.arrays import Floats
 from berkeleyparse.spans.network import Weights
 
 class SpanSource(Source):

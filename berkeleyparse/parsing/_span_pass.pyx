@@ -8,10 +8,10 @@ take a constant.
 from libc.math cimport expf, log1pf
 from libc.stdint cimport int32_t, uint8_t
 
-from berkeleyparse._clock cimport check
-from berkeleyparse._forest cimport Batch, Candidate, Forest, Grammar, Source
-from berkeleyparse._limits cimport CLOSED, FREE, Limits, allowed_chains, span_row
-from berkeleyparse._vector cimport padded, reserve, routines
+from berkeleyparse.runtime._clock cimport check
+from berkeleyparse.parsing._forest cimport Batch, Candidate, Forest, Grammar, Source
+from berkeleyparse.parsing._constraints cimport CLOSED, FREE, Limits, allowed_chains, span_row
+from berkeleyparse.runtime._vector cimport padded, reserve, routines
 
 cdef enum:
     GROUP = 48  # spans whose labels are scored in one product

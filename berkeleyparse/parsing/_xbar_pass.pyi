@@ -1,5 +1,5 @@
-from berkeleyparse._forest import Batch, Source
 from berkeleyparse.grammar.dense import DenseTables
+from berkeleyparse.parsing._forest import Batch, Source
 
 class DenseGrammar:
     def __init__(self, tables: DenseTables) -> None: ...

@@ -10,10 +10,10 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memcpy, memset
 
-from berkeleyparse._clock cimport check
-from berkeleyparse._forest cimport Batch, Candidate, Forest, Grammar, Source
-from berkeleyparse._limits cimport Limits, allowed_chains, limit_chains, span_row
-from berkeleyparse._vector cimport (
+from berkeleyparse.runtime._clock cimport check
+from berkeleyparse.parsing._forest cimport Batch, Candidate, Forest, Grammar, Source
+from berkeleyparse.parsing._constraints cimport Limits, allowed_chains, limit_chains, span_row
+from berkeleyparse.runtime._vector cimport (
     CHUNK, DEAD, NEGLIGIBLE, SPLIT_TILE, Arrays, Buffer, Cells, Side, Sparse, padded, reserve, routines,
 )
 

@@ -10,12 +10,12 @@ from math import exp
 
 import numpy as np
 
-from berkeleyparse import _cascade, _chart, _forest, _spans, _xbar
-from berkeleyparse.arrays import Floats
+from berkeleyparse import _chart
 from berkeleyparse.grammar.dense import dense_tables, xbar_probabilities
 from berkeleyparse.grammar.lexicon import Emissions
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import (
+from berkeleyparse.grammar.vocabulary import Tokens
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import (
     MAX_RULE_PRODUCT,
     MAX_RULE_SUM,
     NO_PRUNING,
@@ -26,13 +26,14 @@ from berkeleyparse.grammar.tuning import (
     Tuning,
     untuned,
 )
-from berkeleyparse.grammar.vocabulary import Tokens
-from berkeleyparse.parsing.pursuit import Attempt, Observer, Parses, Pursuit
+from berkeleyparse.parsing import _coarse_to_fine, _forest, _span_pass, _xbar_pass
+from berkeleyparse.parsing.retries import Attempt, Observer, Parses, Pursuit
+from berkeleyparse.runtime.arrays import Floats
 
 KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
 LOOSENING = (1.5, 3, 7)  # in nats, for the next tries
 ROW_MARGIN = 8  # a pair of child subsymbols is skipped if it is this far below the last threshold, from the best
-# As _decode.pxd numbers them. The Viterbi decoder reads its trees off the forest that the default leaves.
+# As _decoders.pxd numbers them. The Viterbi decoder reads its trees off the forest that the default leaves.
 VOTES = {MAX_RULE_SUM: 1, VARIATIONAL: 2}
 
 
@@ -71,8 +72,8 @@ class Search:
         self.model, self.first_pass, self.pruning, self.decoder = model, first_pass, pruning, decoder
         self.refinements = model.refinements[:members]
         self.grammar = _forest.Grammar(model.base, xbar_probabilities(model.base, self.refinements[0]))
-        self._cascades: dict[Attempt, _cascade.Cascade] = {}
-        self._dense: dict[tuple[float, bool], _xbar.DenseGrammar] = {}
+        self._cascades: dict[Attempt, _coarse_to_fine.Cascade] = {}
+        self._dense: dict[tuple[float, bool], _xbar_pass.DenseGrammar] = {}
         self._local = threading.local()
 
     def tuning(self, first_pass: str) -> Tuning:
@@ -121,7 +122,7 @@ class Search:
         pruning, tuning, model = attempt.pruning, self.tuning(attempt.first_pass), self.model
         if attempt.first_pass == SPANS and model.span_model:
             weights = tuning.pass_weight, tuning.decode_weight
-            return _spans.SpanSource(
+            return _span_pass.SpanSource(
                 prepared.batch,
                 model.base,
                 model.span_model.weights,
@@ -131,21 +132,23 @@ class Search:
             )
         xbar = self._dense_grammar(pruning.rare_share, False)
         if pruning.coarsest is None:
-            return _xbar.XBarSource(prepared.batch, xbar, exp(pruning.first), None, 0)
+            return _xbar_pass.XBarSource(prepared.batch, xbar, exp(pruning.first), None, 0)
         coarse = self._dense_grammar(pruning.rare_share, True)
-        return _xbar.XBarSource(prepared.batch, xbar, exp(pruning.first), coarse, exp(pruning.coarsest))
+        return _xbar_pass.XBarSource(prepared.batch, xbar, exp(pruning.first), coarse, exp(pruning.coarsest))
 
-    def _dense_grammar(self, rare_share: float, collapse: bool) -> _xbar.DenseGrammar:
+    def _dense_grammar(self, rare_share: float, collapse: bool) -> _xbar_pass.DenseGrammar:
         if (rare_share, collapse) not in self._dense:
             tables = dense_tables(self.model.base, self.refinements[0], rare_share, collapse)
-            self._dense[rare_share, collapse] = _xbar.DenseGrammar(tables)
+            self._dense[rare_share, collapse] = _xbar_pass.DenseGrammar(tables)
         return self._dense[rare_share, collapse]
 
-    def cascade(self, attempt: Attempt) -> _cascade.Cascade:
+    def cascade(self, attempt: Attempt) -> _coarse_to_fine.Cascade:
         if attempt not in self._cascades:
             brackets = np.array([len(labels) for labels in self.model.base.chain_brackets])
             bonuses = brackets * self.tuning(attempt.first_pass).bracket_bonus
-            self._cascades[attempt] = _cascade.Cascade(list(self._passes(attempt)), bonuses, VOTES.get(self.decoder, 0))
+            self._cascades[attempt] = _coarse_to_fine.Cascade(
+                list(self._passes(attempt)), bonuses, VOTES.get(self.decoder, 0)
+            )
         return self._cascades[attempt]
 
     def _passes(self, attempt: Attempt) -> Iterator[_chart.Pass]:

@@ -1,58 +1,21 @@
-"""Required and forbidden spans: checking them, laying them out for the first passes, and relaxing them."""
+"""Required and forbidden spans: laying them out for the first passes, and relaxing them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from numbers import Integral
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from berkeleyparse._relax import CheapestTree
-from berkeleyparse.arrays import Flags, Floats, Ints, offsets
-from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.dense import xbar_probabilities
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.parsing.search import Prepared
-from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.model.model import Model
+from berkeleyparse.parsing._relax import CheapestTree
+from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.sentences import Constraint, Sentence
+from berkeleyparse.runtime.arrays import Flags, Floats, Ints, offsets
 from berkeleyparse.trees.normalize import category
 
-FREE, CLOSED = range(2)  # rows, as in _limits.pxd
+FREE, CLOSED = range(2)  # rows, as in _constraints.pxd
 VIOLATION = 1e7  # in nats: more than any two trees' log probabilities differ by
-
-
-class Constraint(NamedTuple):
-    required: bool  # or else forbidden
-    label: str | None  # None stands for any phrase
-    start: int
-    end: int
-
-    def __str__(self) -> str:
-        return f"{'required' if self.required else 'forbidden'} {self.label or 'span'} {self.start}-{self.end}"
-
-
-def check_spans(length: int, required: Iterable[Any], forbidden: Iterable[Any]) -> tuple[Constraint, ...]:
-    """The distinct constraints on a sentence, from spans as a user gives them."""
-    constraints = []
-    for name, spans in ("required", required), ("forbidden", forbidden):
-        if isinstance(spans, str | dict) or not isinstance(spans, Iterable):
-            raise InputError(f"{name} is {type(spans).__name__}; give a list of spans")
-        for span in spans:
-            if not _is_span(span):
-                raise InputError(f"{name} has {span!r:.60}; give each span as (start, end) or (label, start, end)")
-            label, (start, end) = span[0] if len(span) == 3 else None, span[-2:]
-            if not 0 <= start < end <= length:
-                raise InputError(f"the {name} span {span!r:.60} is out of range; keep 0 <= start < end <= {length}")
-            constraints.append(Constraint(name == "required", label, int(start), int(end)))
-    return tuple(dict.fromkeys(constraints))
-
-
-def _is_span(span: object) -> bool:
-    if not isinstance(span, tuple | list) or len(span) not in (2, 3):
-        return False
-    label, *ends = (None, *span)[-3:]
-    numbers = all(isinstance(end, Integral) and not isinstance(end, bool) for end in ends)
-    return numbers and (label is None or (isinstance(label, str) and label != ""))
 
 
 class Constrainer:

@@ -7,14 +7,14 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from berkeleyparse._cascade import Cascade
-from berkeleyparse._clock import Deadline, OutOfTime
 from berkeleyparse.grammar.lexicon import Emissions
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.parsing.pursuit import Observer, Parses, Pursuit
-from berkeleyparse.parsing.results import Results, sentence_nodes
-from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.model.model import Model
+from berkeleyparse.parsing._coarse_to_fine import Cascade
+from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.retries import Observer, Parses, Pursuit
 from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.parsing.unbinarize import Results, sentence_nodes
+from berkeleyparse.runtime._clock import Deadline, OutOfTime
 from berkeleyparse.trees.normalize import category
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 

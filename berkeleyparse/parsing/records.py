@@ -6,9 +6,9 @@ import json
 from collections.abc import Iterator
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing.constraints import check_spans
-from berkeleyparse.parsing.sentences import Sentence, check_tags, check_tokens, read_sentences
-from berkeleyparse.trees.source import Path
+from berkeleyparse.parsing.readers import read_sentences
+from berkeleyparse.parsing.sentences import Sentence, check_spans, check_tags, check_tokens
+from berkeleyparse.text.files import Path
 
 KEYS = ("tokens", "tags", "required", "forbidden")
 

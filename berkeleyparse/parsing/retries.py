@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from berkeleyparse._cascade import Cascade
 from berkeleyparse._chart import Chart
-from berkeleyparse._forest import Forest, Source
-from berkeleyparse._xbar import XBarSource
-from berkeleyparse.arrays import Flags, Ints
-from berkeleyparse.grammar.tuning import XBAR, Pruning
+from berkeleyparse.model.tuning import XBAR, Pruning
+from berkeleyparse.parsing._coarse_to_fine import Cascade
+from berkeleyparse.parsing._forest import Forest, Source
+from berkeleyparse.parsing._xbar_pass import XBarSource
+from berkeleyparse.runtime.arrays import Flags, Ints
 
 if TYPE_CHECKING:
-    from berkeleyparse.parsing.search import Prepared, Search
+    from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
 
-# How an attempt ends, as _cascade.pyx numbers it. The first pass may leave NO_ROOT, or a forest that is TOO_LARGE.
+# How an attempt ends, as _coarse_to_fine.pyx numbers it. The first pass may leave NO_ROOT, or a forest that is TOO_LARGE.
 # Then the next pass may have REFUSED the forest, which leaves it as it was; or the root may be LOST later on.
 PARSED, NO_ROOT, TOO_LARGE, REFUSED, LOST = range(5)
 

@@ -1,34 +1,22 @@
-"""Read the sentences to be parsed: tokenised lines, or lists given to the API."""
+"""A sentence to be parsed, with its tags and constraints, and the checks on what a user gives for those."""
 
 from __future__ import annotations
 
-import logging
-import re
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterable, Iterator
+from numbers import Integral
+from typing import Any, NamedTuple
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.trees.source import Path, read_blocks, source_name, split_tokens
 
-if TYPE_CHECKING:
-    from berkeleyparse.parsing.constraints import Constraint
 
-log_warning = logging.getLogger("berkeleyparse").warning
+class Constraint(NamedTuple):
+    required: bool  # or else forbidden
+    label: str | None  # None stands for any phrase
+    start: int
+    end: int
 
-_HINT_LINES = 200  # how far into a file raw text is looked for
-_GLANCE = 10_000  # how far into a line its kind is looked for
-
-_TREE = re.compile(
-    r"\s*\([^\sa-z()]*\s*(?:\([^\s()]+\s*)*\([^\s()]+\s+[^\s()]+\)"  # phrases down to a first (TAG word)
-    r"|\s*(?:\([^\s()]*\s*){2,}\([^\s()]+\s+[^\s()]+\)"  # two of them, if the top one is in lower case
-    r"|\s*(?:\(\s*\([A-Z][^\s()]*|\((?:ROOT|TOP))\s*$"  # or the top line of an indented tree
-)
-_BARE_WORDS = re.compile(r"\)\s*[^\s()]")
-# Punctuation or a clitic that a tokeniser would have split from a plain word.
-_UNSPLIT = re.compile(r"(?<!\S)[^\W\d_]{2,}(?:[,;?!](?!\S)|n['’]t\b)|(?<!\S)[a-z]{4,}\.\s*$")
-_SPLIT = re.compile(r"\s[,.;?!](?!\S)")
-_TAGGED_ROW = re.compile(r"[^\t]+\t[A-Z]{2,}[^\sa-z]*\s*$|\d+(?:-\d+)?(?:\t[^\t]+){9}$")
+    def __str__(self) -> str:
+        return f"{'required' if self.required else 'forbidden'} {self.label or 'span'} {self.start}-{self.end}"
 
 
 class Sentence(NamedTuple):
@@ -40,10 +28,6 @@ class Sentence(NamedTuple):
     line: int
     spans: tuple[Constraint, ...] = ()
     other_tags: list[str | None] | None = None  # CoNLL-U's UPOS, for a model whose tags they are
-
-
-LineReader = Callable[[str, str, int], Sentence | None]  # takes a line, its source and its number
-Warn = Callable[[str], object]
 
 
 def check_tokens(tokens: Iterable[str]) -> list[str]:
@@ -71,6 +55,30 @@ def check_tags(tags: Iterable[str | None] | None, length: int) -> list[str | Non
     return given
 
 
+def check_spans(length: int, required: Iterable[Any], forbidden: Iterable[Any]) -> tuple[Constraint, ...]:
+    """The distinct constraints on a sentence, from spans as a user gives them."""
+    constraints = []
+    for name, spans in ("required", required), ("forbidden", forbidden):
+        if isinstance(spans, str | dict) or not isinstance(spans, Iterable):
+            raise InputError(f"{name} is {type(spans).__name__}; give a list of spans")
+        for span in spans:
+            if not _is_span(span):
+                raise InputError(f"{name} has {span!r:.60}; give each span as (start, end) or (label, start, end)")
+            label, (start, end) = span[0] if len(span) == 3 else None, span[-2:]
+            if not 0 <= start < end <= length:
+                raise InputError(f"the {name} span {span!r:.60} is out of range; keep 0 <= start < end <= {length}")
+            constraints.append(Constraint(name == "required", label, int(start), int(end)))
+    return tuple(dict.fromkeys(constraints))
+
+
+def _is_span(span: object) -> bool:
+    if not isinstance(span, tuple | list) or len(span) not in (2, 3):
+        return False
+    label, *ends = (None, *span)[-3:]
+    numbers = all(isinstance(end, Integral) and not isinstance(end, bool) for end in ends)
+    return numbers and (label is None or (isinstance(label, str) and label != ""))
+
+
 def check_sentences(sentences: Iterable[Iterable[str]]) -> Iterator[Sentence]:
     for number, tokens in enumerate(sentences, 1):
         try:
@@ -78,67 +86,3 @@ def check_sentences(sentences: Iterable[Iterable[str]]) -> Iterator[Sentence]:
         except InputError as error:
             raise InputError.at("sentence", number, str(error)) from None
         yield Sentence(words, None, "sentence", number)
-
-
-def read_sentences(path: Path, encoding: str | None, read: LineReader, rows: bool = False) -> Iterator[list[Sentence]]:
-    """What ``read`` makes of the lines, in blocks of as many as have arrived. Those before a fault come first.
-
-    With ``rows``, a blank line ends a sentence, so one is added at the end.
-    """
-    source = source_name(path)
-    for block in chain(read_blocks(path, encoding), [[(0, "")]] * rows):
-        sentences: list[Sentence] = []
-        try:
-            for number, line in block:
-                if sentence := read(line, source, number):
-                    sentences.append(sentence)
-        except Exception:
-            if sentences:
-                yield sentences
-            raise
-        if sentences:
-            yield sentences
-
-
-def read_tokenized(path: Path, encoding: str | None = None, warn: Warn = log_warning) -> Iterator[list[Sentence]]:
-    """One sentence for each line, empty ones too."""
-    hinted = False
-
-    def read(line: str, source: str, number: int) -> Sentence:
-        nonlocal hinted
-        if "(" in line and is_tree(line):
-            raise trees_given(source, number)
-        if number <= _HINT_LINES and not hinted and (hint := _hint(line[:_GLANCE])):
-            warn(f"{source}:{number}: {hint}")
-            hinted = True
-        return Sentence(split_tokens(line), None, source, number)
-
-    return read_sentences(path, encoding, read)
-
-
-def is_tree(line: str) -> bool:
-    return _TREE.match(line, 0, _GLANCE) is not None and not _BARE_WORDS.search(line)
-
-
-def trees_given(source: str, line: int) -> InputError:
-    return InputError.at(source, line, "this is a bracketed tree, not a sentence; give only its words")
-
-
-def _hint(line: str) -> str | None:
-    """What a line seems to be, if it is not a list of tokens."""
-    if " " not in line and "\t" not in line and len(line.split()) > 2:
-        return "no-break or other special spaces do not separate tokens; use plain spaces between words"
-    if _TAGGED_ROW.match(line):
-        return "this looks like a word with its tag; for two columns or CoNLL-U use --input tagged"
-    if _is_slash_tagged(line):
-        return "the tokens look like word/TAG; give the words alone, or word<TAB>TAG lines with --input tagged"
-    if line.startswith('{"') and line.rstrip().endswith("}"):
-        return "this looks like JSON; use --input json"
-    if not _SPLIT.search(line) and (match := _UNSPLIT.search(line)):
-        return f"{match[0].strip()[:40]!r} looks untokenised; for raw text use --input text"
-    return None
-
-
-def _is_slash_tagged(line: str) -> bool:
-    tags = [token.rpartition("/")[2] if "/" in token[1:] else "" for token in line.split()]
-    return len(tags) > 1 and all(tag and tag == tag.upper() for tag in tags) and any(map(str.isalpha, tags))

@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing.sentences import Sentence, Warn, is_tree, log_warning, read_sentences, trees_given
-from berkeleyparse.trees.source import MAX_LINE, Path, split_tokens
+from berkeleyparse.parsing.readers import Warn, is_tree, log_warning, read_sentences, trees_given
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.text.files import MAX_LINE, Path, split_tokens
 
 _CONLL_ID = re.compile(r"\d+(?:[-.]\d+)?")
 _HEADER = re.compile(r"(?:word|token|form|text)s?\t(?:[ux]?pos[-_ ]?)?(?:tags?|labels?)?(?<!\t)", re.IGNORECASE)

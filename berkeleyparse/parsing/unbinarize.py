@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from berkeleyparse.arrays import Ints, owners
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.parsing.pursuit import Parses
+from berkeleyparse.parsing.retries import Parses
+from berkeleyparse.runtime.arrays import Ints, owners
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, distinct_rows, group_starts, sums_by
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.runtime.arrays import Floats, Ints, distinct_rows, group_starts, sums_by
 
 LEAST = 0.001  # the search for productions stops at this probability
 MOST_STEPS = 20_000  # or after this many steps, if intermediate symbols never end

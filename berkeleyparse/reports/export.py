@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.reports.view import GrammarView, Split
+from berkeleyparse.runtime.arrays import Floats
 
 UNKNOWN_WORD = "UNK"
 _BLOCK = 65_536  # rules that are turned into Python objects at a time

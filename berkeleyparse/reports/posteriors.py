@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from berkeleyparse._chart import Chart
-from berkeleyparse._forest import Forest
-from berkeleyparse.arrays import Flags, Floats
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import XBAR, Pruning
-from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import XBAR, Pruning
+from berkeleyparse.parsing._forest import Forest
+from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
 from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.runtime.arrays import Flags, Floats
 
 MAX_LENGTH = 200  # a chart of more words is too wide to read
 THRESHOLDS = (-11, -18, -inf)  # log posteriors to prune at; the later ones are for when no parse is left

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.reports.facts import counted
 from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.runtime.arrays import Floats
 from berkeleyparse.trees.tree import ROOT, Tree
 
 TRIES = 20_000  # for one tree

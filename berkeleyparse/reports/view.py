@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, offsets
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.refinement import ancestors
+from berkeleyparse.model.model import Model
+from berkeleyparse.runtime.arrays import Floats, Ints, offsets
 
 MOST_LISTED = 100
 

@@ -100,7 +100,7 @@ cdef int check() except -1 nogil:
 
 
 cdef int look_up() except -1:
-    from berkeleyparse.threads import stop_if_closed
+    from berkeleyparse.runtime.threads import stop_if_closed
 
     PyErr_CheckSignals()
     stop_if_closed()

@@ -44,7 +44,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask; run: pip install 'berkeleyparse[dask]'") from None
-        from berkeleyparse.cluster_plugins import remote_code
+        from berkeleyparse.runtime.cluster_plugins import remote_code
 
         self.address = address
         self._remote = remote_code(__version__)

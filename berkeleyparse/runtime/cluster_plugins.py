@@ -20,7 +20,7 @@ def remote_code(version: str) -> SimpleNamespace:
         """What makes this worker unfit, if anything does."""
         try:
             found = import_module("berkeleyparse").__version__
-            import_module("berkeleyparse._vector")
+            import_module("berkeleyparse.runtime._vector")
             fault = found != version and f"berkeleyparse {found}"
         except (ImportError, AttributeError):
             fault = "no berkeleyparse"

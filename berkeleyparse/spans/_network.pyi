@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from berkeleyparse.arrays import Floats, Ints
+from berkeleyparse.runtime.arrays import Floats, Ints
 
 def matmul(a: Floats, b: Floats, bias: Floats | None = None, out: Floats | None = None) -> Floats: ...
 def sum_rows(table: Floats, rows: Ints) -> Floats: ...

@@ -6,13 +6,13 @@ batch run sentence after sentence; `starts` gives each sentence's first row, the
 
 import numpy as np
 
-from berkeleyparse.arrays import aligned
+from berkeleyparse.runtime.arrays import aligned
 
 from libc.math cimport expf, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from berkeleyparse._vector cimport Routines, flush_denormals, restore_float_mode, routines
+from berkeleyparse.runtime._vector cimport Routines, flush_denormals, restore_float_mode, routines
 
 cdef Py_ssize_t FLOAT = sizeof(float)
 # Spans that the model already gets this nearly right are left out of the gradient.

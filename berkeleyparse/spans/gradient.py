@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse import _network
-from berkeleyparse._network import matmul
-from berkeleyparse.arrays import Floats, Ints, aligned, padded
 from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.runtime.arrays import Floats, Ints, aligned, padded
+from berkeleyparse.spans import _network
+from berkeleyparse.spans._network import matmul
 from berkeleyparse.spans.network import DIRECTIONS, LAYERS, LENGTHS, SpanModel, Trace, Weights, gap_rows
 
 

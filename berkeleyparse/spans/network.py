@@ -6,7 +6,7 @@ and projected twice: as the start of a span and as its end. A span's hidden laye
 
     max(0, start + end + an embedding of its length)
 
-and the heads on it (_spans.pyx) say whether the span is a node of the binarised tree, what its bottom
+and the heads on it (_span_pass.pyx) say whether the span is a node of the binarised tree, what its bottom
 symbol is, and what stands at the top of its unary chain.
 """
 
@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from berkeleyparse import _network
-from berkeleyparse.arrays import CHUNK, Floats, Ints, aligned, owners, padded
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens, Vocabulary
+from berkeleyparse.runtime.arrays import CHUNK, Floats, Ints, aligned, owners, padded
+from berkeleyparse.spans import _network
 
 LAYERS = 2
 DIRECTIONS = ("forward", "backward")

@@ -7,11 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from typing import Any
 
-from berkeleyparse.parsing.sentences import Sentence, is_tree, trees_given
-from berkeleyparse.parsing.token_style import TokenStyle
-from berkeleyparse.parsing.tokenizer import shadow, tokenize
-from berkeleyparse.trees.source import Path, read_lines, source_name
-from berkeleyparse.trees.tree import Token
+from berkeleyparse.text.token import Token
+from berkeleyparse.text.token_style import TokenStyle
+from berkeleyparse.text.tokenizer import shadow, tokenize
 
 _LONG_PARAGRAPH = 10_000  # characters
 
@@ -25,28 +23,7 @@ _ONLY_A_NUMBER = re.compile(r" *\d{1,2}(?:\.\d{1,2}){0,3}\. +")
 
 def split_text(text: str, style: TokenStyle) -> list[list[Token]]:
     """The sentences of ``text``. Each token is ``text[token.start:token.end]``."""
-    return [words for batch in _batches(_LINE.findall(text), style) for _, words in batch]
-
-
-def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Iterator[list[Sentence]]:
-    """The sentences of a file, a paragraph at a time; a long paragraph comes in several parts.
-
-    Offsets count characters from the start of the decoded file. A line end is one character, CRLF too, and
-    a byte-order mark is none.
-    """
-    source = source_name(path)
-    for batch in _batches(_prose(read_lines(path, encoding), source), style):
-        yield [Sentence(list(words), None, source, line) for line, words in batch]
-
-
-def _prose(lines: Iterable[tuple[int, str]], source: str) -> Iterator[str]:
-    """A file that opens with a tree is a treebank. Once there has been prose, a tree is only quoted."""
-    opening = True
-    for number, line in lines:
-        if opening and is_tree(line):
-            raise trees_given(source, number)
-        opening = opening and line.lstrip()[:1] in "(#"
-        yield line + "\n"
+    return [words for batch in split_lines(_LINE.findall(text), style) for _, words in batch]
 
 
 def quote_tags(tokens: Sequence[Any]) -> list[str | None]:
@@ -61,7 +38,7 @@ def quote_tags(tokens: Sequence[Any]) -> list[str | None]:
     return tags
 
 
-def _batches(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[int, list[Token]]]]:
+def split_lines(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[int, list[Token]]]]:
     """Sentences with their line numbers, as soon as later lines can no longer change them."""
     held: list[str] = []
     size, limit = 0, _LONG_PARAGRAPH

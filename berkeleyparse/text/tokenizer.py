@@ -12,8 +12,8 @@ import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
 
-from berkeleyparse.parsing.token_style import TokenStyle
-from berkeleyparse.trees.tree import Token
+from berkeleyparse.text.token import Token
+from berkeleyparse.text.token_style import TokenStyle
 
 _MARK, _JOINER = "\u0300", "\u200d"
 _LOOK_ALIKES = {"’": "'", "\u2010": "-", "\u2011": "-", "\u200b": " ", "\ufeff": " ", _JOINER: _JOINER}

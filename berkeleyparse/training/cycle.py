@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats
 from berkeleyparse.grammar.fragments import TreeGrammar
 from berkeleyparse.grammar.projection import refine
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleScores
+from berkeleyparse.runtime.arrays import Floats
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.settings import TSG, Settings

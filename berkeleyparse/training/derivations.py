@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from berkeleyparse.arrays import Flags, Floats, Ints
 from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.runtime.arrays import Flags, Floats, Ints
 from berkeleyparse.training.treebank import Treebank
 
 

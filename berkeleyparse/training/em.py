@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from berkeleyparse import _em
-from berkeleyparse.arrays import Floats, Ints
-from berkeleyparse.threads import Workers
+from berkeleyparse.runtime.arrays import Floats, Ints
+from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.training.derivations import Derivations
 from berkeleyparse.training.estimation import Estimator
 from berkeleyparse.training.latent import LatentGrammar

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from berkeleyparse import _em, _network
-from berkeleyparse.arrays import CHUNK, Floats, aligned, padded, sums_by
+from berkeleyparse import _em
 from berkeleyparse.grammar.refinement import ancestors
+from berkeleyparse.runtime.arrays import CHUNK, Floats, aligned, padded, sums_by
+from berkeleyparse.spans import _network
 from berkeleyparse.training.derivations import Derivations
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import TrainingLexicon

@@ -9,12 +9,12 @@ from typing import TypeVar
 import numpy as np
 
 from berkeleyparse.evaluation.gold import GoldBrackets
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.parsing.batch import MAX_LENGTH, batches
-from berkeleyparse.parsing.results import Results, sentence_nodes
-from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.model.model import Model
+from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.engine import MAX_LENGTH, batches
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.threads import Workers
+from berkeleyparse.parsing.unbinarize import Results, sentence_nodes
+from berkeleyparse.runtime.threads import Workers
 
 SMALLEST_TREEBANK = 1000  # trees; a smaller one cannot spare enough to choose by
 RUN, ONE_RUN_IN, MOST_HELD = 10, 33, 1000  # neighbours share words, so trees are held out in runs

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import MAX_SYMBOLS
-from berkeleyparse.grammar.checks import DAMAGE, require
+from berkeleyparse.model.checks import DAMAGE, require
+from berkeleyparse.text.files import Path
 from berkeleyparse.training.held_out import hold_out
 from berkeleyparse.training.manual.nodes import Nodes
 from berkeleyparse.training.settings import CYCLE_SETTINGS, FILE, MANUAL, Settings
@@ -21,7 +22,6 @@ from berkeleyparse.training.treebank import Treebank, flatten
 from berkeleyparse.trees.heads import HeadRules
 from berkeleyparse.trees.nltk_trees import is_nltk_tree
 from berkeleyparse.trees.normalize import normalize
-from berkeleyparse.trees.source import Path
 from berkeleyparse.trees.tree import Tree
 
 

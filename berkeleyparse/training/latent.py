@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import (
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.grammar.refinement import Refinement, Subsymbols
+from berkeleyparse.grammar.rules import RuleScores, RuleTable, child_sizes, pack_pairs, row_order
+from berkeleyparse.runtime.arrays import (
     CHUNK,
     Floats,
     Ints,
@@ -18,9 +21,6 @@ from berkeleyparse.arrays import (
     ranges,
     sums_by,
 )
-from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.grammar.refinement import Refinement, Subsymbols
-from berkeleyparse.grammar.rules import RuleScores, RuleTable, child_sizes, pack_pairs, row_order
 
 LEAST_SCORE = 1e-10  # smaller rule scores are left out of the model
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from berkeleyparse import _network
-from berkeleyparse.arrays import Floats, Ints, aligned, distinct_rows, group_starts, padded
 from berkeleyparse.grammar.lexicon import Lexicon, SpellingLexicon
 from berkeleyparse.grammar.spelling import Spelling
 from berkeleyparse.grammar.vocabulary import Vocabulary
+from berkeleyparse.runtime.arrays import Floats, Ints, aligned, distinct_rows, group_starts, padded
+from berkeleyparse.spans import _network
 from berkeleyparse.training.treebank import Treebank
 
 RARE = 10  # words seen at most this often stand in for unknown ones

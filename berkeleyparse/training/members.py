@@ -6,13 +6,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from berkeleyparse.cluster import Cluster
 from berkeleyparse.grammar.refinement import Refinement
-from berkeleyparse.threads import Workers, stop_if_closed
+from berkeleyparse.runtime.cluster import Cluster
+from berkeleyparse.runtime.threads import Workers, stop_if_closed
+from berkeleyparse.training.cycle import passes, run_cycle
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.progress import Progress, pass_cost
 from berkeleyparse.training.settings import Settings
-from berkeleyparse.training.splitmerge import passes, run_cycle
 
 Report = Callable[[float, float], None]  # given the part of a pass just done, and the log likelihood so far
 

@@ -8,8 +8,8 @@ from threading import Lock
 
 from tqdm import tqdm
 
+from berkeleyparse.training.cycle import passes
 from berkeleyparse.training.settings import Settings
-from berkeleyparse.training.splitmerge import passes
 
 LOG_INTERVAL = 60  # seconds between updates when stderr is not a terminal
 _TIMES = "{elapsed} done, {remaining} left  {desc}"

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from berkeleyparse.arrays import CHUNK
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.fragments import MAX_FRAGMENT_SIZE
+from berkeleyparse.runtime.arrays import CHUNK
 from berkeleyparse.training.manual.annotations import ALL, NONE, spell_annotations
 from berkeleyparse.training.manual.markov import Order
 from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse import _network
-from berkeleyparse.arrays import Floats, Ints, aligned, offsets, ranges
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.vocabulary import UNKNOWN, Vocabulary
+from berkeleyparse.runtime.arrays import Floats, Ints, aligned, offsets, ranges
+from berkeleyparse.runtime.threads import Workers
+from berkeleyparse.spans import _network
 from berkeleyparse.spans.gradient import Backpropagation, GoldSpans
 from berkeleyparse.spans.network import LAYERS, Shape, SpanModel, Weights
-from berkeleyparse.threads import Workers
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.treebank import Treebank
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 
 from berkeleyparse.errors import InputError
+from berkeleyparse.text.files import read_table, split_tokens
 from berkeleyparse.trees.normalize import EMPTY, category
-from berkeleyparse.trees.source import read_table, split_tokens
 
 UNIVERSAL, ONE_TAG = "universal", "X"
 NAMED_TAGS = 10  # in a message

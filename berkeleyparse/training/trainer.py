@@ -8,14 +8,16 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from berkeleyparse.cluster import Cluster
 from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation.gold import GoldBrackets
-from berkeleyparse.grammar.file import read_model
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import SPANS, XBAR
-from berkeleyparse.parsing.search import Search
-from berkeleyparse.threads import Workers, thread_count
+from berkeleyparse.model.file import read_model
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import SPANS, XBAR
+from berkeleyparse.parsing.coarse_to_fine import Search
+from berkeleyparse.runtime.cluster import Cluster
+from berkeleyparse.runtime.threads import Workers, thread_count
+from berkeleyparse.text.files import Path
+from berkeleyparse.training.cycle import xbar_grammar
 from berkeleyparse.training.em import Corpus
 from berkeleyparse.training.held_out import HeldOut
 from berkeleyparse.training.inputs import Inputs, choose_settings, read_inputs
@@ -25,9 +27,7 @@ from berkeleyparse.training.members import Members
 from berkeleyparse.training.progress import Progress, cycles_cost, epoch_cost
 from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.span_model import default_epochs, fit_span_model
-from berkeleyparse.training.splitmerge import xbar_grammar
 from berkeleyparse.training.tuner import tune
-from berkeleyparse.trees.source import Path
 from berkeleyparse.trees.tree import Tree
 
 # Later cycles are seldom really worse, and a small sample's F1 is noisy. So on trees that training held out

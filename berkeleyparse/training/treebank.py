@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from berkeleyparse.arrays import Ints, distinct_rows, offsets
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.vocabulary import canonical
+from berkeleyparse.runtime.arrays import Ints, distinct_rows, offsets
 from berkeleyparse.training.tag_map import TagMap
 from berkeleyparse.trees.tree import ROOT, Tree
 

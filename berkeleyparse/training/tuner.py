@@ -12,11 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from berkeleyparse import _chart, _forest
-from berkeleyparse.arrays import Floats, Ints
-from berkeleyparse.grammar.model import Model
-from berkeleyparse.grammar.tuning import SPANS, XBAR, Pruning, Tuning, untuned
-from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse import _chart
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import SPANS, XBAR, Pruning, Tuning, untuned
+from berkeleyparse.parsing import _forest
+from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.training.held_out import HeldOut
 
 # The share of the best trees' edges that all passes together may lose, and of rule uses left out of the

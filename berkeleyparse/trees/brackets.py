@@ -9,7 +9,7 @@ from functools import lru_cache
 from operator import length_hint
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.trees.source import split_tokens
+from berkeleyparse.text.files import split_tokens
 from berkeleyparse.trees.tree import ROOT, Tree
 
 MAX_DEPTH = 10_000

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from berkeleyparse.errors import InputError
+from berkeleyparse.text.files import Path, read_table, source_name, split_tokens
 from berkeleyparse.trees.normalize import category
-from berkeleyparse.trees.source import Path, read_table, source_name, split_tokens
 
 ANY_LABEL = "*"
 SEARCHES = ("left", "right", "left-any", "right-any", "left-not", "right-not")

@@ -6,7 +6,8 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 
-from berkeleyparse.trees.tree import Token, Tree
+from berkeleyparse.text.token import Token
+from berkeleyparse.trees.tree import Tree
 
 # JSON allows these in a string, but some readers end a line at the first three, and UTF-8 has no surrogates.
 _UNSAFE = re.compile(r"[\x85\u2028\u2029\ud800-\udfff]")

@@ -12,11 +12,11 @@ from io import IOBase
 from typing import Any
 
 from berkeleyparse.errors import InputError
+from berkeleyparse.text.files import Path, read_lines, source_name
 from berkeleyparse.trees.corpussearch import convert_if_corpussearch
 from berkeleyparse.trees.normalize import normalize as normalize_tree
 from berkeleyparse.trees.normalize import with_root
 from berkeleyparse.trees.scanner import scan_trees
-from berkeleyparse.trees.source import Path, read_lines, source_name
 from berkeleyparse.trees.tree import Tree
 
 _TREE_FILE = re.compile(r".*\.(mrg|psd|ptb|penn|trees?|(gold_)?parse|fid|nw|mz|bn|bc|wb|df)(\.gz)?", re.IGNORECASE)

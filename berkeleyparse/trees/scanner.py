@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 from berkeleyparse.errors import InputError
+from berkeleyparse.text.files import MAX_LINE
 from berkeleyparse.trees.brackets import parse_trees
-from berkeleyparse.trees.source import MAX_LINE
 from berkeleyparse.trees.tree import Tree
 
 _COMMENT = re.compile(r"#|%|;|//|\*x\*|<")

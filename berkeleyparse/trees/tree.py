@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
+from berkeleyparse.text.token import Token as Token  # older pickles look for it here
+
 if TYPE_CHECKING:
     import nltk
 
@@ -23,22 +25,6 @@ def escape(word: str) -> str:
     if word.isalnum() or not _UNPRINTABLE.search(word):
         return word or "_"
     return _UNPRINTABLE.sub(lambda match: _REPLACEMENTS.get(match[0], "_"), word)
-
-
-class Token(str):
-    """A word that knows its place in a text: ``text[token.start:token.end]``."""
-
-    __slots__ = ("end", "start")  # a dict would take several times the word's own memory
-    start: int
-    end: int
-
-    def __new__(cls, word: str, start: int = 0, end: int = 0) -> Token:
-        token = super().__new__(cls, word)
-        token.start, token.end = start, end
-        return token
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return Token, (str(self), self.start, self.end)
 
 
 class Span(NamedTuple):

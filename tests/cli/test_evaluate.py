@@ -35,7 +35,7 @@ def test_json(bp_eval):
 
 
 def test_every_json_key_is_documented(bp_eval):
-    page = (Path(__file__).parents[1] / "docs" / "bp-eval.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "bp-eval.md").read_text(encoding="utf-8")
     assert [key for key in json.loads(bp_eval(GO, GO, "--json")[1]) if f"`{key}`" not in page] == []
 
 

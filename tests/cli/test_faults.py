@@ -7,7 +7,7 @@ import sys
 import time
 
 import pytest
-from test_commands import start
+from cli.test_commands import start
 from toy import toy_trees
 
 import berkeleyparse as bp

@@ -9,10 +9,10 @@ import pytest
 from reference import random_model
 from report_models import model_of, subsymbol_rules, word_probabilities
 
-from berkeleyparse.arrays import offsets
 from berkeleyparse.cli import grammar
-from berkeleyparse.parsing.search import Prepared
+from berkeleyparse.parsing.coarse_to_fine import Prepared
 from berkeleyparse.reports.export import java_number
+from berkeleyparse.runtime.arrays import offsets
 
 TRAINING = {
     "settings": {"seed": 7, "method": "<i>latent"},
@@ -231,6 +231,6 @@ def test_bad_arguments_take_one_line(capsys, arguments):
 
 @pytest.mark.parametrize(("kind", "recorded"), [("manual", True), ("imported", False)])
 def test_the_overview_has_no_blank_setting_and_denies_no_record(kind, recorded, run):
-    page = run("report", Path(__file__).parent / "models" / f"version-2-{kind}.safetensors")
+    page = run("report", Path(__file__).parents[1] / "models" / f"version-2-{kind}.safetensors")
     assert "<dd></dd>" not in page
     assert ("no record of its training" not in page) == recorded

@@ -12,7 +12,7 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.cli.java_formats import java_double
+from berkeleyparse.cli.java.formats import java_double
 from berkeleyparse.cli.job import _without_functions
 from berkeleyparse.cli.parse import _options, main
 

@@ -6,7 +6,7 @@ import pytest
 from toy import toy_trees
 
 from berkeleyparse.cli import parse, train
-from berkeleyparse.cli.java_train import parse_arguments
+from berkeleyparse.cli.java.train import parse_arguments
 
 
 @pytest.fixture(autouse=True)

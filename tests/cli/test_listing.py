@@ -11,7 +11,7 @@ from toy import toy_trees
 import berkeleyparse as bp
 from berkeleyparse.cli import grammar
 from berkeleyparse.cli.parse import main
-from berkeleyparse.grammar.tuning import DECODERS
+from berkeleyparse.model.tuning import DECODERS
 from berkeleyparse.trees.pretty import to_pretty
 
 TEXT = "the dog near he of the sees (garden) thém ."

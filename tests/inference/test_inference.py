@@ -10,12 +10,11 @@ import pytest
 from reference import all_trees, edge_posteriors, random_model, rule_blocks
 
 import berkeleyparse as bp
-from berkeleyparse._kbest import best_trees
-from berkeleyparse.arrays import offsets
-from berkeleyparse.grammar.tuning import DECODERS
-from berkeleyparse.inference import harvest
-from berkeleyparse.parsing.results import Results
-from berkeleyparse.parsing.search import Prepared
+from berkeleyparse.inference._kbest import best_trees
+from berkeleyparse.model.tuning import DECODERS
+from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.unbinarize import Results
+from berkeleyparse.runtime.arrays import offsets
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 WORDS = ("b", "unseen", "a")

@@ -17,16 +17,16 @@ import pytest
 
 import berkeleyparse as bp
 from berkeleyparse.cli.grammar import main
-from berkeleyparse.grammar.checks import Damaged
-from berkeleyparse.grammar.file import model_bytes, read_model
 from berkeleyparse.grammar.signatures import signature_classes
 from berkeleyparse.interop.java import cache, convert
 from berkeleyparse.interop.java.cache import cache_folder, import_grammar, load_grammar
 from berkeleyparse.interop.java.stream import read_stream
+from berkeleyparse.model.checks import Damaged
+from berkeleyparse.model.file import model_bytes, read_model
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.trees.reader import iter_records
 
-JAVA = Path(__file__).parent / "models" / "java"
+JAVA = Path(__file__).parents[1] / "models" / "java"
 ENGLISH, OTHER, CHINESE = (JAVA / f"{name}.gr" for name in ("english", "english-seed-7", "chinese"))
 START = b"\xac\xed\x00\x05"
 

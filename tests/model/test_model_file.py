@@ -10,9 +10,9 @@ from safetensors import safe_open
 from safetensors.numpy import save_file
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.file import FORMAT_VERSION, _checksum, model_bytes, read_model
+from berkeleyparse.model.file import FORMAT_VERSION, _checksum, model_bytes, read_model
 
-MODELS = Path(__file__).parent / "models"
+MODELS = Path(__file__).parents[1] / "models"
 SENTENCE = ["the", "old", "dog", "sees", "Komitu", "near", "the", "river", "."]
 
 

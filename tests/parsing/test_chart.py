@@ -9,8 +9,8 @@ from reference import all_trees, edge_posteriors, forest_edges, random_model
 
 from berkeleyparse.grammar.projection import refine
 from berkeleyparse.grammar.refinement import Subsymbols, shares
-from berkeleyparse.grammar.tuning import NO_PRUNING, XBAR, Pruning
-from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.model.tuning import NO_PRUNING, XBAR, Pruning
+from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 SENTENCES = [["b"], ["a", "b"], ["b", "unseen", "a", "c"]]

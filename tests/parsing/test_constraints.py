@@ -7,17 +7,16 @@ from math import inf
 
 import numpy as np
 import pytest
+from parsing.test_chart import assert_same_posteriors, xbar_model
 from reference import all_trees, edge_posteriors, forest_edges, random_model
-from test_chart import assert_same_posteriors, xbar_model
 
 import berkeleyparse as bp
 from berkeleyparse.grammar.projection import refine
-from berkeleyparse.grammar.tuning import DECODERS, XBAR, Pruning
-from berkeleyparse.parsing.batch import BatchParser
-from berkeleyparse.parsing.constraints import check_spans
-from berkeleyparse.parsing.results import Results
-from berkeleyparse.parsing.search import Search
-from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.model.tuning import DECODERS, XBAR, Pruning
+from berkeleyparse.parsing.coarse_to_fine import Search
+from berkeleyparse.parsing.engine import BatchParser
+from berkeleyparse.parsing.sentences import Sentence, check_spans
+from berkeleyparse.parsing.unbinarize import Results
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 WORDS = ["b", "unseen", "a", "c"]

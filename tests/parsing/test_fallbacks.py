@@ -10,9 +10,9 @@ from reference import random_model
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.tuning import XBAR, Pruning
-from berkeleyparse.parsing import batch, pursuit, search
-from berkeleyparse.parsing import parser as parser_module
+from berkeleyparse import parser as parser_module
+from berkeleyparse.model.tuning import XBAR, Pruning
+from berkeleyparse.parsing import coarse_to_fine, retries
 
 WORDS = ["a", "b", "c"]
 SHORT, LONG = ["he", "sleeps", "."], ["he", "sees", *["the", "dog", "of"] * 640, "them", "."]
@@ -32,8 +32,8 @@ def projected(model, level):
 @pytest.mark.parametrize("level", [0, 1])
 def test_a_projection_is_the_grammar_that_the_chart_prunes_with(level):
     model, likelihoods = random_model(1), []
-    whole = search.Search(model, XBAR, Pruning(-inf, ((level, -inf),), -inf))
-    whole.run(search.Prepared.of(model, [WORDS]), lambda *seen: likelihoods.append(seen[3].likelihood))
+    whole = coarse_to_fine.Search(model, XBAR, Pruning(-inf, ((level, -inf),), -inf))
+    whole.run(coarse_to_fine.Prepared.of(model, [WORDS]), lambda *seen: likelihoods.append(seen[3].likelihood))
     alone = bp.Parser(projected(model, level), pruning="none").analyze(WORDS)
     assert alone.log_likelihood() == pytest.approx(likelihoods[1], abs=1e-5)
 
@@ -79,13 +79,13 @@ def test_constraints_hold_or_are_relaxed_at_a_coarser_level(coarse_model, span_m
 
 @pytest.mark.parametrize(("span_model", "most"), [(True, 0), (False, 2)])
 def test_a_long_sentence_reaches_a_coarser_level_in_few_dense_passes(coarse_model, monkeypatch, span_model, most):
-    dense, real = [], pursuit.Pursuit._try
+    dense, real = [], retries.Pursuit._try
 
     def counted(self, attempt, source, *rest):
         dense.append(attempt.is_dense and source is not None)
         return real(self, attempt, source, *rest)
 
-    monkeypatch.setattr(pursuit.Pursuit, "_try", counted)
+    monkeypatch.setattr(retries.Pursuit, "_try", counted)
     assert not bp.Parser(coarse_model, span_model=span_model).parse([*LONG[:92], "them", "."]).fallback
     assert sum(dense) <= most
 

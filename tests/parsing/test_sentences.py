@@ -2,7 +2,8 @@ import pytest
 
 import berkeleyparse as bp
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing.sentences import check_tokens, read_tokenized
+from berkeleyparse.parsing.readers import read_tokenized
+from berkeleyparse.parsing.sentences import check_tokens
 from berkeleyparse.parsing.tagged import read_tagged
 
 

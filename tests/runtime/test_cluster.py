@@ -15,10 +15,10 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse import cluster as module
 from berkeleyparse.cli import job, train
 from berkeleyparse.cli.parse import main
-from berkeleyparse.cluster import Cluster
+from berkeleyparse.runtime import cluster as module
+from berkeleyparse.runtime.cluster import Cluster
 
 distributed = pytest.importorskip("distributed")
 

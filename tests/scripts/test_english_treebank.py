@@ -8,7 +8,7 @@ import pytest
 from berkeleyparse.trees.reader import iter_trees
 from berkeleyparse.trees.tree import Tree
 
-SCRIPT = runpy.run_path(str(Path(__file__).parents[1] / "scripts" / "english_treebank.py"))
+SCRIPT = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "english_treebank.py"))
 L, R = "(-LRB- -LRB-)", "(-RRB- -RRB-)"
 
 CASES = {

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from reference import all_trees, edge_posteriors, forest_edges, random_model, tiny_treebank
 
-from berkeleyparse import _network
-from berkeleyparse.arrays import aligned, padded
-from berkeleyparse.grammar.tuning import NO_PRUNING, SPANS, Pruning, untuned
-from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.model.tuning import NO_PRUNING, SPANS, Pruning, untuned
+from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.runtime.arrays import aligned, padded
+from berkeleyparse.spans import _network
 from berkeleyparse.spans.gradient import Backpropagation
 from berkeleyparse.spans.network import DIRECTIONS, LAYERS, Weights
 from berkeleyparse.training.span_model import _Examples, initial_model

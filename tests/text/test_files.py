@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.trees import source
-from berkeleyparse.trees.source import read_blocks, read_lines, split_tokens
+from berkeleyparse.text import files
+from berkeleyparse.text.files import read_blocks, read_lines, split_tokens
 
 TEXT = "café 北京\n\nform\x0cfeed \u2028 stays\n𝔸 last\n"
 LINES = list(enumerate(TEXT.split("\n")[:-1], 1))
@@ -69,7 +69,7 @@ def test_lines_before_a_bad_byte_come_first(file):
         (gzip.compress(b"text\n")[:-4], "cut short"),
         (b"\x1f\x8bnot gzip at all", "damaged"),
         (bz2.compress(b"text\n"), "unpack it"),
-        (gzip.compress(b"ok\n" + b"a" * (source.MAX_LINE + 1)), "in:2: the line has over"),
+        (gzip.compress(b"ok\n" + b"a" * (files.MAX_LINE + 1)), "in:2: the line has over"),
     ],
     ids=["cut character", "nul", "cut gzip", "bad gzip", "bzip2", "long line"],
 )

@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing import text as text_module
-from berkeleyparse.parsing.text import read_text, split_text
-from berkeleyparse.parsing.token_style import TokenStyle
+from berkeleyparse.parsing.readers import read_text
+from berkeleyparse.text import splitter as text_module
+from berkeleyparse.text.splitter import split_text
+from berkeleyparse.text.token_style import TokenStyle
 from berkeleyparse.trees.reader import iter_trees
 
 STYLE = TokenStyle(splits_hyphens=True, splits_slashes=True, prefixes=("re",))
@@ -70,7 +71,7 @@ def test_a_long_repetitive_line_is_quick(unit):
 
 def test_one_sentence_does_not_load_the_splitter():
     code = (
-        "import sys; from berkeleyparse.parsing.text import TokenStyle, split_text;"
+        "import sys; from berkeleyparse.text.splitter import TokenStyle, split_text;"
         "split_text('It costs 3.50 now.\\n', TokenStyle()); print('nupunkt' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
@@ -108,7 +109,7 @@ def test_a_paragraph_is_given_before_a_later_fault(tmp_path):
 
 
 def test_token_f1_on_the_dev_sets(shared):
-    benchmark = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "tokenizer.py"))
+    benchmark = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "tokenizer.py"))
     training = "".join((shared / f"treebanks/{name}/train.mrg").read_text("utf-8") for name in ("gum", "craft"))
     style = TokenStyle.learn(Counter(re.findall(r" ([^\s()]+)\)", training)))
     for corpus, least in (("gum", 99), ("craft", 98.5)):

@@ -3,8 +3,8 @@ import json
 
 import pytest
 
-from berkeleyparse.parsing.token_style import TokenStyle
-from berkeleyparse.parsing.tokenizer import tokenize
+from berkeleyparse.text.token_style import TokenStyle
+from berkeleyparse.text.tokenizer import tokenize
 
 WHOLE = TokenStyle()
 SPLIT = TokenStyle(splits_hyphens=True, splits_slashes=True, prefixes=("anti",), compounds=("e-mail",))

@@ -7,13 +7,13 @@ import pytest
 from reference import assert_proper, random_model, rule_blocks, tiny_treebank
 from toy import toy_trees
 
-from berkeleyparse.arrays import offsets
-from berkeleyparse.threads import Workers
+from berkeleyparse.runtime.arrays import offsets
+from berkeleyparse.runtime.threads import Workers
+from berkeleyparse.training.cycle import run_cycle, xbar_grammar
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.settings import Settings
-from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
 from berkeleyparse.training.treebank import flatten
 
 

@@ -7,15 +7,15 @@ from math import exp, inf, isclose, log
 
 import numpy as np
 import pytest
-from test_training import random_tree
 from toy import toy_trees
+from training.test_training import random_tree
 
 import berkeleyparse as bp
 from berkeleyparse.cli import grammar, parse, train
-from berkeleyparse.grammar.file import model_bytes
 from berkeleyparse.grammar.spelling import Spelling
 from berkeleyparse.inference.scorer import Scorer
-from berkeleyparse.parsing.search import Prepared, Search
+from berkeleyparse.model.file import model_bytes
+from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.training.manual import lexicon, markov
 from berkeleyparse.training.manual.annotations import ANNOTATIONS

@@ -4,8 +4,8 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.file import model_bytes
 from berkeleyparse.inference.scorer import Scorer
+from berkeleyparse.model.file import model_bytes
 from berkeleyparse.training.tag_map import universal_tags
 from berkeleyparse.training.treebank import flatten
 from berkeleyparse.trees.normalize import EMPTY, category

@@ -7,11 +7,11 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.file import model_bytes
-from berkeleyparse.parsing.results import Results
+from berkeleyparse.model.file import model_bytes
+from berkeleyparse.parsing.unbinarize import Results
 from berkeleyparse.training import em, progress, trainer
+from berkeleyparse.training.cycle import run_cycle
 from berkeleyparse.training.held_out import hold_out
-from berkeleyparse.training.splitmerge import run_cycle
 from berkeleyparse.training.treebank import flatten
 
 TREES, DEV = toy_trees(200), toy_trees(60, seed=2)

@@ -11,17 +11,17 @@ from reference import assert_proper, rule_blocks, tiny_treebank
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.arrays import offsets
 from berkeleyparse.cli.grammar import main as bp_grammar
-from berkeleyparse.grammar.file import model_bytes
 from berkeleyparse.grammar.fragments import Shape, TreeGrammar
+from berkeleyparse.model.file import model_bytes
 from berkeleyparse.reports.fragments import learned_fragments
 from berkeleyparse.reports.view import GrammarView
-from berkeleyparse.threads import Workers
+from berkeleyparse.runtime.arrays import offsets
+from berkeleyparse.runtime.threads import Workers
+from berkeleyparse.training.cycle import run_cycle, xbar_grammar
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.settings import Settings
-from berkeleyparse.training.splitmerge import run_cycle, xbar_grammar
 from berkeleyparse.training.treebank import flatten
 from berkeleyparse.training.tsg.constraints import constraint_set
 from berkeleyparse.training.tsg.coupling import best_derivations, couple

@@ -5,11 +5,12 @@ from xml.etree import ElementTree
 
 import pytest
 
+from berkeleyparse.text.token import Token
 from berkeleyparse.trees.jsonl import to_json
 from berkeleyparse.trees.layout import columns, lay_out
 from berkeleyparse.trees.pretty import to_pretty
 from berkeleyparse.trees.svg import to_svg, to_svg_document
-from berkeleyparse.trees.tree import ROOT, Token, Tree
+from berkeleyparse.trees.tree import ROOT, Tree
 
 SVG = "{http://www.w3.org/2000/svg}"
 WORKS = Tree.from_string("( (S (NP (PRP It)) (VP (VBZ works)) (. .)) )")

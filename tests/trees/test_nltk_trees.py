@@ -5,7 +5,7 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.file import model_bytes
+from berkeleyparse.model.file import model_bytes
 
 nltk = pytest.importorskip("nltk")
 Node = nltk.Tree

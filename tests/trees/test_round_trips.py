@@ -7,7 +7,7 @@ import pytest
 import berkeleyparse as bp
 from berkeleyparse import Tree
 from berkeleyparse.cli import parse
-from berkeleyparse.grammar.file import model_bytes
+from berkeleyparse.model.file import model_bytes
 from berkeleyparse.trees.normalize import normalize
 from berkeleyparse.trees.tree import ROOT, escape
 

@@ -5,7 +5,8 @@ import random
 import pytest
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.trees.tree import ROOT, Token, Tree, escape
+from berkeleyparse.text.token import Token
+from berkeleyparse.trees.tree import ROOT, Tree, escape
 
 WORKS = "( (S (NP (PRP It)) (VP (VBZ works)) (. .)) )"
 AWKWARD = [

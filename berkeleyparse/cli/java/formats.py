@@ -9,7 +9,7 @@ from math import inf, isfinite, isnan
 
 import numpy as np
 
-from berkeleyparse.cli.java_parse import COLUMNS
+from berkeleyparse.cli.java.parse import COLUMNS
 from berkeleyparse.cli.listing import Printer
 from berkeleyparse.errors import InputError
 from berkeleyparse.inference.analysis import Analysis, Listing

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterator
 from functools import partial
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing.sentences import LineReader, Sentence, read_sentences
-from berkeleyparse.trees.source import MAX_LINE, split_tokens
+from berkeleyparse.parsing.readers import LineReader, read_sentences
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.text.files import MAX_LINE, split_tokens
 
 CONLL_COLUMNS = 8  # or more: with a first column of 1, it is an ID and no word
 MAX_ROWS = MAX_LINE // 100
@@ -45,9 +46,9 @@ def _split(line: str, source: str, number: int) -> Sentence:
 
 def _tokenized(has_quote_tags: bool, line: str, source: str, number: int) -> Sentence:
     """One sentence, however many full stops it has, cut and spelled as in the Wall Street Journal treebank."""
-    from berkeleyparse.parsing.text import quote_tags
-    from berkeleyparse.parsing.token_style import TokenStyle
-    from berkeleyparse.parsing.tokenizer import tokenize
+    from berkeleyparse.text.splitter import quote_tags
+    from berkeleyparse.text.token_style import TokenStyle
+    from berkeleyparse.text.tokenizer import tokenize
 
     tokens = tokenize(line, TokenStyle())
     words: list[str] = []

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from berkeleyparse.cli.common import positive_int
-from berkeleyparse.cli.java_argv import Flags
-from berkeleyparse.grammar.tuning import VARIATIONAL, VITERBI
-from berkeleyparse.parsing.parser import LONGEST
+from berkeleyparse.cli.java.argv import Flags
+from berkeleyparse.model.tuning import VARIATIONAL, VITERBI
+from berkeleyparse.parser import LONGEST
 
 MAX_LENGTH = 200
 

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Container, Iterator
 from typing import Any, NamedTuple
 
-from berkeleyparse.cli.java_argv import Flags, split
+from berkeleyparse.cli.java.argv import Flags, split
 from berkeleyparse.errors import InputError
 from berkeleyparse.trees.reader import tree_files
 

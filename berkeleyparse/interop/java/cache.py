@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.file import FORMAT_VERSION, GZIP_START, read_model, write_model
-from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.signatures import CHINESE
-from berkeleyparse.trees.source import Path
+from berkeleyparse.model.file import FORMAT_VERSION, GZIP_START, read_model, write_model
+from berkeleyparse.model.model import Model
+from berkeleyparse.text.files import Path
 
 CONVERTER_VERSION = 2  # raise it whenever the same file would give another model
 CACHE_VARIABLE = "BERKELEYPARSE_CACHE"

@@ -8,19 +8,19 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from berkeleyparse.arrays import offsets
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
-from berkeleyparse.grammar.checks import DAMAGE, Damaged, check_base, check_model, require
-from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.projection import refine
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.grammar.rules import RuleScores
-from berkeleyparse.grammar.tuning import XBAR, Pruning, Tuning, untuned
 from berkeleyparse.interop.java.grammar import JavaGrammar, Lineage, Rule, read_grammar
 from berkeleyparse.interop.java.lexicon import convert_lexicons
 from berkeleyparse.interop.java.stream import Unsupported
-from berkeleyparse.trees.source import Path
+from berkeleyparse.model.checks import DAMAGE, Damaged, check_base, check_model, require
+from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import XBAR, Pruning, Tuning, untuned
+from berkeleyparse.runtime.arrays import offsets
+from berkeleyparse.text.files import Path
 from berkeleyparse.trees.tree import ROOT
 
 LONGEST_CHAIN = 20

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from berkeleyparse.arrays import Ints
 from berkeleyparse.grammar.base import MAX_SYMBOLS, NO_CHILD
-from berkeleyparse.grammar.checks import require
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.interop.java.lexicon import JavaLexicon, read_lexicon
 from berkeleyparse.interop.java.stream import Unsupported, Value, read_stream
+from berkeleyparse.model.checks import require
+from berkeleyparse.runtime.arrays import Ints
 
 LEAST_SCORE = 1e-10  # the Java parser drops smaller rule scores when it loads a grammar
 MAX_CYCLES = 10

@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, group_starts, offsets, ranges, sums_by
-from berkeleyparse.grammar.checks import require
 from berkeleyparse.grammar.lexicon import BackoffLexicon
 from berkeleyparse.grammar.signatures import CHINESE, ENGLISH, FORCED_TAGS, GENERAL, forcing_class
 from berkeleyparse.grammar.vocabulary import Vocabulary
 from berkeleyparse.interop.java.stream import Unsupported, Value
+from berkeleyparse.model.checks import require
+from berkeleyparse.runtime.arrays import Floats, Ints, group_starts, offsets, ranges, sums_by
 
 SCHEMES = {4: GENERAL, 5: ENGLISH}  # by "unknown level"; the trainer writes no other
 FREQUENT_PRIOR = 1e-4

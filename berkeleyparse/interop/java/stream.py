@@ -17,8 +17,8 @@ from javaobj.v2.beans import BlockData, JavaArray, JavaInstance, JavaString
 from javaobj.v2.core import JavaStreamParser
 from numpy.typing import NDArray
 
-from berkeleyparse.arrays import Floats, Ints
-from berkeleyparse.grammar.checks import Damaged, require
+from berkeleyparse.model.checks import Damaged, require
+from berkeleyparse.runtime.arrays import Floats, Ints
 
 STREAM_START = b"\xac\xed\x00\x05\x73"  # the magic number, the version, and "an object follows"
 LARGEST_STREAM = 2**30

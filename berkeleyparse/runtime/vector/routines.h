@@ -1,6 +1,6 @@
 /* The hot routines, as the Cython kernels see them.
  *
- * They are written once (rules.h, spans.h, network.h) over the vector type of lanes.h, and compiled
+ * They are written once (rules.h, xbar.h, network.h) over the vector type of lanes.h, and compiled
  * once for each instruction set (plain.c, baseline.c, avx2.c, avx512.c). _vector.pyx picks a table
  * at import.
  *
@@ -72,7 +72,7 @@ typedef struct {
                           float *counts);
     int (*rescale)(float *scores, int size);
     void (*divide)(const float *posterior, const float *inside, int size, float *outside);
-    /* spans.h */
+    /* xbar.h */
     void (*sparse_product)(const Sparse *, const float *from, float *to);
     void (*pack_cells)(const Side *, const Cells *, int splits, const float *factors, float *packed);
     void (*sum_pairs)(const Side *, const Cells *, int splits, const float *packed, float *sums);

@@ -3,7 +3,7 @@
 
 #include "network.h"
 #include "rules.h"
-#include "spans.h"
+#include "xbar.h"
 
 static const Routines table = {
     rule_inside, rule_outside, rescale, divide,

@@ -1,4 +1,4 @@
-/* Steps of the dense pass (_xbar.pyx). Here a chunk holds one number for CHUNK neighbouring spans of
+/* Steps of the dense pass (_xbar_pass.pyx). Here a chunk holds one number for CHUNK neighbouring spans of
  * one width, and arrays other than Cells are [symbol or pair][CHUNK].
  */
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Flags, Ints, offsets
 from berkeleyparse.errors import InputError
+from berkeleyparse.runtime.arrays import Flags, Ints, offsets
 from berkeleyparse.training.manual.nodes import Nodes, follow
 
 ALL, NONE = "all", "none"

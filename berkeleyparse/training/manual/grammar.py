@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, distinct_rows
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.grammar.model import Model
 from berkeleyparse.grammar.projection import matches, refine
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleScores
 from berkeleyparse.grammar.vocabulary import Vocabulary
+from berkeleyparse.model.model import Model
+from berkeleyparse.runtime.arrays import Floats, Ints, distinct_rows
 from berkeleyparse.training.manual.annotations import ALL, ANNOTATIONS, NEED_WRITTEN_TREES, NONE, Marks
 from berkeleyparse.training.manual.lexicon import observed_lexicon
 from berkeleyparse.training.manual.markov import Observed, Order, Path, ancestor_marks, observe

@@ -11,11 +11,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from berkeleyparse.arrays import Flags, Floats, Ints, distinct_rows, group_starts, offsets, owners, ranges, sums_by
 from berkeleyparse.grammar.lexicon import BackoffLexicon
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.grammar.spelling import Spelling
 from berkeleyparse.grammar.vocabulary import Vocabulary
+from berkeleyparse.runtime.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    distinct_rows,
+    group_starts,
+    offsets,
+    owners,
+    ranges,
+    sums_by,
+)
 from berkeleyparse.training.treebank import Treebank
 
 KAPPA = 1.0

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Flags, Floats, Ints, distinct_rows, sums_by
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.runtime.arrays import Flags, Floats, Ints, distinct_rows, sums_by
 from berkeleyparse.training.manual.annotations import Marks
 from berkeleyparse.training.manual.nodes import Nodes
 from berkeleyparse.trees.tree import escape

@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from berkeleyparse.arrays import Flags, Ints
 from berkeleyparse.grammar.base import NO_CHILD
+from berkeleyparse.runtime.arrays import Flags, Ints
 from berkeleyparse.training.tag_map import TagMap
 from berkeleyparse.training.treebank import INTERMEDIATE, PHRASE, Flattener, Step, to_treebank
 from berkeleyparse.trees.heads import HeadRules

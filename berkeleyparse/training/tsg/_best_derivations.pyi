@@ -1,5 +1,5 @@
 from berkeleyparse._em import Expectation
-from berkeleyparse.arrays import Ints
+from berkeleyparse.runtime.arrays import Ints
 
 class Viterbi(Expectation):
     def choose(self, trees: Ints, edges: Ints, subsymbols: Ints) -> None: ...

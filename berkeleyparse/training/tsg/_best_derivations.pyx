@@ -8,7 +8,7 @@ from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 
 from berkeleyparse._em cimport Expectation, Item, Step
-from berkeleyparse._vector cimport CHUNK, DEAD, Block, Buffer, flush_denormals, power_of_two, restore_float_mode
+from berkeleyparse.runtime._vector cimport CHUNK, DEAD, Block, Buffer, flush_denormals, power_of_two, restore_float_mode
 
 
 cdef class Viterbi(Expectation):

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from berkeleyparse.arrays import Ints, distinct_rows, group_starts, owners, ranges
 from berkeleyparse.grammar.fragments import Shape
-from berkeleyparse.threads import stop_if_closed
+from berkeleyparse.runtime.arrays import Ints, distinct_rows, group_starts, owners, ranges
+from berkeleyparse.runtime.threads import stop_if_closed
 from berkeleyparse.training.em import Corpus
 
 Constraints = dict[Shape | int, Ints]  # each fragment, or word's entry, and the nodes at which it fits

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse._viterbi import Viterbi
-from berkeleyparse.arrays import Flags, Floats, Ints, distinct_rows, group_starts, owners, ranges, sums_by
 from berkeleyparse.grammar.fragments import Shape, TreeGrammar
 from berkeleyparse.grammar.rules import RuleScores
+from berkeleyparse.runtime.arrays import Flags, Floats, Ints, distinct_rows, group_starts, owners, ranges, sums_by
 from berkeleyparse.training.em import EM
+from berkeleyparse.training.tsg._best_derivations import Viterbi
 from berkeleyparse.training.tsg.encoding import Encoding, parts_of
 
 LEAST_USES = 1.0  # a fragment that is expected less often than this in the treebank is dropped first

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.arrays import Floats, Ints, group_starts, offsets, sums_by
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.fragments import Shape, TreeGrammar, grouped, word_weights
 from berkeleyparse.grammar.rules import RuleScores
+from berkeleyparse.runtime.arrays import Floats, Ints, group_starts, offsets, sums_by
 from berkeleyparse.training.derivations import Derivations
 from berkeleyparse.training.em import Corpus
 from berkeleyparse.training.latent import LatentGrammar, normalized

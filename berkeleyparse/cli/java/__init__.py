@@ -1,0 +1,1 @@
+"""The Java parser's flags, input and output."""

@@ -1,0 +1,1 @@
+"""A model, its tuning, its file and the checks on it."""

@@ -1,0 +1,120 @@
+"""Read the sentences to be parsed from tokenised lines, or from running text."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.text.files import Path, read_blocks, read_lines, source_name, split_tokens
+from berkeleyparse.text.token_style import TokenStyle
+
+log_warning = logging.getLogger("berkeleyparse").warning
+
+_HINT_LINES = 200  # how far into a file raw text is looked for
+_GLANCE = 10_000  # how far into a line its kind is looked for
+
+_TREE = re.compile(
+    r"\s*\([^\sa-z()]*\s*(?:\([^\s()]+\s*)*\([^\s()]+\s+[^\s()]+\)"  # phrases down to a first (TAG word)
+    r"|\s*(?:\([^\s()]*\s*){2,}\([^\s()]+\s+[^\s()]+\)"  # two of them, if the top one is in lower case
+    r"|\s*(?:\(\s*\([A-Z][^\s()]*|\((?:ROOT|TOP))\s*$"  # or the top line of an indented tree
+)
+_BARE_WORDS = re.compile(r"\)\s*[^\s()]")
+# Punctuation or a clitic that a tokeniser would have split from a plain word.
+_UNSPLIT = re.compile(r"(?<!\S)[^\W\d_]{2,}(?:[,;?!](?!\S)|n['’]t\b)|(?<!\S)[a-z]{4,}\.\s*$")
+_SPLIT = re.compile(r"\s[,.;?!](?!\S)")
+_TAGGED_ROW = re.compile(r"[^\t]+\t[A-Z]{2,}[^\sa-z]*\s*$|\d+(?:-\d+)?(?:\t[^\t]+){9}$")
+
+
+LineReader = Callable[[str, str, int], Sentence | None]  # takes a line, its source and its number
+Warn = Callable[[str], object]
+
+
+def read_sentences(path: Path, encoding: str | None, read: LineReader, rows: bool = False) -> Iterator[list[Sentence]]:
+    """What ``read`` makes of the lines, in blocks of as many as have arrived. Those before a fault come first.
+
+    With ``rows``, a blank line ends a sentence, so one is added at the end.
+    """
+    source = source_name(path)
+    for block in chain(read_blocks(path, encoding), [[(0, "")]] * rows):
+        sentences: list[Sentence] = []
+        try:
+            for number, line in block:
+                if sentence := read(line, source, number):
+                    sentences.append(sentence)
+        except Exception:
+            if sentences:
+                yield sentences
+            raise
+        if sentences:
+            yield sentences
+
+
+def read_tokenized(path: Path, encoding: str | None = None, warn: Warn = log_warning) -> Iterator[list[Sentence]]:
+    """One sentence for each line, empty ones too."""
+    hinted = False
+
+    def read(line: str, source: str, number: int) -> Sentence:
+        nonlocal hinted
+        if "(" in line and is_tree(line):
+            raise trees_given(source, number)
+        if number <= _HINT_LINES and not hinted and (hint := _hint(line[:_GLANCE])):
+            warn(f"{source}:{number}: {hint}")
+            hinted = True
+        return Sentence(split_tokens(line), None, source, number)
+
+    return read_sentences(path, encoding, read)
+
+
+def is_tree(line: str) -> bool:
+    return _TREE.match(line, 0, _GLANCE) is not None and not _BARE_WORDS.search(line)
+
+
+def trees_given(source: str, line: int) -> InputError:
+    return InputError.at(source, line, "this is a bracketed tree, not a sentence; give only its words")
+
+
+def _hint(line: str) -> str | None:
+    """What a line seems to be, if it is not a list of tokens."""
+    if " " not in line and "\t" not in line and len(line.split()) > 2:
+        return "no-break or other special spaces do not separate tokens; use plain spaces between words"
+    if _TAGGED_ROW.match(line):
+        return "this looks like a word with its tag; for two columns or CoNLL-U use --input tagged"
+    if _is_slash_tagged(line):
+        return "the tokens look like word/TAG; give the words alone, or word<TAB>TAG lines with --input tagged"
+    if line.startswith('{"') and line.rstrip().endswith("}"):
+        return "this looks like JSON; use --input json"
+    if not _SPLIT.search(line) and (match := _UNSPLIT.search(line)):
+        return f"{match[0].strip()[:40]!r} looks untokenised; for raw text use --input text"
+    return None
+
+
+def _is_slash_tagged(line: str) -> bool:
+    tags = [token.rpartition("/")[2] if "/" in token[1:] else "" for token in line.split()]
+    return len(tags) > 1 and all(tag and tag == tag.upper() for tag in tags) and any(map(str.isalpha, tags))
+
+
+def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Iterator[list[Sentence]]:
+    """The sentences of a file, a paragraph at a time; a long paragraph comes in several parts.
+
+    Offsets count characters from the start of the decoded file. A line end is one character, CRLF too, and
+    a byte-order mark is none.
+    """
+    from berkeleyparse.text.splitter import split_lines
+
+    source = source_name(path)
+    for batch in split_lines(_prose(read_lines(path, encoding), source), style):
+        yield [Sentence(list(words), None, source, line) for line, words in batch]
+
+
+def _prose(lines: Iterable[tuple[int, str]], source: str) -> Iterator[str]:
+    """A file that opens with a tree is a treebank. Once there has been prose, a tree is only quoted."""
+    opening = True
+    for number, line in lines:
+        if opening and is_tree(line):
+            raise trees_given(source, number)
+        opening = opening and line.lstrip()[:1] in "(#"
+        yield line + "\n"
