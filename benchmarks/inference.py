@@ -20,7 +20,7 @@ from berkeleyparse.cli.job import Job
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.model.tuning import DECODERS, XBAR, Pruning
 from berkeleyparse.parsing.coarse_to_fine import Search
-from berkeleyparse.parsing.engine import MAX_LENGTH, BatchParser, batches
+from berkeleyparse.parsing.engine import MAX_LENGTH, Engine, batches
 from berkeleyparse.parsing.sentences import Sentence
 
 LONGEST = 40
@@ -46,7 +46,7 @@ def projected(model: bp.Model, level: int) -> bp.Model:
 
 
 def time_and_f1(model: bp.Model, pruning: str | Pruning, gold: list[bp.Tree]) -> tuple[str, str]:
-    parser = BatchParser(Search(model, XBAR, pruning), MAX_LENGTH)
+    parser = Engine(Search(model, XBAR, pruning), MAX_LENGTH)
     sentences = [Sentence(tree.words, None, "", 0) for tree in gold]
     parser.parse(sentences[:1])  # builds the tables
     start = time.process_time()

@@ -18,7 +18,7 @@ import numpy as np
 from common import arguments, header, java_parser, measure, row, write_lines
 
 import berkeleyparse as bp
-from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.parsing.engine import batches
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.runtime.arrays import CHUNK, aligned
@@ -35,7 +35,7 @@ class Profile:
         self.seconds: Counter[str] = Counter()
         self.edges: Counter[str] = Counter()
         self.dense_steps = self.rule_bytes = 0.0
-        search, results = parser._batches.search, parser._batches.results
+        search, results = parser._engine.search, parser._engine.unbinarizer
         passes = search.cascade(search.attempts[0]).passes
         self.stages = ["first pass and forest", *(f"level {step.level_number}" for step in passes), "decoding"]
         table = passes[-1].table
@@ -43,7 +43,7 @@ class Profile:
         self.clock = time.thread_time()
         for batch in batches(sentences):
             words = [sentence.words for sentence in batch]
-            prepared = Prepared.of(parser.model, words)
+            prepared = TokenBatch.of(parser.model, words)
             self.lap("lexicon look-up")
             if search.first_pass == "spans":
                 prepared.gaps()
@@ -83,7 +83,7 @@ def by_length(options: argparse.Namespace, parsers: list[bp.Parser], sentences: 
     header("Tokens", "Sentences", "Default, ms", "No span model, ms", *["Java, ms"] * bool(options.jar))
     for shortest, longest in LENGTHS:
         if group := [sentence for sentence in sentences if shortest <= len(sentence.words) <= longest]:
-            times = [seconds(lambda p=p, g=group: [p._batches.parse(it).lines() for it in batches(g)]) for p in parsers]
+            times = [seconds(lambda p=p, g=group: [p._engine.parse(it).lines() for it in batches(g)]) for p in parsers]
             times = [total / len(group) for total in times]
             if options.jar:
                 times.append((java_seconds(group[:JAVA_SENTENCES]) - start_up) / len(group[:JAVA_SENTENCES]))

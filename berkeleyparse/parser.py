@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, partial
-from itertools import count
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -15,19 +13,17 @@ from berkeleyparse.model.file import read_model
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import DECODERS, MAX_RULE_PRODUCT, PRUNINGS, SPANS, VITERBI, XBAR
 from berkeleyparse.parsing.coarse_to_fine import Search
-from berkeleyparse.parsing.engine import MAX_LENGTH, BatchParser, batches
+from berkeleyparse.parsing.engine import MAX_LENGTH, Engine
 from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_tags, check_tokens
-from berkeleyparse.runtime.threads import Workers, thread_count
+from berkeleyparse.runtime.threads import thread_count
 from berkeleyparse.trees.tree import Tree
 
 if TYPE_CHECKING:
     from berkeleyparse.inference.analysis import Analysis
     from berkeleyparse.inference.analyzer import Analyzer
-    from berkeleyparse.text.token_style import TokenStyle
 
 ENGLISH = os.path.join(os.path.dirname(__file__), "models", "english.safetensors")
 LONGEST = 2000  # the largest max_length: a dense chart of that many words takes about 2 GB
-MOST_WARNINGS = 100
 
 Spans = Iterable[tuple[int, int] | tuple[str | None, int, int]]
 
@@ -74,7 +70,6 @@ class Parser:
         if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
             raise InputError(f"the time limit is {time_limit!r:.40}; give a number of seconds above 0")
         self.model = model
-        self._warnings = count()
         self._options = {
             "pruning": pruning,
             "decoder": decoder,
@@ -84,9 +79,10 @@ class Parser:
             "time_limit": time_limit,
         }
         first_pass = SPANS if span_model and model.span_model else XBAR
-        self._batches = BatchParser(Search(model, first_pass, pruning, members, decoder), max_length, time_limit)
+        engine = Engine
         if decoder == VITERBI:
-            self._analyzer.need_one_grammar("the viterbi decoder")
+            from berkeleyparse.inference.analyzer import ViterbiEngine as engine
+        self._engine = engine(Search(model, first_pass, pruning, members, decoder), max_length, time_limit)
 
     def parse(
         self,
@@ -103,7 +99,7 @@ class Parser:
             required: phrases that the tree must have, each as (start, end) or (label, start, end).
             forbidden: phrases that it must not have.
         """
-        return self._trees([_constrained(tokens, tags, required, forbidden)])[0]
+        return self._engine.trees([_constrained(tokens, tags, required, forbidden)])[0]
 
     def analyze(
         self,
@@ -117,12 +113,12 @@ class Parser:
         warnings: list[str] = []
         sentence, analyzer = _constrained(tokens, tags, required, forbidden), self._analyzer
         (analysis,) = analyzer.analyze([sentence], warnings, derivations=not analyzer.is_product, posteriors=True)
-        self._warn(warnings)
+        self._engine.log(warnings)
         return analysis
 
     def parse_many(self, sentences: Iterable[Iterable[str]], *, threads: int | None = None) -> Iterator[Tree]:
         """A tree for each list of tokens, lazily and in order. By default all cores are used."""
-        return self._parse_many(check_sentences(sentences), thread_count(threads))
+        return self._engine.parse_many(check_sentences(sentences), thread_count(threads))
 
     def parse_text(self, text: str, *, threads: int | None = None) -> list[Tree]:
         """Split raw text into sentences and tokens, and parse them. Each word has ``start`` and ``end``."""
@@ -130,59 +126,28 @@ class Parser:
 
         if not isinstance(text, str):
             raise InputError(f"parse_text takes a str, not {type(text).__name__}; for tokens, use parse")
-        split = enumerate(split_text(text, self._token_style), 1)
-        sentences = (self._with_quote_tags(Sentence(list(words), None, "sentence", number)) for number, words in split)
-        return list(self._parse_many(sentences, thread_count(threads)))
-
-    def _with_quote_tags(self, sentence: Sentence) -> Sentence:
-        """In raw text, the spaces round a straight quote show what its token alone does not: which way it faces."""
-        from berkeleyparse.text.splitter import quote_tags
-
-        if '"' in sentence.words and {"``", "''"} <= self._batches.tag_numbers.keys():
-            return sentence._replace(tags=quote_tags(sentence.words))
-        return sentence
-
-    @cached_property
-    def _token_style(self) -> TokenStyle:
-        from berkeleyparse.text.token_style import TokenStyle
-
-        vocabulary = self.model.lexicon.vocabulary
-        return TokenStyle.learn(dict(zip(vocabulary.words, vocabulary.counts.tolist(), strict=True)))
+        split = enumerate(split_text(text, self._engine.token_style), 1)
+        sentences = (
+            self._engine.with_quote_tags(Sentence(list(words), None, "sentence", number)) for number, words in split
+        )
+        return list(self._engine.parse_many(sentences, thread_count(threads)))
 
     @cached_property
     def _analyzer(self) -> Analyzer:
         from berkeleyparse.inference.analyzer import Analyzer
 
-        return Analyzer(self._batches)
-
-    def _parse_many(self, sentences: Iterator[Sentence], threads: int) -> Iterator[Tree]:
-        with Workers(threads) as workers:
-            for trees in workers.map(self._trees, batches(sentences)):
-                yield from trees
-
-    def _trees(self, sentences: list[Sentence]) -> list[Tree]:
-        if self._options["decoder"] == VITERBI:
-            warnings: list[str] = []
-            trees = [analysis.tree for analysis in self._analyzer.analyze(sentences, warnings)]
-        else:
-            result = self._batches.parse(sentences)
-            trees, warnings = result.trees(), result.warnings
-        self._warn(warnings)
-        return trees
-
-    def _warn(self, warnings: list[str]) -> None:
-        """With no logging set up, warnings go to stderr, which the caller's caller may never drain."""
-        logger = logging.getLogger("berkeleyparse")
-        for warning, number in zip(warnings, self._warnings, strict=False):
-            if number == MOST_WARNINGS:
-                logger.warning("this parser's further warnings are logged at level INFO; see also Tree.fallback")
-            logger.log(logging.WARNING if number < MOST_WARNINGS else logging.INFO, warning)
+        return Analyzer(self._engine)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Parser, **self._options), (self.model,)  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         return f"<Parser for {self.model!r}>"
+
+
+def engine_of(parser: Parser) -> Engine:
+    """What the commands and the bridges to other libraries drive."""
+    return parser._engine
 
 
 def _is_count(value: object, most: int) -> bool:

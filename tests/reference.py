@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from berkeleyparse import Model, Tree
-from berkeleyparse.grammar.projection import refine
+from berkeleyparse.grammar.projection import build_refinement
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.grammar.rules import RuleScores, child_sizes
-from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.runtime.arrays import offsets
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.treebank import flatten
@@ -65,7 +65,7 @@ def random_model(seed, largest=3, density=0.7, members=1, binarization="left"):
         hierarchy = random_hierarchy(rng, base, largest)
         sizes = hierarchy[-1].sizes
         emissions = rng.random(sizes[lexicon.entry_tags + base.first_tag].sum()) + 0.05
-        refinements.append(refine(base, hierarchy, random_scores(rng, base, sizes, density), emissions))
+        refinements.append(build_refinement(base, hierarchy, random_scores(rng, base, sizes, density), emissions))
     return Model(base, lexicon, refinements)
 
 
@@ -97,7 +97,7 @@ def all_trees(model, words, member=0):
 def _all_trees(model, words, member):
     base, refinement = model.base, model.refinements[member]
     blocks = rule_blocks(base.rules, refinement.sizes, refinement.tables[-1].scores())
-    prepared = Prepared.of(model, [words])
+    prepared = TokenBatch.of(model, [words])
     scores, entries = (table[prepared.tokens.types] for table in prepared.emissions)
     starts = offsets(refinement.sizes[model.lexicon.entry_tags + base.first_tag])
     tops = defaultdict(list)

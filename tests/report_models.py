@@ -6,7 +6,7 @@ import numpy as np
 from reference import random_hierarchy, random_scores, rule_blocks
 
 from berkeleyparse import Model, Tree
-from berkeleyparse.grammar.projection import refine
+from berkeleyparse.grammar.projection import build_refinement
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.treebank import flatten
@@ -28,7 +28,9 @@ def model_of(trees=AWKWARD_TREES, split=True, binarization="left"):
     hierarchy = random_hierarchy(rng, base, 3) if split else [Subsymbols.unsplit(base.symbol_count)]
     sizes = hierarchy[-1].sizes
     emissions = rng.random(sizes[lexicon.entry_tags + base.first_tag].sum()) + 0.05
-    refinement = refine(base, hierarchy, random_scores(rng, base, sizes, 0.7), emissions if split else emissions**0)
+    refinement = build_refinement(
+        base, hierarchy, random_scores(rng, base, sizes, 0.7), emissions if split else emissions**0
+    )
     return Model(base, lexicon, [refinement])
 
 

@@ -9,7 +9,7 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse.model.tuning import XBAR, Pruning
-from berkeleyparse.parsing import coarse_to_fine
+from berkeleyparse.parsing import coarse_to_fine, retries
 from berkeleyparse.parsing.sentences import Sentence
 
 SENTENCES = [tree.words for tree in toy_trees(400, seed=5)]
@@ -42,7 +42,7 @@ def test_leaves_equal_the_input_and_lines_equal_the_trees(toy_model, pruning):
     sentences = [rng.choices(ODD_TOKENS, k=rng.randrange(14)) for _ in range(60)]
     for span_model in (True, False):
         parser = bp.Parser(toy_model, pruning=pruning, span_model=span_model, max_length=12)
-        result = parser._batches.parse([Sentence(words, None, "test", 1) for words in sentences])
+        result = parser._engine.parse([Sentence(words, None, "test", 1) for words in sentences])
         assert [tree.words for tree in result.trees()] == sentences
         assert result.lines() == [str(tree) for tree in result.trees()]
         for line, words in zip(result.lines(), sentences, strict=True):
@@ -84,17 +84,17 @@ def test_an_over_long_sentence_gets_a_flat_tree_and_a_warning(toy_model, caplog)
 def test_pruning_that_leaves_nothing_is_loosened(toy_model):
     words = ["he", "sees", "the", "dog", "near", "the", "cat", "of", "the", "bird", "."]
     strict = coarse_to_fine.Search(toy_model, XBAR, Pruning(-0.001, (), -0.001))
-    prepared = coarse_to_fine.Prepared.of(toy_model, [words])
+    prepared = coarse_to_fine.TokenBatch.of(toy_model, [words])
     assert not strict.run(prepared, retry=False).found[0]
     assert strict.run(prepared).found[0]
 
 
 def test_a_forest_that_is_too_large_is_pruned_after_all(toy_model, monkeypatch):
-    monkeypatch.setattr(pursuit, "EDGE_LIMIT", 2000)
+    monkeypatch.setattr(retries, "EDGE_LIMIT", 2000)
     words = ["he", "sees", *["the", "dog", "of"] * 5, "them", "."]
     assert (
         not coarse_to_fine.Search(toy_model, XBAR, "none")
-        .run(coarse_to_fine.Prepared.of(toy_model, [words]), retry=False)
+        .run(coarse_to_fine.TokenBatch.of(toy_model, [words]), retry=False)
         .found[0]
     )
     assert not bp.Parser(toy_model, pruning="none", span_model=False).parse(words).fallback

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from berkeleyparse.cli.java.parse import FORMATS
 from berkeleyparse.model.tuning import VITERBI
-from berkeleyparse.parser import Parser
-from berkeleyparse.parsing.engine import Terms, batches, runs, weight
+from berkeleyparse.parser import Parser, engine_of
+from berkeleyparse.parsing.engine import Engine, Terms, batches, runs, weight
 from berkeleyparse.parsing.readers import Warn, read_tokenized
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.tree import Tree
@@ -43,9 +43,9 @@ class Job:
     """It serves any number of threads, and can be pickled."""
 
     def __init__(self, options: argparse.Namespace, parser: Parser) -> None:
-        self.options, self.parser = options, parser
+        self.options, self.parser, self.engine = options, parser, engine_of(parser)
         stand_in = NO_PARSE if options.unparsed == "empty" else "flat"
-        parser._batches.terms = Terms(stand_in, "-maxLength" if options.java else "--max-length")
+        self.engine.terms = Terms(stand_in, "-maxLength" if options.java else "--max-length")
         self.print = self._printer()
         whole = "-keepFunctionLabels" in options.java or options.binarized or options.subsymbols
         self.cuts_labels = bool(options.java and options.format == "penn" and not whole) and any(
@@ -68,16 +68,16 @@ class Job:
         if any(flag in options.java for flag in FORMATS):
             from berkeleyparse.cli.java.formats import JavaPrinter
 
-            return JavaPrinter(options, self.parser._analyzer).print
+            return JavaPrinter(options, self.engine).print
         if options.format != "penn" or options.decoder == VITERBI or any(getattr(options, it) for it in _LISTING):
             from berkeleyparse.cli.listing import Printer
 
-            return Printer(options, self.parser._analyzer).print
+            return Printer(options, self.engine).print
         return self._best
 
     def _best(self, sentences: list[Sentence]) -> Printed:
         """The best trees as brackets take the shortest way."""
-        result = self.parser._batches.parse(sentences)
+        result = self.engine.parse(sentences)
         lines = result.lines()
         if self.options.unparsed == "empty":
             for number, tree in result.special.items():
@@ -90,25 +90,25 @@ def _without_functions(text: str) -> str:
     return re.sub(_FUNCTION_LABEL, r"\1", text)
 
 
-def read(options: argparse.Namespace, parser: Parser, skip: int = 0) -> Iterator[Batch]:
+def read(options: argparse.Namespace, engine: Engine, skip: int = 0) -> Iterator[Batch]:
     """The input after its first ``skip`` sentences.
 
     The readers' warnings travel with their batch, so that their order does not depend on how far ahead we read.
     """
     hints: list[str] = []
     for path in options.files or ["-"]:
-        for sentences in chain.from_iterable(map(batches, _blocks(path, options, parser, hints.append))):
+        for sentences in chain.from_iterable(map(batches, _blocks(path, options, engine, hints.append))):
             if skip < len(sentences):
                 yield Batch(sentences[skip:], hints.copy())
             skip = max(skip - len(sentences), 0)
             hints.clear()
 
 
-def _blocks(path: str, options: argparse.Namespace, parser: Parser, warn: Warn) -> Iterator[list[Sentence]]:
+def _blocks(path: str, options: argparse.Namespace, engine: Engine, warn: Warn) -> Iterator[list[Sentence]]:
     if options.input == "text":
         from berkeleyparse.parsing.readers import read_text
 
-        return (list(map(parser._with_quote_tags, it)) for it in read_text(path, parser._token_style, options.encoding))
+        return (list(map(engine.with_quote_tags, it)) for it in read_text(path, engine.token_style, options.encoding))
     if options.input == "json":
         from berkeleyparse.parsing.records import read_records
 
@@ -116,7 +116,7 @@ def _blocks(path: str, options: argparse.Namespace, parser: Parser, warn: Warn) 
     if options.input == "tokens" and options.java:
         from berkeleyparse.cli.java.input import read_java
 
-        return read_java(path, options.encoding, options.java, parser._batches.tag_numbers)
+        return read_java(path, options.encoding, options.java, engine.tag_numbers)
     if options.input == "tagged":
         from berkeleyparse.parsing.tagged import read_tagged
 

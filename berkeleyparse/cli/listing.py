@@ -15,6 +15,7 @@ from berkeleyparse.inference.analyzer import Analyzer
 from berkeleyparse.inference.scorer import Underivable, log_posterior
 from berkeleyparse.model.tuning import CANDIDATES, RISK_SAMPLES
 from berkeleyparse.parsing._brackets import Pieces, bracketed
+from berkeleyparse.parsing.engine import Engine
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.jsonl import to_json
 from berkeleyparse.trees.pretty import to_pretty
@@ -51,13 +52,14 @@ def _check(options: argparse.Namespace, analyzer: Analyzer) -> None:
 class Printer:
     """It serves any number of threads."""
 
-    def __init__(self, options: argparse.Namespace, analyzer: Analyzer) -> None:
+    def __init__(self, options: argparse.Namespace, engine: Engine) -> None:
+        analyzer = Analyzer(engine)
         _check(options, analyzer)
         self.options, self.analyzer = options, analyzer
         self.lists = bool(options.kbest or options.sample)
         self.annotated = options.subsymbols or options.binarized
         self.plain = options.format == "penn" and not (self.annotated or options.scores)
-        self.openings, self.depths = Pieces(analyzer.results.openings), analyzer.results.depths.astype(np.int32)
+        self.openings, self.depths = Pieces(analyzer.unbinarizer.openings), analyzer.unbinarizer.depths.astype(np.int32)
 
     def print(self, sentences: list[Sentence]) -> Printed:
         options = self.options

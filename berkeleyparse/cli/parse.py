@@ -128,7 +128,7 @@ def _model(options: argparse.Namespace, paths: list[str]) -> Model:
 
 def _results(job: Job, skip: int, stack: ExitStack) -> Iterator[Printed]:
     """A cluster is checked at once, and the input is read only as the results are taken."""
-    options, source = job.options, read(job.options, job.parser, skip)
+    options, source = job.options, read(job.options, job.engine, skip)
     if options.scheduler is None:
         return stack.enter_context(Workers(options.threads)).stream(job, source)
     from berkeleyparse.runtime.cluster import Cluster

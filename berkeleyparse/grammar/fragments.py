@@ -17,7 +17,7 @@ import numpy as np
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.lexicon import Lexicon
-from berkeleyparse.grammar.projection import refine
+from berkeleyparse.grammar.projection import build_refinement
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleScores
 from berkeleyparse.runtime.arrays import Flags, Floats, Ints, distinct_rows, group_starts, offsets, ranges
@@ -25,12 +25,12 @@ from berkeleyparse.runtime.arrays import Flags, Floats, Ints, distinct_rows, gro
 MAX_FRAGMENT_SIZE = 32  # in rules
 
 
-class Shape(NamedTuple):
+class Fragment(NamedTuple):
     """A fragment without its subsymbols. A child is a shape, a word's lexicon entry, or None if there is no more."""
 
     rule: int
-    left: Shape | int | None = None
-    right: Shape | int | None = None
+    left: Fragment | int | None = None
+    right: Fragment | int | None = None
 
     @property
     def is_rule(self) -> bool:
@@ -42,7 +42,7 @@ class TreeGrammar:
     """A fragment has scores for each of its parts. In them, a node that is not latent has subsymbol 0."""
 
     hierarchy: list[Subsymbols]  # of the latent subsymbols
-    fragments: dict[Shape, list[RuleScores]]  # single rules among them
+    fragments: dict[Fragment, list[RuleScores]]  # single rules among them
     emissions: Floats  # by lexicon entry, then latent subtag
     frequency: Floats  # by latent subsymbol: its expected count in a tree
 
@@ -77,7 +77,7 @@ class TreeGrammar:
             above = level.sizes
         unchanged = Subsymbols(latent, ranges(0 * latent, latent))
         hierarchy.append(_extended(unchanged, sizes - latent, latent))
-        return replace(refine(base, hierarchy, scores, emissions), latent_sizes=latent)
+        return replace(build_refinement(base, hierarchy, scores, emissions), latent_sizes=latent)
 
     def with_every_rule(self, base: BaseGrammar, probabilities: Floats, share: float) -> TreeGrammar:
         """Mixed with a share of the X-bar grammar, whose children take their most frequent subsymbols.
@@ -98,7 +98,7 @@ class TreeGrammar:
             ones = np.ones_like(parents)
             scores = shares[level.of(parent)] * probabilities[rule]
             added = RuleScores(rule * ones, parents, usual[left] * ones, usual[right] * ones, scores)
-            fragments[Shape(rule)] = [RuleScores.joined([added, *fragments.get(Shape(rule), [])]).summed()]
+            fragments[Fragment(rule)] = [RuleScores.joined([added, *fragments.get(Fragment(rule), [])]).summed()]
         return replace(self, fragments=fragments)
 
     def _as_rules(self, base: BaseGrammar, entry_symbols: Ints) -> tuple[RuleScores, Ints, dict[int, int]]:
@@ -107,10 +107,10 @@ class TreeGrammar:
         subtags: dict[int, int] = {}
         parts: list[RuleScores] = []
 
-        def add(shape: Shape, scores: Iterator[RuleScores], parent: int) -> int:
+        def add(shape: Fragment, scores: Iterator[RuleScores], parent: int) -> int:
             own, children = next(scores), [0, 0]
             for side, child in enumerate(shape[1:]):
-                if isinstance(child, Shape):
+                if isinstance(child, Fragment):
                     children[side] = add(child, scores, next(free[base.rules[child.rule, 0]]))
                 elif child is not None:
                     if child not in subtags:
@@ -167,7 +167,7 @@ class _Reader:
         own = (subtags >= (level.starts[:-1] + latent)[level.symbols[subtags]]) & (entries >= lexicon.first_word_entry)
         self.words = dict(zip(subtags[own].tolist(), entries[own].tolist(), strict=True))
 
-    def fragments(self) -> dict[Shape, list[RuleScores]]:
+    def fragments(self) -> dict[Fragment, list[RuleScores]]:
         found = {}
         for part, key in enumerate(self.keys):
             if not key[1]:
@@ -175,11 +175,11 @@ class _Reader:
                 found[self._shape(part, scores)] = scores
         return found
 
-    def _shape(self, part: int, scores: list[RuleScores]) -> Shape:
+    def _shape(self, part: int, scores: list[RuleScores]) -> Fragment:
         scores.append(self.scores[part])
         rule, _, *below = self.keys[part]
         if len(scores) > MAX_FRAGMENT_SIZE or not all(not it or it in self.inner or it in self.words for it in below):
             raise InputError("the model's fragments are damaged; copy it again, or train it again")
-        return Shape(
+        return Fragment(
             rule, *(self._shape(self.inner[it], scores) if it in self.inner else self.words.get(it) for it in below)
         )

@@ -12,7 +12,7 @@ from berkeleyparse.runtime.arrays import Floats, Ints, owners, ranges, sums_by
 MAX_DEPTH = 200  # of the trees that expected counts are summed over
 
 
-def refine(
+def build_refinement(
     base: BaseGrammar,
     hierarchy: list[Subsymbols],
     scores: RuleScores,

@@ -72,6 +72,11 @@ class Refinement:
     def sizes(self) -> Ints:
         return self.hierarchy[-1].sizes
 
+    @cached_property
+    def suffixes(self) -> list[str]:
+        """What each subsymbol's name adds to its symbol's: its marks, or else its number."""
+        return self.marks or [f"-{number}" for size in self.sizes.tolist() for number in range(size)]
+
     def rule_scores(self, base: BaseGrammar) -> RuleScores:
         """The grammar's own rules, without the unary chains that are derived from them."""
         scores = self.tables[-1].scores()

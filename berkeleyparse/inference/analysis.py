@@ -13,7 +13,7 @@ import numpy as np
 from berkeleyparse.errors import InputError
 from berkeleyparse.inference._kbest import best_trees
 from berkeleyparse.inference._sample import Posterior
-from berkeleyparse.inference.saved_forest import Harvest
+from berkeleyparse.inference.saved_forest import SavedForest
 from berkeleyparse.inference.scorer import log_posterior
 from berkeleyparse.model.tuning import CANDIDATES, LONGEST_LIST, OBJECTIVES, RISK_SAMPLES
 from berkeleyparse.runtime.arrays import Floats, Ints
@@ -49,10 +49,10 @@ class Analysis:
     every list, with a score of minus infinity.
     """
 
-    def __init__(self, analyzer: Analyzer, words: list[str], found: Harvest | Tree) -> None:
+    def __init__(self, analyzer: Analyzer, words: list[str], found: SavedForest | Tree) -> None:
         self._analyzer, self._words = analyzer, words
         self._stand_in = found if isinstance(found, Tree) else None
-        self._harvest = found if isinstance(found, Harvest) else Harvest()
+        self._harvest = found if isinstance(found, SavedForest) else SavedForest()
 
     @cached_property
     def tree(self) -> Tree:
@@ -164,7 +164,7 @@ class Analysis:
         return Listing(candidates.nodes[order], gains[order])
 
     def _trees(self, listing: Listing | None) -> list[Tree]:
-        return [self._analyzer.results.tree(nodes, self._words) for nodes in (listing.nodes if listing else ())]
+        return [self._analyzer.unbinarizer.tree(nodes, self._words) for nodes in (listing.nodes if listing else ())]
 
     def _scored(self, listing: Listing | None) -> list[Scored]:
         if self._stand_in is not None:

@@ -13,7 +13,7 @@ from berkeleyparse.inference._expand import Expansion
 from berkeleyparse.inference._graph import Graph, decoded_graph
 from berkeleyparse.parsing._coarse_to_fine import Cascade
 from berkeleyparse.parsing._forest import Forest
-from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.parsing.retries import Observer
 from berkeleyparse.runtime.arrays import Floats, Ints
 
@@ -28,26 +28,26 @@ class ChainPosteriors(NamedTuple):
 
 
 @dataclass
-class Harvest:
+class SavedForest:
     decoded: Graph | None = None  # over base symbols, with the decoder's scores
     derivations: Graph | None = None  # over subsymbols
     members: list[ChainPosteriors] = field(default_factory=list)
 
 
-class Harvester:
+class ForestSaver:
     """Watches the search of one batch. Derivations and posteriors cost time, so they are taken on request."""
 
     def __init__(self, derivations: bool, posteriors: bool) -> None:
         self.derivations, self.posteriors = derivations, posteriors
-        self.harvests: dict[int, Harvest] = {}
+        self.harvests: dict[int, SavedForest] = {}
 
-    def watch(self, numbers: Sequence[int], prepared: Prepared, cascade: Cascade) -> Observer:
+    def watch(self, numbers: Sequence[int], prepared: TokenBatch, cascade: Cascade) -> Observer:
         """An observer for one attempt at some of the batch's sentences."""
         base, passes = prepared.model.base, cascade.passes
 
         def observe(place: int, done: int, forest: Forest, chart: Chart) -> None:
             if not done:
-                self.harvests[numbers[place]] = Harvest()
+                self.harvests[numbers[place]] = SavedForest()
                 return
             harvest = self.harvests[numbers[place]]
             if done > len(passes):

@@ -18,9 +18,8 @@ from berkeleyparse.inference.head_binarization import WORD, Cell, OutwardDeriver
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import XBAR
 from berkeleyparse.parsing._forest import Forest
-from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.parsing.engine import renamed_tags
-from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.runtime._clock import Deadline, OutOfTime
 from berkeleyparse.runtime.arrays import Ints
 from berkeleyparse.trees.normalize import category, normalize
@@ -87,7 +86,7 @@ class Scorer:
 
         try:
             with Deadline(self.time_limit):
-                parses = self._search.run(Prepared.of(self.model, [words]), observe)
+                parses = self._search.run(TokenBatch.of(self.model, [words]), observe)
         except (OutOfTime, MemoryError):
             return nan
         return likelihoods[-1] if parses.found[0] else -inf
@@ -110,7 +109,7 @@ class Scorer:
         """The log inside score, in its best derivation, of each node of the binarised tree but the root: pre-order."""
         _, nodes, _, words = self.derive(tree)
         scores = np.zeros(len(nodes))
-        self.deriver.derive(nodes, Prepared.of(self.model, [words]).batch, scores)
+        self.deriver.derive(nodes, TokenBatch.of(self.model, [words]).batch, scores)
         order, waiting = [], [len(nodes) - 1]
         while waiting:
             order.append(waiting.pop())
@@ -124,7 +123,7 @@ class Scorer:
         if tree is None:
             raise Underivable("the tree has no words")
         words = tree.words
-        prepared = Prepared.of(self.model, [words])
+        prepared = TokenBatch.of(self.model, [words])
         if outward := self.outward:
             types = prepared.tokens.types
             root = self._build(tree, lambda tag, at: outward.word(tag, at, prepared.emissions, types[at]), self._join)
@@ -158,7 +157,7 @@ class Scorer:
 
     @cached_property
     def _suffixes(self) -> list[str]:
-        return GrammarView(self.model).suffixes
+        return self.model.refinements[0].suffixes
 
     def _build(self, tree: Tree, word: Callable[[int, int], T], phrase: Callable[[str, list[T]], T]) -> T:
         """Go up a tree, with ``word(tag, position)`` and ``phrase(label, children)``."""

@@ -10,7 +10,8 @@ from math import exp
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.inference.analysis import Scored, check_count
-from berkeleyparse.parser import Parser, load
+from berkeleyparse.inference.analyzer import Analyzer
+from berkeleyparse.parser import Parser, engine_of, load
 from berkeleyparse.parsing.engine import batches
 from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_tags, check_tokens
 from berkeleyparse.reports.view import GrammarView
@@ -89,12 +90,13 @@ class BerkeleyParser(ParserI):
                 yield from map(iter, lists)
 
     def _parse_batch(self, sentences: list[Sentence]) -> list[list[Tree]]:
+        engine = engine_of(self._parser)
         if self._kbest is None:
-            trees = self._parser._trees(sentences)
+            trees = engine.trees(sentences)
             return [[tree.to_nltk()] if tree.children and not tree.fallback else [] for tree in trees]
         warnings: list[str] = []
-        lists = [_with_shares(each.kbest(self._kbest)) for each in self._parser._analyzer.analyze(sentences, warnings)]
-        self._parser._warn(warnings)
+        lists = [_with_shares(each.kbest(self._kbest)) for each in Analyzer(engine).analyze(sentences, warnings)]
+        engine.log(warnings)
         return lists
 
 

@@ -15,7 +15,7 @@ from spacy.util import minibatch
 from berkeleyparse.interop.spacy_attributes import register
 from berkeleyparse.interop.spacy_storage import forget, is_word, store
 from berkeleyparse.model.file import model_bytes
-from berkeleyparse.parser import Parser, load
+from berkeleyparse.parser import Parser, engine_of, load
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.runtime.threads import thread_count
 from berkeleyparse.text.splitter import split_text
@@ -51,7 +51,7 @@ class Component:
         """The sentences of ``batch_size`` docs are parsed together."""
         for batch in minibatch(enumerate(docs, 1), batch_size):
             found = [each for number, doc in batch for each in self._sentences(doc, number)]
-            trees = self._parser._parse_many((sentence for _, sentence in found), self._threads)
+            trees = engine_of(self._parser).parse_many((sentence for _, sentence in found), self._threads)
             for (tokens, _), tree in zip(found, trees, strict=True):
                 tags = tree.tags
                 store(tokens, tags, tree)
@@ -70,13 +70,14 @@ class Component:
                 sentence = Sentence([token.text for token in tokens], None, f"doc {number}, sentence", count)
                 if '"' in sentence.words:
                     placed: list[str] = [Word(token.text, token.idx, token.idx + len(token)) for token in tokens]
-                    sentence = self._parser._with_quote_tags(sentence._replace(words=placed))
+                    sentence = engine_of(self._parser).with_quote_tags(sentence._replace(words=placed))
                 yield tokens, sentence
 
     def _split(self, doc: Doc) -> None:
         """Mark the sentences. Our rules are the better ones for English, and spaCy's know more scripts."""
         if doc.lang_ == "en":
-            starts = {0, *(words[0].start for words in split_text(doc.text, self._parser._token_style)[1:])}
+            sentences = split_text(doc.text, engine_of(self._parser).token_style)
+            starts = {0, *(words[0].start for words in sentences[1:])}
             Sentencizer().set_annotations([doc], [[token.idx in starts for token in doc]])
         else:
             Sentencizer()(doc)

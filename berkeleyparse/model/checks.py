@@ -78,9 +78,9 @@ def check_model(model: Model) -> None:
     for refinement in model.refinements:
         _check_refinement(model.base, model.lexicon, refinement)
     if spans := model.span_model:
-        require([type(size) is int and size >= 0 for size in spans.shape], "bad span model")
-        require([size > 0 and size % CHUNK == 0 for size in spans.shape[1:]], "bad span model")
-        shape = SpanModel.embedding_count(spans.shape, model.lexicon.vocabulary), spans.shape.embedding
+        require([type(size) is int and size >= 0 for size in spans.sizes], "bad span model")
+        require([size > 0 and size % CHUNK == 0 for size in spans.sizes[1:]], "bad span model")
+        shape = SpanModel.embedding_count(spans.sizes, model.lexicon.vocabulary), spans.sizes.embedding
         _within("the embeddings", spans.embeddings, shape, -LARGEST, LARGEST)
         _within("the span model", spans.weights.flat, spans.weights.flat.shape, -LARGEST, LARGEST)
     require(set(model.tunings) <= {SPANS, XBAR}, "bad tuning")

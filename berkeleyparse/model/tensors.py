@@ -18,7 +18,7 @@ from berkeleyparse.model.checks import check_base, require
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import Pruning, Tuning
 from berkeleyparse.runtime.arrays import aligned
-from berkeleyparse.spans.network import Shape, SpanModel, Weights
+from berkeleyparse.spans.network import Sizes, SpanModel, Weights
 
 SPARSE_SHARE = 0.02  # of a tensor of scores: with fewer non-zeros than this, it is stored as those and their places
 LARGEST_EXPANSION = 2**29  # floats, over all such tensors
@@ -105,7 +105,7 @@ def model_metadata(model: Model) -> dict[str, str]:
         "first_intermediate": base.first_intermediate,
         "first_tag": base.first_tag,
         "levels": [len(refinement.tables) for refinement in model.refinements],
-        "span_model": model.span_model and model.span_model.shape._asdict(),
+        "span_model": model.span_model and model.span_model.sizes._asdict(),
     }
     if signatures := model.lexicon.vocabulary.signatures:
         structure["signatures"] = signatures
@@ -155,7 +155,7 @@ def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
         refinements.append(Refinement(hierarchy, tables, frequency, emissions, **extras))
     span_model = None
     if structure["span_model"]:
-        shape = Shape(**structure["span_model"])
+        shape = Sizes(**structure["span_model"])
         weights = Weights(shape.weight_shapes(base), tensors["spans.weights"])
         span_model = SpanModel(shape, widened("spans.embeddings"), weights)
     tunings = {name: _tuning(**parts) for name, parts in _json(metadata["tuning"]).items()}

@@ -1,7 +1,7 @@
 from collections.abc import Callable, Sequence
 
 from berkeleyparse._chart import Chart, Pass
-from berkeleyparse.parsing._forest import Batch, Forest, Source
+from berkeleyparse.parsing._forest import Batch, FirstPass, Forest
 from berkeleyparse.runtime.arrays import Floats, Ints
 
 class Cascade:
@@ -12,7 +12,7 @@ class Cascade:
         self,
         forest: Forest,
         chart: Chart,
-        source: Source | None,
+        source: FirstPass | None,
         batch: Batch,
         sentences: Ints,
         nodes: Ints,

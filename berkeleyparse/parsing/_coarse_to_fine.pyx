@@ -6,7 +6,7 @@ from libc.stdint cimport uint64_t
 from berkeleyparse._chart cimport Chart, Pass
 from berkeleyparse.runtime._clock cimport check
 from berkeleyparse.parsing._decoders cimport MAX_RULE_PRODUCT, Node, add_other_votes, add_votes, best_tree
-from berkeleyparse.parsing._forest cimport Batch, Forest, Source
+from berkeleyparse.parsing._forest cimport Batch, Forest, FirstPass
 from berkeleyparse.runtime._vector cimport Arrays, flush_denormals, restore_float_mode
 
 import numpy as np
@@ -29,7 +29,7 @@ cdef class Cascade(Arrays):
         self.passes, self.count, self.bonuses = tuple(passes), len(passes), self.floats(bonuses)
         self.steps = <PyObject **>self.hold([<size_t><PyObject *><Pass?>step for step in self.passes], "uintp")
 
-    def parse(self, Forest forest, Chart chart, Source source, Batch batch, const int[::1] sentences,
+    def parse(self, Forest forest, Chart chart, FirstPass source, Batch batch, const int[::1] sentences,
               int[:, ::1] nodes, int edge_limit, observer=None):
         """Parse some sentences of a batch, and return the outcome of each. Without a source, the forest is as it was.
 
@@ -55,7 +55,7 @@ cdef class Cascade(Arrays):
             restore_float_mode(mode)
         return np.asarray(outcomes)
 
-    cdef int search(self, Forest forest, Chart chart, Source source, Batch batch, int sentence,
+    cdef int search(self, Forest forest, Chart chart, FirstPass source, Batch batch, int sentence,
                     object observer) except -1 nogil:
         cdef int done
         if source is not None and not source.fill(forest, sentence):

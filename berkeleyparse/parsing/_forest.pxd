@@ -78,5 +78,5 @@ cdef class Forest:
     cdef bint prune(self, float least) except -1 nogil
 
 
-cdef class Source(Arrays):
+cdef class FirstPass(Arrays):
     cdef bint fill(self, Forest forest, int sentence) except -1 nogil

@@ -82,7 +82,7 @@ cdef class Batch(Arrays):
                       grammar.chain_tops, grammar.chain_bottoms, grammar.probabilities + grammar.first_chain)
 
 
-cdef class Source(Arrays):
+cdef class FirstPass(Arrays):
     """A first pass, which proposes the forest of each sentence of a batch."""
 
     cdef bint fill(self, Forest forest, int sentence) except -1 nogil:

@@ -1,9 +1,9 @@
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.parsing._forest import Batch, Source
+from berkeleyparse.parsing._forest import Batch, FirstPass
 from berkeleyparse.runtime.arrays import Floats
 from berkeleyparse.spans.network import Weights
 
-class SpanSource(Source):
+class SpanPass(FirstPass):
     def __init__(
         self,
         batch: Batch,

@@ -9,7 +9,7 @@ from libc.math cimport expf, log1pf
 from libc.stdint cimport int32_t, uint8_t
 
 from berkeleyparse.runtime._clock cimport check
-from berkeleyparse.parsing._forest cimport Batch, Candidate, Forest, Grammar, Source
+from berkeleyparse.parsing._forest cimport Batch, Candidate, Forest, Grammar, FirstPass
 from berkeleyparse.parsing._constraints cimport CLOSED, FREE, Limits, allowed_chains, span_row
 from berkeleyparse.runtime._vector cimport padded, reserve, routines
 
@@ -35,7 +35,7 @@ cdef struct Span:
     const uint8_t *allowed  # by chain, or NULL for a span without constraints
 
 
-cdef class SpanSource(Source):
+cdef class SpanPass(FirstPass):
     """Proposes the chains whose log probability is above `threshold`.
 
     Their scores count `pass_weight` times in the chart's passes, and `decode_weight` times in the decoder.

@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from berkeleyparse.runtime._clock cimport check
-from berkeleyparse.parsing._forest cimport Batch, Candidate, Forest, Grammar, Source
+from berkeleyparse.parsing._forest cimport Batch, Candidate, Forest, Grammar, FirstPass
 from berkeleyparse.parsing._constraints cimport Limits, allowed_chains, limit_chains, span_row
 from berkeleyparse.runtime._vector cimport (
     CHUNK, DEAD, NEGLIGIBLE, SPLIT_TILE, Arrays, Buffer, Cells, Side, Sparse, padded, reserve, routines,
@@ -270,7 +270,7 @@ cdef int find_candidates(const Chart *chart, Grammar grammar, int width, int sta
     return count
 
 
-cdef class XBarSource(Source):
+cdef class XBarPass(FirstPass):
     """Proposes what has an X-bar posterior above `least`, after a pass with a coarser grammar if one is given."""
 
     cdef Batch batch

@@ -27,7 +27,7 @@ from berkeleyparse.model.tuning import (
     untuned,
 )
 from berkeleyparse.parsing import _coarse_to_fine, _forest, _span_pass, _xbar_pass
-from berkeleyparse.parsing.retries import Attempt, Observer, Parses, Pursuit
+from berkeleyparse.parsing.retries import Attempt, Observer, Parses, Retries
 from berkeleyparse.runtime.arrays import Floats
 
 KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
@@ -37,7 +37,7 @@ ROW_MARGIN = 8  # a pair of child subsymbols is skipped if it is this far below 
 VOTES = {MAX_RULE_SUM: 1, VARIATIONAL: 2}
 
 
-class Prepared:
+class TokenBatch:
     """A batch of sentences, none of them empty, with all that does not depend on the pruning."""
 
     def __init__(self, model: Model, tokens: Tokens, emissions: Emissions) -> None:
@@ -46,7 +46,7 @@ class Prepared:
         self._gaps: tuple[Floats, Floats] | None = None
 
     @classmethod
-    def of(cls, model: Model, sentences: Sequence[Sequence[str]]) -> Prepared:
+    def of(cls, model: Model, sentences: Sequence[Sequence[str]]) -> TokenBatch:
         tokens = model.lexicon.vocabulary.look_up(sentences)
         return cls(model, tokens, model.lexicon.emissions(tokens))
 
@@ -96,9 +96,9 @@ class Search:
         last_resorts = xbar["default"].loosened(0), xbar["accurate"].loosened(10), xbar["fast"], NO_PRUNING
         return list(dict.fromkeys(attempts + [Attempt(XBAR, step) for step in last_resorts]))
 
-    def run(self, prepared: Prepared, observer: Observer | None = None, retry: bool = True) -> Parses:
+    def run(self, prepared: TokenBatch, observer: Observer | None = None, retry: bool = True) -> Parses:
         """Parses by the grammar itself."""
-        pursuit = Pursuit(self, prepared, lambda _: observer)
+        pursuit = Retries(self, prepared, lambda _: observer)
         try:
             for place in pursuit.start(np.arange(len(pursuit.parses.found))):
                 if retry:
@@ -118,11 +118,11 @@ class Search:
         if sum(part.memory() for part in self.workspace()) > KEPT_MEMORY:
             del self._local.workspace
 
-    def source(self, prepared: Prepared, attempt: Attempt) -> _forest.Source:
+    def source(self, prepared: TokenBatch, attempt: Attempt) -> _forest.FirstPass:
         pruning, tuning, model = attempt.pruning, self.tuning(attempt.first_pass), self.model
         if attempt.first_pass == SPANS and model.span_model:
             weights = tuning.pass_weight, tuning.decode_weight
-            return _span_pass.SpanSource(
+            return _span_pass.SpanPass(
                 prepared.batch,
                 model.base,
                 model.span_model.weights,
@@ -132,9 +132,9 @@ class Search:
             )
         xbar = self._dense_grammar(pruning.rare_share, False)
         if pruning.coarsest is None:
-            return _xbar_pass.XBarSource(prepared.batch, xbar, exp(pruning.first), None, 0)
+            return _xbar_pass.XBarPass(prepared.batch, xbar, exp(pruning.first), None, 0)
         coarse = self._dense_grammar(pruning.rare_share, True)
-        return _xbar_pass.XBarSource(prepared.batch, xbar, exp(pruning.first), coarse, exp(pruning.coarsest))
+        return _xbar_pass.XBarPass(prepared.batch, xbar, exp(pruning.first), coarse, exp(pruning.coarsest))
 
     def _dense_grammar(self, rare_share: float, collapse: bool) -> _xbar_pass.DenseGrammar:
         if (rare_share, collapse) not in self._dense:

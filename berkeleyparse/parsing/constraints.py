@@ -9,7 +9,7 @@ import numpy as np
 from berkeleyparse.grammar.dense import xbar_probabilities
 from berkeleyparse.model.model import Model
 from berkeleyparse.parsing._relax import CheapestTree
-from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.parsing.sentences import Constraint, Sentence
 from berkeleyparse.runtime.arrays import Flags, Floats, Ints, offsets
 from berkeleyparse.trees.normalize import category
@@ -47,7 +47,7 @@ class Constrainer:
         """By chain: whether it meets the constraint when it stands over the span."""
         return np.asarray(self.chains_with[span.label] == span.required)
 
-    def constrain(self, prepared: Prepared, sentences: Sequence[Sentence]) -> None:
+    def constrain(self, prepared: TokenBatch, sentences: Sequence[Sentence]) -> None:
         allowed = [np.full(self.model.base.chain_count, row == FREE) for row in (FREE, CLOSED)]
         tables = [self._rows(sentence, allowed).ravel() if sentence.spans else np.zeros(0) for sentence in sentences]
         sizes = np.array([len(table) for table in tables])
@@ -86,7 +86,7 @@ class Constrainer:
 
     def _most_that_fit(self, sentence: Sentence, tags: dict[int, int]) -> list[int | Constraint]:
         """The constraints met by the likeliest X-bar tree among those that meet the most."""
-        base, prepared = self.model.base, Prepared.of(self.model, [sentence.words])
+        base, prepared = self.model.base, TokenBatch.of(self.model, [sentence.words])
         tag_costs = _costs(prepared.emissions.scores[prepared.tokens.types])
         for position, tag in tags.items():
             tag_costs[position, tag] = min(tag_costs[position, tag], 100) - VIOLATION

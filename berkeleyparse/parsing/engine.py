@@ -2,33 +2,38 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
+from itertools import count
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.model.model import Model
 from berkeleyparse.parsing._coarse_to_fine import Cascade
-from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
-from berkeleyparse.parsing.retries import Observer, Parses, Pursuit
+from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
+from berkeleyparse.parsing.retries import Observer, Parses, Retries
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.parsing.unbinarize import Results, sentence_nodes
+from berkeleyparse.parsing.unbinarize import Unbinarizer, sentence_nodes
 from berkeleyparse.runtime._clock import Deadline, OutOfTime
+from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.trees.normalize import category
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 
 if TYPE_CHECKING:
     from berkeleyparse.parsing.constraints import Constrainer
+    from berkeleyparse.text.token_style import TokenStyle
 
 MAX_LENGTH = 500
 BATCH_WORDS = 1000  # enough to keep the span model's products efficient, and few enough to stay in cache
 LOOKUP_WORDS = 10_000  # of a flat tree
 FLAT_LABEL = "X"
+MOST_WARNINGS = 100
 NAMED_LOSSES = 5  # constraints that a warning lists
 
 # Makes the observer for an attempt at some sentences, which it is given by their places in the batch.
-Watch = Callable[[Sequence[int], Prepared, Cascade], Observer]
+Watch = Callable[[Sequence[int], TokenBatch, Cascade], Observer]
 
 
 T = TypeVar("T")
@@ -79,8 +84,8 @@ def renamed_tags(model: Model) -> dict[str, int]:
 class BatchResult:
     """``special`` has the trees that do not come from ``parses``; the other sentences are there in order."""
 
-    def __init__(self, results: Results, sentences: list[Sentence]) -> None:
-        self.results, self.sentences = results, sentences
+    def __init__(self, unbinarizer: Unbinarizer, sentences: list[Sentence]) -> None:
+        self.unbinarizer, self.sentences = unbinarizer, sentences
         self.parses: Parses | None = None
         self.searched: list[int] = []
         self.special: dict[int, Tree] = {}
@@ -97,24 +102,24 @@ class BatchResult:
         trees = dict(self.special)
         for number, nodes in zip(self.searched, sentence_nodes(self.parses) if self.parses else (), strict=True):
             if number not in trees:
-                trees[number] = self.results.tree(nodes, self.sentences[number].words)
+                trees[number] = self.unbinarizer.tree(nodes, self.sentences[number].words)
         return [trees[number] for number in range(len(self.sentences))]
 
     def lines(self) -> list[str]:
         """``str`` of each tree."""
         words = [self.sentences[number].words for number in self.searched]
-        lines = dict(zip(self.searched, self.results.lines(self.parses, words) if self.parses else (), strict=True))
+        lines = dict(zip(self.searched, self.unbinarizer.lines(self.parses, words) if self.parses else (), strict=True))
         lines.update((number, str(tree)) for number, tree in self.special.items())
         return [lines[number] for number in range(len(self.sentences))]
 
 
-class BatchParser:
+class Engine:
     def __init__(self, search: Search, max_length: int, time_limit: float | None = None) -> None:
         self.search, self.model, self.max_length, self.time_limit = search, search.model, max_length, time_limit
-        self.results = Results(self.model.base)
+        self.unbinarizer = Unbinarizer(self.model.base)
         self.tag_names = self.model.base.names[self.model.base.first_tag :]
         self.tag_numbers = renamed_tags(self.model) | {escape(name): tag for tag, name in enumerate(self.tag_names)}
-        self.terms = Terms()
+        self.terms, self._warning_numbers = Terms(), count()
 
     @cached_property
     def constrainer(self) -> Constrainer:
@@ -122,8 +127,42 @@ class BatchParser:
 
         return Constrainer(self.model)
 
+    def with_quote_tags(self, sentence: Sentence) -> Sentence:
+        """In raw text, the spaces round a straight quote show what its token alone does not: which way it faces."""
+        from berkeleyparse.text.splitter import quote_tags
+
+        if '"' in sentence.words and {"``", "''"} <= self.tag_numbers.keys():
+            return sentence._replace(tags=quote_tags(sentence.words))
+        return sentence
+
+    @cached_property
+    def token_style(self) -> TokenStyle:
+        from berkeleyparse.text.token_style import TokenStyle
+
+        vocabulary = self.model.lexicon.vocabulary
+        return TokenStyle.learn(dict(zip(vocabulary.words, vocabulary.counts.tolist(), strict=True)))
+
+    def parse_many(self, sentences: Iterable[Sentence], threads: int) -> Iterator[Tree]:
+        with Workers(threads) as workers:
+            for trees in workers.map(self.trees, batches(sentences)):
+                yield from trees
+
+    def trees(self, sentences: list[Sentence]) -> list[Tree]:
+        """The best trees of a batch. Its warnings are logged."""
+        result = self.parse(sentences)
+        self.log(result.warnings)
+        return result.trees()
+
+    def log(self, warnings: list[str]) -> None:
+        """With no logging set up, warnings go to stderr, which the caller's caller may never drain."""
+        logger = logging.getLogger("berkeleyparse")
+        for warning, number in zip(warnings, self._warning_numbers, strict=False):
+            if number == MOST_WARNINGS:
+                logger.warning("this parser's further warnings are logged at level INFO; see also Tree.fallback")
+            logger.log(logging.WARNING if number < MOST_WARNINGS else logging.INFO, warning)
+
     def parse(self, sentences: list[Sentence], watch: Watch | None = None) -> BatchResult:
-        result = BatchResult(self.results, sentences)
+        result = BatchResult(self.unbinarizer, sentences)
         sentences = [self._with_own_column(it, result) if it.other_tags else it for it in sentences]
         for number, sentence in enumerate(sentences):
             length = len(sentence.words)
@@ -168,11 +207,11 @@ class BatchParser:
             self.search.release()
             result.special[number] = self.give_up(sentence, result, cause, remedy)
 
-    def _pursuit(self, prepared: Prepared, numbers: list[int], watch: Watch | None) -> Pursuit:
-        return Pursuit(self.search, prepared, partial(watch, numbers, prepared) if watch else None)
+    def _pursuit(self, prepared: TokenBatch, numbers: list[int], watch: Watch | None) -> Retries:
+        return Retries(self.search, prepared, partial(watch, numbers, prepared) if watch else None)
 
     def _rescue(
-        self, pursuit: Pursuit, place: int, sentence: Sentence, result: BatchResult, watch: Watch | None
+        self, pursuit: Retries, place: int, sentence: Sentence, result: BatchResult, watch: Watch | None
     ) -> bool:
         """For a sentence that the grammar itself cannot parse: a coarser grammar, or else fewer constraints."""
         if pursuit.coarsen(place):
@@ -184,7 +223,7 @@ class BatchParser:
         if not relaxed:
             return False
         number, (fewer, lost) = result.searched[place], relaxed
-        result.special[number] = self.results.tree(self._parse_alone(fewer, number, watch).nodes, sentence.words)
+        result.special[number] = self.unbinarizer.tree(self._parse_alone(fewer, number, watch).nodes, sentence.words)
         names = ", ".join(lost[:NAMED_LOSSES]) + ", ..." * (len(lost) > NAMED_LOSSES)
         result.warn(sentence, f"the constraints admit no parse, so {len(lost)} had to go: {names}")
         return True
@@ -231,16 +270,16 @@ class BatchParser:
     def _tag_number(self, name: str | None) -> int | None:
         return self.tag_numbers.get(escape(name), self.tag_numbers.get(category(name))) if name else None
 
-    def _prepare(self, sentences: list[Sentence], result: BatchResult | None = None) -> Prepared:
+    def _prepare(self, sentences: list[Sentence], result: BatchResult | None = None) -> TokenBatch:
         """Look the words up, and apply the constraints."""
-        prepared = Prepared.of(self.model, [sentence.words for sentence in sentences])
+        prepared = TokenBatch.of(self.model, [sentence.words for sentence in sentences])
         if any(sentence.tags for sentence in sentences):
             prepared = self._with_tags(prepared, sentences, result)
         if any(sentence.spans for sentence in sentences):
             self.constrainer.constrain(prepared, sentences)
         return prepared
 
-    def _with_tags(self, prepared: Prepared, sentences: list[Sentence], result: BatchResult | None) -> Prepared:
+    def _with_tags(self, prepared: TokenBatch, sentences: list[Sentence], result: BatchResult | None) -> TokenBatch:
         tokens = prepared.tokens.untied()
         types = prepared.tokens.types
         scores, entries = prepared.emissions.scores[types], prepared.emissions.entries[types]
@@ -252,4 +291,4 @@ class BatchParser:
                     scores[token, tag] = 1
                 elif name and result:
                     result.warn(sentence, f"the model has no tag {name[:40]!r}, so that word's tag is left free")
-        return Prepared(self.model, tokens, Emissions(scores, entries))
+        return TokenBatch(self.model, tokens, Emissions(scores, entries))

@@ -11,14 +11,14 @@ import numpy as np
 from berkeleyparse._chart import Chart
 from berkeleyparse.model.tuning import XBAR, Pruning
 from berkeleyparse.parsing._coarse_to_fine import Cascade
-from berkeleyparse.parsing._forest import Forest, Source
-from berkeleyparse.parsing._xbar_pass import XBarSource
+from berkeleyparse.parsing._forest import FirstPass, Forest
+from berkeleyparse.parsing._xbar_pass import XBarPass
 from berkeleyparse.runtime.arrays import Flags, Ints
 
 if TYPE_CHECKING:
-    from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+    from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 
-# How an attempt ends, as _coarse_to_fine.pyx numbers it. The first pass may leave NO_ROOT, or a forest that is TOO_LARGE.
+# How an attempt ends. The first pass may leave NO_ROOT, or a forest that is TOO_LARGE.
 # Then the next pass may have REFUSED the forest, which leaves it as it was; or the root may be LOST later on.
 PARSED, NO_ROOT, TOO_LARGE, REFUSED, LOST = range(5)
 
@@ -54,10 +54,12 @@ class Attempt(NamedTuple):
         return not self.pruning.rare_share and self.pruning.coarsest is None
 
 
-class Pursuit:
+class Retries:
     """It fills ``parses``, and belongs to one thread. ``watch`` makes an observer for each attempt."""
 
-    def __init__(self, search: Search, prepared: Prepared, watch: Callable[[Cascade], Observer | None] | None) -> None:
+    def __init__(
+        self, search: Search, prepared: TokenBatch, watch: Callable[[Cascade], Observer | None] | None
+    ) -> None:
         self.search, self.prepared, self.watch = search, prepared, watch
         starts, count = prepared.tokens.starts, len(prepared.tokens.starts) - 1
         self.parses = Parses(starts, np.zeros((2 * starts[-1] - count, 3), np.intc), np.zeros(count, bool))
@@ -85,7 +87,7 @@ class Pursuit:
                 source = self.search.source(self.prepared, attempt)
                 if self._try(attempt, source, [place], RETRY_EDGES if rooted else EDGE_LIMIT):
                     return True
-                if isinstance(source, XBarSource) and attempt.is_complete and not source.derived:
+                if isinstance(source, XBarPass) and attempt.is_complete and not source.derived:
                     break
             if self._outcomes[place] == TOO_LARGE:
                 overflows.append(attempt)
@@ -119,7 +121,7 @@ class Pursuit:
             self._kept = place if self._outcomes[place] == REFUSED else None
         return False
 
-    def _try(self, attempt: Attempt, source: Source | None, places: Ints | list[int], edge_limit: int) -> bool:
+    def _try(self, attempt: Attempt, source: FirstPass | None, places: Ints | list[int], edge_limit: int) -> bool:
         """Returns whether the last of the sentences has a parse."""
         cascade, batch, sentences = self.search.cascade(attempt), self.prepared.batch, np.asarray(places, np.intc)
         observer = self.watch and self.watch(cascade)

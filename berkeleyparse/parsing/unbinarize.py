@@ -22,7 +22,7 @@ def _first_rows(parses: Parses) -> Ints:
     return 2 * parses.starts - np.arange(len(parses.starts))
 
 
-class Results:
+class Unbinarizer:
     """Undoes the binarisation, for one base grammar."""
 
     def __init__(self, base: BaseGrammar) -> None:

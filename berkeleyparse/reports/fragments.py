@@ -9,7 +9,7 @@ import numpy as np
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.grammar.fragments import Shape, TreeGrammar
+from berkeleyparse.grammar.fragments import Fragment, TreeGrammar
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.trees.tree import Tree
@@ -17,7 +17,7 @@ from berkeleyparse.trees.tree import Tree
 SITE = "↓"  # stands under a substitution site in a drawing
 
 
-class Fragment(NamedTuple):
+class LearnedFragment(NamedTuple):
     """A fragment of several rules, with its likeliest subsymbols."""
 
     symbol: int  # at its root
@@ -28,7 +28,7 @@ class Fragment(NamedTuple):
     size: int  # in rules
 
 
-def learned_fragments(view: GrammarView) -> list[Fragment]:
+def learned_fragments(view: GrammarView) -> list[LearnedFragment]:
     """The heaviest first. A grammar of another kind has none."""
     if view.refinement.latent_sizes is None:
         return []
@@ -44,15 +44,15 @@ def learned_fragments(view: GrammarView) -> list[Fragment]:
             root = int(max(np.unique(top.parent), key=np.bincount(top.parent, uses).__getitem__))
             top = top.where(top.parent == root)
             tree, text, size = _shown(view, shape, view.subsymbol_name(symbol, root), iter([top, *inner]))
-            found.append(Fragment(symbol, float(uses.sum()), float(top.score.sum()), tree, text, size))
+            found.append(LearnedFragment(symbol, float(uses.sum()), float(top.score.sum()), tree, text, size))
     return sorted(found, key=lambda fragment: -fragment.weight)
 
 
-def _shown(view: GrammarView, shape: Shape, label: str, parts: Iterator[RuleScores]) -> tuple[Tree, str, int]:
+def _shown(view: GrammarView, shape: Fragment, label: str, parts: Iterator[RuleScores]) -> tuple[Tree, str, int]:
     scores, children = next(parts), []
     best = scores.score.argmax()
     for symbol, child, numbers in zip(view.base.rules[shape.rule, 1:].tolist(), shape[1:], scores[2:4], strict=True):
-        if isinstance(child, Shape):
+        if isinstance(child, Fragment):
             children.append(_shown(view, child, view.names[symbol], parts))
         elif child is not None:
             word = view.vocabulary[int(view.model.lexicon.entry_words(child))]

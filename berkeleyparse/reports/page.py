@@ -11,7 +11,7 @@ import numpy as np
 from berkeleyparse.reports import facts
 from berkeleyparse.reports.curves import draw_curve
 from berkeleyparse.reports.expansions import Expansion, Expansions, Item
-from berkeleyparse.reports.fragments import SITE, Fragment, learned_fragments
+from berkeleyparse.reports.fragments import SITE, LearnedFragment, learned_fragments
 from berkeleyparse.reports.markup import script_data, text
 from berkeleyparse.reports.view import GrammarView, Split
 from berkeleyparse.trees.svg import to_svg
@@ -64,7 +64,7 @@ def _overview(view: GrammarView) -> str:
     return "\n".join(parts)
 
 
-def _fragments(fragments: list[Fragment]) -> str:
+def _fragments(fragments: list[LearnedFragment]) -> str:
     figures = "".join(
         f"<figure><figcaption><small>weight {it.weight:.4f}, P {it.probability:.3f}</small></figcaption>"
         f"{to_svg(it.tree)}</figure>"

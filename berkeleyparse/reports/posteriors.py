@@ -13,7 +13,7 @@ from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import XBAR, Pruning
 from berkeleyparse.parsing._forest import Forest
-from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.runtime.arrays import Flags, Floats
 
@@ -34,7 +34,7 @@ def bracket_posteriors(view: GrammarView, words: list[str]) -> list[Brackets]:
     if not 1 <= len(words) <= MAX_LENGTH:
         raise InputError(f"the sentence has {len(words)} tokens; give from 1 to {MAX_LENGTH}")
     model, finest = Model(view.base, view.model.lexicon, [view.refinement]), view.refinement.finest
-    prepared = Prepared.of(model, [words])
+    prepared = TokenBatch.of(model, [words])
     levels: dict[int, Brackets] = {}
 
     def observe(_sentence: int, passes: int, forest: Forest, _chart: Chart) -> None:

@@ -32,7 +32,9 @@ class Sampler:
         self._labels = [view.base.names[symbol] for symbol in self._symbols]
         self._numbers = [number for size in view.sizes for number in range(size)]
         if with_subsymbols:
-            self._labels = [label + suffix for label, suffix in zip(self._labels, view.suffixes, strict=True)]
+            self._labels = [
+                label + suffix for label, suffix in zip(self._labels, view.refinement.suffixes, strict=True)
+            ]
         self._first_rules = np.searchsorted(view.rules.parent, range(len(self._symbols) + 1)).tolist()
         self._cumulative: dict[int, Floats] = {}
 

@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from berkeleyparse.reports import facts
 from berkeleyparse.reports.expansions import Expansions
-from berkeleyparse.reports.fragments import Fragment, learned_fragments
+from berkeleyparse.reports.fragments import LearnedFragment, learned_fragments
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.trees.layout import columns, printable
 
@@ -43,9 +43,9 @@ def describe_symbols(view: GrammarView, symbols: Sequence[int], top: int) -> str
     return "\n".join(sections)
 
 
-def _fragment_table(fragments: list[Fragment], top: int) -> list[str]:
+def _fragment_table(fragments: list[LearnedFragment], top: int) -> list[str]:
     rows = [[f"{it.weight:.4f}", f"{it.probability:.3f}", it.text] for it in fragments[: FRAGMENTS_A_TOP * top]]
-    return _table([["Weight", "P", "Fragment"], *rows])
+    return _table([["Weight", "P", "LearnedFragment"], *rows])
 
 
 def _subsymbol_rows(view: GrammarView, expansions: Expansions, symbol: int, top: int) -> Iterator[list[str]]:

@@ -86,16 +86,11 @@ class GrammarView:
         """The subsymbols of each symbol."""
         return list(self.subsymbols.sizes.tolist())
 
-    @cached_property
-    def suffixes(self) -> list[str]:
-        """What each subsymbol's name adds to its symbol's: its marks, or else its number."""
-        return self.refinement.marks or [f"-{number}" for size in self.sizes for number in range(size)]
-
     def subsymbol_names(self) -> list[str]:
         return [self.subsymbol_name(symbol, number) for symbol, size in enumerate(self.sizes) for number in range(size)]
 
     def subsymbol_name(self, symbol: int, number: int) -> str:
-        return self.names[symbol] + self.suffixes[int(self.subsymbols.starts[symbol]) + number]
+        return self.names[symbol] + self.refinement.suffixes[int(self.subsymbols.starts[symbol]) + number]
 
     @cached_property
     def latent_sizes(self) -> list[int]:

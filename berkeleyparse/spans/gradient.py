@@ -36,7 +36,7 @@ class Backpropagation:
         d_starts, d_ends = self._heads(*self.model.project(gaps), starts + np.arange(len(starts)), gold)
         d_gaps = self._linear("start", gaps, d_starts)
         d_gaps += self._linear("end", gaps, d_ends)
-        size, before = self.model.shape.state, gap_rows(starts)
+        size, before = self.model.sizes.state, gap_rows(starts)
         d_outputs = np.concatenate([d_gaps[before + 1, :size], d_gaps[before, size:]], axis=1)
         for layer in reversed(range(LAYERS)):
             d_outputs *= masks[layer + 1]
@@ -52,7 +52,7 @@ class Backpropagation:
         matmul(np.ones((1, len(d_outputs)), np.float32), d_outputs, None, self.gradient[f"{name}_bias"][None])
 
     def _lstm(self, layer: int, side: int, starts: Ints, trace: Trace, d_outputs: Floats) -> Floats:
-        name, size = f"{DIRECTIONS[side]}{layer}", self.model.shape.state
+        name, size = f"{DIRECTIONS[side]}{layer}", self.model.sizes.state
         half, gates = slice(side * size, (side + 1) * size), trace.gates[2 * layer + side]
         previous = _network.lstm_gradient(
             _network.Steps(starts, bool(side)),

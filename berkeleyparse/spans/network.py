@@ -28,7 +28,7 @@ DIRECTIONS = ("forward", "backward")
 LENGTHS = 48  # spans this long or longer share an embedding
 
 
-class Shape(NamedTuple):
+class Sizes(NamedTuple):
     words: int  # the most frequent words have an embedding of their own
     embedding: int
     state: int  # of one direction of an LSTM
@@ -51,6 +51,9 @@ class Shape(NamedTuple):
             columns = padded(bottoms) + padded(base.first_intermediate + 1)
             shapes[head], shapes[f"{head}_bias"] = (self.hidden, columns), (columns,)
         return shapes
+
+
+Shape = Sizes  # its name in older pickles
 
 
 class Weights(dict[str, Floats]):
@@ -91,17 +94,20 @@ def gap_rows(starts: Ints) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class SpanModel:
-    shape: Shape
+    sizes: Sizes
     embeddings: Floats  # for the frequent words, then one for any other word, then the features
     weights: Weights
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"sizes" if name == "shape" else name: value for name, value in state.items()})
+
     @staticmethod
-    def embedding_count(shape: Shape, vocabulary: Vocabulary) -> int:
-        return shape.words + 1 + len(vocabulary.features)
+    def embedding_count(sizes: Sizes, vocabulary: Vocabulary) -> int:
+        return sizes.words + 1 + len(vocabulary.features)
 
     def embedding_rows(self, tokens: Tokens) -> Ints:
         """[type, slot]: the embeddings to add up, or UNKNOWN. The first two stand for the word."""
-        known = self.shape.words
+        known = self.sizes.words
         rows = np.empty((len(tokens.words), 2 + tokens.features.shape[1]), np.int32)
         rows[:, 0] = np.where((tokens.words != tokens.lower) & (tokens.words < known), tokens.words, UNKNOWN)
         rows[:, 1] = np.where((tokens.lower != UNKNOWN) & (tokens.lower < known), tokens.lower, known)
@@ -118,7 +124,7 @@ class SpanModel:
 
     def read(self, inputs: Floats, starts: Ints, trace: Trace | None = None) -> Floats:
         """From the embedding of each token to the two states at each gap."""
-        size, weights = self.shape.state, self.weights
+        size, weights = self.sizes.state, self.weights
         orders = [_network.Steps(starts, backwards) for backwards in (False, True)]
         gates = cells = None
         for layer in range(LAYERS):

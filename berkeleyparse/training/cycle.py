@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from berkeleyparse.grammar.fragments import TreeGrammar
-from berkeleyparse.grammar.projection import refine
+from berkeleyparse.grammar.projection import build_refinement
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.runtime.arrays import Floats
@@ -25,7 +25,7 @@ def xbar_grammar(corpus: Corpus) -> Refinement:
     base, probabilities = corpus.treebank.base, _xbar_probabilities(corpus)
     zeros = np.zeros(len(base.rules), np.int64)
     scores = RuleScores(np.arange(len(base.rules)), zeros, zeros, zeros, probabilities)
-    return refine(base, [Subsymbols.unsplit(base.symbol_count)], scores, np.ones(len(corpus.words.wider)))
+    return build_refinement(base, [Subsymbols.unsplit(base.symbol_count)], scores, np.ones(len(corpus.words.wider)))
 
 
 def _xbar_probabilities(corpus: Corpus) -> Floats:
@@ -60,7 +60,7 @@ def run_cycle(em: EM, before: Refinement, member: int, cycle: int) -> Refinement
         grammar = em.run(grammar.split(random, SPLIT_NOISE, 2**cycle), passes(settings, cycle), final=True)
     else:
         grammar = _split_and_merge(em, grammar, random, final=True)
-    return refine(base, grammar.hierarchy, grammar.scores(), grammar.emissions())
+    return build_refinement(base, grammar.hierarchy, grammar.scores(), grammar.emissions())
 
 
 def _split_and_merge(em: EM, grammar: LatentGrammar, random: np.random.Generator, final: bool) -> LatentGrammar:

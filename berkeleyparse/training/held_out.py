@@ -10,10 +10,10 @@ import numpy as np
 
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.model.model import Model
-from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.parsing.engine import MAX_LENGTH, batches
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.parsing.unbinarize import Results, sentence_nodes
+from berkeleyparse.parsing.unbinarize import Unbinarizer, sentence_nodes
 from berkeleyparse.runtime.threads import Workers
 
 SMALLEST_TREEBANK = 1000  # trees; a smaller one cannot spare enough to choose by
@@ -39,9 +39,9 @@ class HeldOut:
 
     def __init__(self, gold: list[GoldBrackets], model: Model, workers: Workers) -> None:
         self.gold = [tree for tree in gold if 0 < len(tree.words) <= MAX_LENGTH]
-        self.model, self.workers, self.results = model, workers, Results(model.base)
+        self.model, self.workers, self.unbinarizer = model, workers, Unbinarizer(model.base)
         sentences = (Sentence(tree.words, None, "", 0) for tree in self.gold)
-        self.batches = [Prepared.of(model, [sentence.words for sentence in batch]) for batch in batches(sentences)]
+        self.batches = [TokenBatch.of(model, [sentence.words for sentence in batch]) for batch in batches(sentences)]
 
     def sample(self, words: int, longest: int = MAX_LENGTH) -> HeldOut:
         """About so many words, from all over the trees."""
@@ -52,6 +52,6 @@ class HeldOut:
 
     def f1(self, search: Search) -> float:
         parses = self.workers.map(search.run, self.batches)
-        spans = (self.results.spans(nodes) for batch in parses for nodes in sentence_nodes(batch))
+        spans = (self.unbinarizer.spans(nodes) for batch in parses for nodes in sentence_nodes(batch))
         matched, gold, test = np.sum([tree.match(next(spans)) for tree in self.gold], axis=0)
         return float(200 * matched / max(gold + test, 1))

@@ -13,7 +13,7 @@ from berkeleyparse.runtime.arrays import Floats, Ints, aligned, offsets, ranges
 from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.spans import _network
 from berkeleyparse.spans.gradient import Backpropagation, GoldSpans
-from berkeleyparse.spans.network import LAYERS, Shape, SpanModel, Weights
+from berkeleyparse.spans.network import LAYERS, Sizes, SpanModel, Weights
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.treebank import Treebank
 
@@ -40,7 +40,7 @@ def default_epochs(treebank: Treebank) -> int:
 
 def initial_model(treebank: Treebank, vocabulary: Vocabulary, size: int, random: np.random.Generator) -> SpanModel:
     words = min(int((vocabulary.counts > 1).sum()), MAX_WORDS)
-    shape = Shape(words, max(size // 32 * 16, min(size, 64)), size, 2 * size)
+    shape = Sizes(words, max(size // 32 * 16, min(size, 64)), size, 2 * size)
     weights = Weights(shape.weight_shapes(treebank.base))
     for name, values in weights.items():
         if values.ndim == 2 and name != "lengths":
@@ -85,10 +85,10 @@ class _Examples:
         rows = self.rows[types]
         chance = self.random.random(rows.shape, np.float32)
         rows[:, 2:][chance[:, 2:] < FEATURE_DROPOUT] = UNKNOWN
-        rows[chance[:, 0] < self.hidden_share[types], :2] = UNKNOWN, self.model.shape.words
+        rows[chance[:, 0] < self.hidden_share[types], :2] = UNKNOWN, self.model.sizes.words
         gold = self.gold[:, ranges(2 * first_tokens - sentences, 2 * lengths - 1)]
         gold[0] += np.repeat(offsets(lengths + 1)[:-1], 2 * lengths - 1).astype(np.int32)
-        widths = [self.model.shape.embedding] + [2 * self.model.shape.state] * LAYERS
+        widths = [self.model.sizes.embedding] + [2 * self.model.sizes.state] * LAYERS
         masks = [self._mask(len(rows), width) for width in widths]
         return Shard(rows, offsets(lengths), GoldSpans(*np.ascontiguousarray(gold)), masks)
 

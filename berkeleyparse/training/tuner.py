@@ -16,7 +16,7 @@ from berkeleyparse import _chart
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import SPANS, XBAR, Pruning, Tuning, untuned
 from berkeleyparse.parsing import _forest
-from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.training.held_out import HeldOut
 
@@ -132,7 +132,7 @@ def _best_tree_posteriors(search: Search, held_out: HeldOut) -> dict[int, Floats
     levels = [FIRST, *(step.level_number for step in search.cascade(search.attempts[0]).passes)]
     first_chain = len(search.model.base.rules)
 
-    def trace(prepared: Prepared) -> list[tuple[int, Floats]]:
+    def trace(prepared: TokenBatch) -> list[tuple[int, Floats]]:
         seen: list[tuple[np.ndarray, ...]] = []
         found: list[tuple[int, Floats]] = []
 

@@ -10,7 +10,7 @@ from reference import random_model
 from report_models import model_of, subsymbol_rules, word_probabilities
 
 from berkeleyparse.cli import grammar
-from berkeleyparse.parsing.coarse_to_fine import Prepared
+from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.reports.export import java_number
 from berkeleyparse.runtime.arrays import offsets
 
@@ -182,7 +182,7 @@ def test_the_exported_lexicon_has_the_parsers_scores(exported):
     assert len(known) == sum(map(len, word_probabilities(model).values()))
     for name, word, scores in known:
         tag = base.names[base.first_tag :].index(name)
-        score, entry = (table[1, tag] for table in Prepared.of(model, [["first", word]]).emissions)
+        score, entry = (table[1, tag] for table in TokenBatch.of(model, [["first", word]]).emissions)
         expected = score * refinement.emissions[starts[entry] : starts[entry + 1]]
         assert json.loads(scores) == pytest.approx(expected, rel=1e-5)
 

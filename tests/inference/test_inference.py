@@ -10,10 +10,11 @@ import pytest
 from reference import all_trees, edge_posteriors, random_model, rule_blocks
 
 import berkeleyparse as bp
+from berkeleyparse.inference import saved_forest
 from berkeleyparse.inference._kbest import best_trees
 from berkeleyparse.model.tuning import DECODERS
-from berkeleyparse.parsing.coarse_to_fine import Prepared
-from berkeleyparse.parsing.unbinarize import Results
+from berkeleyparse.parsing.coarse_to_fine import TokenBatch
+from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime.arrays import offsets
 
 pytestmark = pytest.mark.usefixtures("vector_path")
@@ -30,7 +31,7 @@ def analyze(model, words=WORDS, **options):
 @cache
 def enumerated(model, words=WORDS, member=0):
     """Each tree of a sentence, with its entry in ``all_trees``."""
-    results = Results(model.base)
+    results = Unbinarizer(model.base)
     return {results.tree(np.array(tree.nodes), words): tree for tree in all_trees(model, words, member)}
 
 
@@ -47,7 +48,7 @@ def tables(model):
     base, refinement = model.base, model.refinements[0]
     blocks = rule_blocks(base.rules, refinement.sizes, refinement.tables[-1].scores())
     rules = {tuple(base.names[s] for s in rule if s >= 0): it for rule, it in zip(base.rules, blocks, strict=True)}
-    prepared = Prepared.of(model, [WORDS])
+    prepared = TokenBatch.of(model, [WORDS])
     scores, entries = (table[prepared.tokens.types] for table in prepared.emissions)
     vectors = np.split(refinement.emissions, offsets(refinement.sizes[model.lexicon.entry_tags + base.first_tag])[1:])
     words = {
@@ -243,9 +244,9 @@ def test_a_pruned_list_starts_with_the_best_tree(toy_model, decoder, span_model)
 def test_too_many_derivations_are_pruned_and_at_last_refused(monkeypatch, caplog):
     model = random_model(*MODELS[2])
     whole = analyze(model)._harvest.derivations
-    monkeypatch.setattr(harvest, "GRAPH_LIMIT", whole.vertex_count + whole.arc_count - 1)
+    monkeypatch.setattr(saved_forest, "GRAPH_LIMIT", whole.vertex_count + whole.arc_count - 1)
     assert 0 < analyze(model)._harvest.derivations.arc_count < whole.arc_count
-    monkeypatch.setattr(harvest, "GRAPH_LIMIT", 1)
+    monkeypatch.setattr(saved_forest, "GRAPH_LIMIT", 1)
     assert analyze(model, decoder="viterbi").tree.fallback
     assert "do not fit in memory" in caplog.text
 

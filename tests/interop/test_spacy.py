@@ -11,6 +11,7 @@ import pytest
 from toy import toy_trees
 
 import berkeleyparse as bp
+from berkeleyparse.parsing.engine import Engine
 
 spacy = pytest.importorskip("spacy")
 
@@ -153,8 +154,8 @@ def test_english_is_the_default_and_quotes_face_the_right_way(pipeline):
 
 
 def test_docs_are_parsed_together_and_lazily(pipeline, monkeypatch):
-    sizes, trees = [], bp.Parser._trees
-    monkeypatch.setattr(bp.Parser, "_trees", lambda self, batch: sizes.append(len(batch)) or trees(self, batch))
+    sizes, trees = [], Engine.trees
+    monkeypatch.setattr(Engine, "trees", lambda self, batch: sizes.append(len(batch)) or trees(self, batch))
     docs = pipeline(threads=2).pipe(itertools.repeat(TEXT), batch_size=20)
     assert [strings(doc) for doc in itertools.islice(docs, 30)] == [STRINGS] * 30
     assert sizes == [40, 40]

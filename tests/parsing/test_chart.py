@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from reference import all_trees, edge_posteriors, forest_edges, random_model
 
-from berkeleyparse.grammar.projection import refine
+from berkeleyparse.grammar.projection import build_refinement
 from berkeleyparse.grammar.refinement import Subsymbols, shares
 from berkeleyparse.model.tuning import NO_PRUNING, XBAR, Pruning
-from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 SENTENCES = [["b"], ["a", "b"], ["b", "unseen", "a", "c"]]
@@ -24,7 +24,7 @@ def trace(model, words, pruning, first_pass=XBAR):
         passes.append(forest_edges(forest))
         likelihoods.append(chart.likelihood)
 
-    parses = Search(model, first_pass, pruning).run(Prepared.of(model, [words]), observe, retry=False)
+    parses = Search(model, first_pass, pruning).run(TokenBatch.of(model, [words]), observe, retry=False)
     assert parses.found[0]
     return passes[:-1], likelihoods[-1], tuple(map(tuple, parses.nodes.tolist()))
 
@@ -44,7 +44,9 @@ def xbar_model(model):
     scores = model.refinements[0].tables[0].scores()
     scores = scores.where(scores.rule < len(model.base.rules))
     hierarchy = [Subsymbols.unsplit(model.base.symbol_count)]
-    return replace(model, refinements=[refine(model.base, hierarchy, scores, np.ones(len(model.lexicon.entry_tags)))])
+    return replace(
+        model, refinements=[build_refinement(model.base, hierarchy, scores, np.ones(len(model.lexicon.entry_tags)))]
+    )
 
 
 # The sizes cross each boundary of the kernels: a chunk, a block, the look-ups from registers, and a tile of rows.

@@ -11,12 +11,12 @@ from parsing.test_chart import assert_same_posteriors, xbar_model
 from reference import all_trees, edge_posteriors, forest_edges, random_model
 
 import berkeleyparse as bp
-from berkeleyparse.grammar.projection import refine
+from berkeleyparse.grammar.projection import build_refinement
 from berkeleyparse.model.tuning import DECODERS, XBAR, Pruning
 from berkeleyparse.parsing.coarse_to_fine import Search
-from berkeleyparse.parsing.engine import BatchParser
+from berkeleyparse.parsing.engine import Engine
 from berkeleyparse.parsing.sentences import Sentence, check_spans
-from berkeleyparse.parsing.unbinarize import Results
+from berkeleyparse.parsing.unbinarize import Unbinarizer
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 WORDS = ["b", "unseen", "a", "c"]
@@ -36,7 +36,7 @@ def violations(facts, tags=None, required=(), forbidden=()):
 
 @cache
 def enumerated(model):
-    results = Results(model.base)
+    results = Unbinarizer(model.base)
     return [(tree, holds(results.tree(np.array(tree.nodes), WORDS))) for tree in all_trees(model, WORDS)]
 
 
@@ -74,7 +74,7 @@ def first_pass(model, words, required, forbidden):
     passes = []
     search = Search(model, XBAR, Pruning(-inf, (), -inf, coarsest=-1))
     sentence = Sentence(words, None, "", 1, check_spans(len(words), required, forbidden))
-    prepared = BatchParser(search, 100)._prepare([Sentence(["b"], None, "", 0), sentence])
+    prepared = Engine(search, 100)._prepare([Sentence(["b"], None, "", 0), sentence])
     search.run(prepared, lambda place, done, forest, chart: place and passes.append(forest_edges(forest)), retry=False)
     return [{edge: posterior for edge, posterior in edges.items() if edge[0] >= 0} for edges in passes[:2]]
 
@@ -126,7 +126,7 @@ def test_a_constraint_that_only_the_subsymbols_rule_out(caplog):
     parent, left, right = base.rules[scores.rule].T
     unreachable = ((left == p) & (scores.left == 1)) | ((right == p) & (scores.right == 1))
     scores = scores.where(~unreachable & ~((parent == p) & (left == b) & (right < 0) & (scores.parent != 1)))
-    parser = bp.Parser(replace(model, refinements=[refine(base, old.hierarchy, scores, old.emissions)]))
+    parser = bp.Parser(replace(model, refinements=[build_refinement(base, old.hierarchy, scores, old.emissions)]))
     tree = parser.parse(WORDS, tags=[None, None, None, "B"], required=[("P", 3, 4), (0, 2)])
     assert tree.tags[3] == "B" and (0, 2) in holds(tree)[0]
     assert "so 1 had to go: required P 3-4" in caplog.text

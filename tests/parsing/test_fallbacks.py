@@ -10,9 +10,8 @@ from reference import random_model
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse import parser as parser_module
 from berkeleyparse.model.tuning import XBAR, Pruning
-from berkeleyparse.parsing import coarse_to_fine, retries
+from berkeleyparse.parsing import coarse_to_fine, engine, retries
 
 WORDS = ["a", "b", "c"]
 SHORT, LONG = ["he", "sleeps", "."], ["he", "sees", *["the", "dog", "of"] * 640, "them", "."]
@@ -33,7 +32,7 @@ def projected(model, level):
 def test_a_projection_is_the_grammar_that_the_chart_prunes_with(level):
     model, likelihoods = random_model(1), []
     whole = coarse_to_fine.Search(model, XBAR, Pruning(-inf, ((level, -inf),), -inf))
-    whole.run(coarse_to_fine.Prepared.of(model, [WORDS]), lambda *seen: likelihoods.append(seen[3].likelihood))
+    whole.run(coarse_to_fine.TokenBatch.of(model, [WORDS]), lambda *seen: likelihoods.append(seen[3].likelihood))
     alone = bp.Parser(projected(model, level), pruning="none").analyze(WORDS)
     assert alone.log_likelihood() == pytest.approx(likelihoods[1], abs=1e-5)
 
@@ -79,13 +78,13 @@ def test_constraints_hold_or_are_relaxed_at_a_coarser_level(coarse_model, span_m
 
 @pytest.mark.parametrize(("span_model", "most"), [(True, 0), (False, 2)])
 def test_a_long_sentence_reaches_a_coarser_level_in_few_dense_passes(coarse_model, monkeypatch, span_model, most):
-    dense, real = [], retries.Pursuit._try
+    dense, real = [], retries.Retries._try
 
     def counted(self, attempt, source, *rest):
         dense.append(attempt.is_dense and source is not None)
         return real(self, attempt, source, *rest)
 
-    monkeypatch.setattr(retries.Pursuit, "_try", counted)
+    monkeypatch.setattr(retries.Retries, "_try", counted)
     assert not bp.Parser(coarse_model, span_model=span_model).parse([*LONG[:92], "them", "."]).fallback
     assert sum(dense) <= most
 
@@ -121,7 +120,7 @@ def test_a_parser_stops_warning_but_goes_on_logging(toy_model, caplog):
     caplog.set_level("INFO")
     list(bp.Parser(toy_model, max_length=2).parse_many([SHORT] * 500))
     levels = [record.levelname for record in caplog.records]
-    assert (levels.count("WARNING"), len(levels)) == (parser_module.MOST_WARNINGS + 1, 501)
+    assert (levels.count("WARNING"), len(levels)) == (engine.MOST_WARNINGS + 1, 501)
 
 
 def test_a_chart_too_large_for_any_machine_is_not_tried(caplog):
@@ -133,7 +132,7 @@ def test_a_chart_too_large_for_any_machine_is_not_tried(caplog):
 
 
 def test_a_flat_tree_keeps_its_tags_past_the_words_that_are_looked_up(toy_model, monkeypatch):
-    monkeypatch.setattr(batch, "LOOKUP_WORDS", 3)
+    monkeypatch.setattr(engine, "LOOKUP_WORDS", 3)
     words, tags = ["the", "dog", "cat", "the", "new", "new"], ["JJ", *[None] * 4, "VB"]
     parser = bp.Parser(toy_model, max_length=2)
     assert parser.parse(words).tags == ["DT", "NN", "NN", "DT", "NN", "NN"]

@@ -161,7 +161,7 @@ def conllu(*rows):
     ],
 )
 def test_the_column_of_tags_that_the_model_knows_is_taken(read, toy_model, columns, tag, warning):
-    result = bp.Parser(toy_model)._batches.parse(list(read(read_tagged, conllu(f"1 he {columns}", "2 sleeps _ _"))))
+    result = bp.Parser(toy_model)._engine.parse(list(read(read_tagged, conllu(f"1 he {columns}", "2 sleeps _ _"))))
     assert result.trees()[0].tags[0] == tag
     assert [warning in message for message in result.warnings] == [True] * bool(warning)
 

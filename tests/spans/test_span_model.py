@@ -8,7 +8,7 @@ import pytest
 from reference import all_trees, edge_posteriors, forest_edges, random_model, tiny_treebank
 
 from berkeleyparse.model.tuning import NO_PRUNING, SPANS, Pruning, untuned
-from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.runtime.arrays import aligned, padded
 from berkeleyparse.spans import _network
 from berkeleyparse.spans.gradient import Backpropagation
@@ -140,7 +140,7 @@ def forests(model, sentences, pruning):
     def observe(sentence, done, forest, chart):
         seen[done:] = [(forest_edges(forest), forest_edges(forest, "score"))]
 
-    Search(model, SPANS, pruning).run(Prepared.of(model, sentences), observe, retry=False)
+    Search(model, SPANS, pruning).run(TokenBatch.of(model, sentences), observe, retry=False)
     return seen
 
 

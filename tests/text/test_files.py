@@ -41,7 +41,7 @@ def file(tmp_path):
 @pytest.mark.parametrize("read_size", [1, 3, 1 << 16])
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_lines(file, monkeypatch, form, read_size):
-    monkeypatch.setattr(source, "_READ_SIZE", read_size)
+    monkeypatch.setattr(files, "_READ_SIZE", read_size)
     assert list(read_lines(file(FORMS[form]))) == LINES
 
 

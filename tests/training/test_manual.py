@@ -15,7 +15,7 @@ from berkeleyparse.cli import grammar, parse, train
 from berkeleyparse.grammar.spelling import Spelling
 from berkeleyparse.inference.scorer import Scorer
 from berkeleyparse.model.file import model_bytes
-from berkeleyparse.parsing.coarse_to_fine import Prepared, Search
+from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.training.manual import lexicon, markov
 from berkeleyparse.training.manual.annotations import ANNOTATIONS
@@ -229,7 +229,7 @@ def test_a_chart_with_too_many_wide_items_is_refused_and_then_pruned():
     phrases = ["".join(f"({tag} x) " for tag in rng.choices(["NN", "JJ"], k=40)) for _ in range(400)]
     model = plain([f"( (NP {it}) )" for it in [*phrases, "(NP (NN x) (NN x)) (NP (NN x) (NN x))"]], horizontal="inf")
     search = Search(model, "xbar", "none")
-    short, long = (Prepared.of(model, [["x"] * length]) for length in (4, 40))
+    short, long = (TokenBatch.of(model, [["x"] * length]) for length in (4, 40))
     assert search.run(short, retry=False).found[0]
     assert not search.run(long, retry=False).found[0]
     assert search.run(long).found[0]

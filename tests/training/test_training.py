@@ -8,7 +8,7 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse.model.file import model_bytes
-from berkeleyparse.parsing.unbinarize import Results
+from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.training import em, progress, trainer
 from berkeleyparse.training.cycle import run_cycle
 from berkeleyparse.training.held_out import hold_out
@@ -114,7 +114,7 @@ def test_binarising_and_restoring_gives_the_tree_back(binarization):
         for symbol, (start, stop) in zip(treebank.symbols[first:end], treebank.spans[first:end].tolist(), strict=True):
             stacks[start, -stop] = (symbol, *stacks.get((start, -stop), ()))
         nodes = np.array([(chains[stacks[start, stop]], start, -stop) for start, stop in sorted(stacks)])
-        assert Results(treebank.base).tree(nodes, tree.words) == tree
+        assert Unbinarizer(treebank.base).tree(nodes, tree.words) == tree
 
 
 @pytest.mark.parametrize("text", ["( (NN x) )", "( (A x) (B y) )", "( (S (NP (NN x)) (VP (VB y))) )"])

@@ -12,7 +12,7 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse.cli.grammar import main as bp_grammar
-from berkeleyparse.grammar.fragments import Shape, TreeGrammar
+from berkeleyparse.grammar.fragments import Fragment, TreeGrammar
 from berkeleyparse.model.file import model_bytes
 from berkeleyparse.reports.fragments import learned_fragments
 from berkeleyparse.reports.view import GrammarView
@@ -55,7 +55,7 @@ def every_fragment(corpus, largest):
     treebank, entries, found = corpus.treebank, iter(corpus.words.token_entries.tolist()), []
     for rule, children in zip(treebank.rules.tolist(), treebank.children, strict=True):
         below = [[None, *(found[child] if child >= 0 else [])] for child in children]
-        shapes = [next(entries)] if rule < 0 else [Shape(rule, *pair) for pair in product(*below)]
+        shapes = [next(entries)] if rule < 0 else [Fragment(rule, *pair) for pair in product(*below)]
         found.append([shape for shape in shapes if size(shape) <= largest])
     return found
 
@@ -197,7 +197,7 @@ def cuts(shape):
     for side, child in zip(("left", "right"), shape[1:], strict=True):
         if child is not None:
             yield shape._replace(**{side: None}), child
-        if isinstance(child, Shape):
+        if isinstance(child, Fragment):
             yield from ((shape._replace(**{side: upper}), lower) for upper, lower in cuts(child))
 
 

@@ -13,8 +13,8 @@ from berkeleyparse.cli.java.parse import COLUMNS
 from berkeleyparse.cli.listing import Printer
 from berkeleyparse.errors import InputError
 from berkeleyparse.inference.analysis import Analysis, Listing
-from berkeleyparse.inference.analyzer import Analyzer
 from berkeleyparse.inference.scorer import log_posterior
+from berkeleyparse.parsing.engine import Engine
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.tree import Tree
 
@@ -33,13 +33,13 @@ def java_double(value: float) -> str:
 
 
 class JavaPrinter(Printer):
-    def __init__(self, options: argparse.Namespace, analyzer: Analyzer) -> None:
-        super().__init__(options, analyzer)
+    def __init__(self, options: argparse.Namespace, engine: Engine) -> None:
+        super().__init__(options, engine)
         self.columns = [flag for flag in COLUMNS if flag in options.java]
         for flag in self.columns:
             if flag != "-modelScore":
-                analyzer.need_one_grammar(flag)
-        if "-scores" in options.java and analyzer.scorer.outward:
+                self.analyzer.need_one_grammar(flag)
+        if "-scores" in options.java and self.analyzer.scorer.outward:
             raise InputError("-scores is not for a model of --method manual; -tree_likelihood scores the whole tree")
 
     def _records(self, sentence: Sentence, analysis: Analysis, listing: Listing | None) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
-from berkeleyparse.grammar.projection import refine
+from berkeleyparse.grammar.projection import build_refinement
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.interop.java.grammar import JavaGrammar, Lineage, Rule, read_grammar
@@ -86,7 +86,7 @@ def _model(members: list[JavaGrammar], chinese: bool) -> Model:
     for member, ratios in zip(members, emissions, strict=True):
         hierarchy = _hierarchy([member.lineages[symbol] for symbol in symbols])
         closure = _joined(member.closure, pairs, len(rules) + len(symbols)) if pairs else None
-        refinements.append(refine(base, hierarchy, _joined(member.rules, list(rules), 0), ratios, closure))
+        refinements.append(build_refinement(base, hierarchy, _joined(member.rules, list(rules), 0), ratios, closure))
     settings = {"imported": "from the Java Berkeley Parser", "signatures": lexicon.vocabulary.signatures}
     model = Model(base, lexicon, refinements, None, {XBAR: _tuning(refinements[0].finest)}, {"settings": settings})
     check_model(model)

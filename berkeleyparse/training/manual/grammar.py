@@ -10,7 +10,7 @@ import numpy as np
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.grammar.projection import matches, refine
+from berkeleyparse.grammar.projection import build_refinement, matches
 from berkeleyparse.grammar.refinement import Subsymbols
 from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleScores
 from berkeleyparse.grammar.vocabulary import Vocabulary
@@ -53,7 +53,7 @@ def manual_model(nodes: Nodes, vocabulary: Vocabulary, settings: Settings) -> Mo
     scores = RuleScores(place[len(base.rules) :], parent, left, right, probabilities)
     base = replace(base, rules=base_rules, chain_rules=place[base.chain_rules].astype(np.int32))
     lexicon, emissions = observed_lexicon(nodes.treebank, vocabulary, level, renumber[observed.numbers[nodes.is_tag]])
-    return Model(base, lexicon, [replace(refine(base, hierarchy, scores.summed(), emissions), marks=names)])
+    return Model(base, lexicon, [replace(build_refinement(base, hierarchy, scores.summed(), emissions), marks=names)])
 
 
 def _check_english(nodes: Nodes, settings: Settings) -> None:

@@ -9,12 +9,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from berkeleyparse.grammar.fragments import Shape
+from berkeleyparse.grammar.fragments import Fragment
 from berkeleyparse.runtime.arrays import Ints, distinct_rows, group_starts, owners, ranges
 from berkeleyparse.runtime.threads import stop_if_closed
 from berkeleyparse.training.em import Corpus
 
-Constraints = dict[Shape | int, Ints]  # each fragment, or word's entry, and the nodes at which it fits
+Constraints = dict[Fragment | int, Ints]  # each fragment, or word's entry, and the nodes at which it fits
 
 _known: WeakKeyDictionary[Corpus, dict[tuple[int, int], Constraints]] = WeakKeyDictionary()
 _lock = Lock()
@@ -40,7 +40,7 @@ def _most_frequent(corpus: Corpus, count: int, largest: int) -> Constraints:
     """A fragment is no more frequent than its parts, so each size is built from the smaller ones that were kept."""
     events, children = corpus.derivations.events, corpus.treebank.children
     rule_count, phrases = len(corpus.treebank.base.rules), np.flatnonzero(children[:, 0] >= 0)
-    shapes: list[Shape | int | None] = [None]
+    shapes: list[Fragment | int | None] = [None]
     frequency: Ints = np.zeros(1, np.int64)
     ranking: Ints = np.zeros(0, np.int64)
     by_size = [_Matches(phrases, 0 * phrases)]
@@ -54,7 +54,7 @@ def _most_frequent(corpus: Corpus, count: int, largest: int) -> Constraints:
         numbers = np.zeros(len(seen), np.int32)
         numbers[chosen] = len(shapes) + np.arange(len(chosen))
         shapes += [
-            Shape(event, shapes[left], shapes[right]) if event < rule_count else event - rule_count
+            Fragment(event, shapes[left], shapes[right]) if event < rule_count else event - rule_count
             for event, left, right in zip(*(column[chosen].tolist() for column in keys), strict=True)
         ]
         frequency, ranking = np.append(frequency, seen[chosen]), np.append(ranking, numbers)[order]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.grammar.fragments import Shape, TreeGrammar
+from berkeleyparse.grammar.fragments import Fragment, TreeGrammar
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.runtime.arrays import Flags, Floats, Ints, distinct_rows, group_starts, owners, ranges, sums_by
 from berkeleyparse.training.em import EM
@@ -96,7 +96,7 @@ def _sites(encoding: Encoding, derived: Derived) -> Sites:
     return Sites(roots, parents, sides, children[parents, sides])
 
 
-def _couplings(encoding: Encoding, derived: Derived, sites: Sites) -> tuple[dict[Shape, Ints], Flags]:
+def _couplings(encoding: Encoding, derived: Derived, sites: Sites) -> tuple[dict[Fragment, Ints], Flags]:
     """The sites that give each fragment of the constraint set, and which sites give any."""
     parts = encoding.parts
     kinds, kind = distinct_rows([derived.events[sites.parents], sites.sides, derived.events[sites.nodes]])
@@ -114,13 +114,13 @@ def _couplings(encoding: Encoding, derived: Derived, sites: Sites) -> tuple[dict
     return couplings, np.isin(kind, [number for numbers in found.values() for number in numbers])
 
 
-def _substituted(shape: Shape, path: tuple[int, ...], lower: Shape | int) -> Shape:
+def _substituted(shape: Fragment, path: tuple[int, ...], lower: Fragment | int) -> Fragment:
     below = shape[1 + path[0]]
-    child = _substituted(below, path[1:], lower) if isinstance(below, Shape) else lower
-    return Shape(shape.rule, shape.left, child) if path[0] else Shape(shape.rule, child, shape.right)
+    child = _substituted(below, path[1:], lower) if isinstance(below, Fragment) else lower
+    return Fragment(shape.rule, shape.left, child) if path[0] else Fragment(shape.rule, child, shape.right)
 
 
-def _observed(encoding: Encoding, fragment: Shape, roots: Ints, derived: Derived, gains: Floats) -> list[RuleScores]:
+def _observed(encoding: Encoding, fragment: Fragment, roots: Ints, derived: Derived, gains: Floats) -> list[RuleScores]:
     """A new fragment's scores: its root and sites have the subsymbols that the best derivations gave them."""
     children, zeros, scores = encoding.corpus.treebank.children.T, 0 * roots, []
     nodes: dict[tuple[int, ...], Ints] = {(): roots}

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.grammar.fragments import Shape, TreeGrammar, grouped, word_weights
+from berkeleyparse.grammar.fragments import Fragment, TreeGrammar, grouped, word_weights
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.runtime.arrays import Floats, Ints, group_starts, offsets, sums_by
 from berkeleyparse.training.derivations import Derivations
@@ -22,18 +22,18 @@ from berkeleyparse.training.tsg.constraints import Constraints
 
 
 class Part(NamedTuple):
-    fragment: Shape
+    fragment: Fragment
     path: tuple[int, ...]  # the sides that lead down to it
-    shape: Shape
+    shape: Fragment
 
 
-def parts_of(fragment: Shape) -> list[Part]:
+def parts_of(fragment: Fragment) -> list[Part]:
     """In pre-order."""
     found, waiting = [], [Part(fragment, (), fragment)]
     while waiting:
         found.append(part := waiting.pop())
         for side in (1, 0):
-            if isinstance(child := part.shape[1 + side], Shape):
+            if isinstance(child := part.shape[1 + side], Fragment):
                 waiting.append(Part(fragment, (*part.path, side), child))
     return found
 
@@ -104,7 +104,7 @@ class Encoding:
             rows = np.empty((len(nodes), 4), np.int32)
             rows[:, 0], rows[:, 1], rows[:, 2:] = items, self.numbers[part[:2]], treebank.children[nodes]
             for side, child in enumerate(part.shape[1:]):
-                if isinstance(child, Shape):
+                if isinstance(child, Fragment):
                     item_nodes.append(below := rows[:, 2 + side].copy())
                     rows[:, 2 + side] = np.arange(item_count, item_count + len(nodes))
                     item_count += len(nodes)
