@@ -10,3 +10,8 @@ class InputError(ValueError):
     def at(cls, source: object, line: int | None, message: str) -> InputError:
         """An error that reads ``source:line: message``."""
         return cls(f"{source}: {message}" if line is None else f"{source}:{line}: {message}")
+
+
+def missing_extra(what: str, extra: str) -> str:
+    """The message for an optional library that is not installed."""
+    return f'{what} needs the {extra} extra; run pip install ".[{extra}]" in the clone of berkeleyparse'

@@ -21,7 +21,7 @@ from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from berkeleyparse import __version__
-from berkeleyparse.errors import InputError
+from berkeleyparse.errors import InputError, missing_extra
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -43,7 +43,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError("--scheduler needs Dask; run: pip install 'berkeleyparse[dask]'") from None
+            raise InputError(missing_extra("--scheduler", "dask")) from None
         from berkeleyparse.runtime.cluster_plugins import remote_code
 
         self.address = address

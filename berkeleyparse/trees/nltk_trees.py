@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from reprlib import repr as brief
 from typing import TYPE_CHECKING, Any
 
-from berkeleyparse.errors import InputError
+from berkeleyparse.errors import InputError, missing_extra
 from berkeleyparse.trees.tree import ROOT, Tree
 
 if TYPE_CHECKING:
     import nltk
 
-NO_NLTK = 'this needs NLTK; run pip install "berkeleyparse[nltk]"'
+NO_NLTK = missing_extra("working with NLTK", "nltk")
 
 
 def is_nltk_tree(item: object) -> bool:

@@ -259,7 +259,7 @@ def test_only_a_conversion_needs_javaobj(folder):
     )
     done = subprocess.run([sys.executable, "-c", script, ENGLISH, OTHER], capture_output=True, text=True)
     assert done.stdout.startswith("<Model: 20 symbols")
-    assert 'pip install "berkeleyparse[java]"' in done.stderr.splitlines()[-1]
+    assert 'pip install ".[java]"' in done.stderr.splitlines()[-1]
 
 
 def test_our_own_model_is_loaded_as_it_is(toy_model_path, folder):

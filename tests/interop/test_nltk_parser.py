@@ -117,5 +117,5 @@ def test_without_nltk_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "nltk", None)
     monkeypatch.delitem(sys.modules, "berkeleyparse.interop.nltk")
     for use in bp.Tree.from_string("(A a)").to_nltk, lambda: __import__("berkeleyparse.interop.nltk"):
-        with pytest.raises(ModuleNotFoundError, match=r"berkeleyparse\[nltk\]"):
+        with pytest.raises(ModuleNotFoundError, match=r'pip install "\.\[nltk\]"'):
             use()

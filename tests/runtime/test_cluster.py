@@ -179,7 +179,7 @@ def test_a_bad_address_never_reaches_dask(command, monkeypatch, address):
 
 def test_dask_is_missing(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "pip install 'berkeleyparse[dask]'" in refusal(command, "127.0.0.1:1")
+    assert 'pip install ".[dask]"' in refusal(command, "127.0.0.1:1")
 
 
 @pytest.mark.filterwarnings("ignore:Port 8787")

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 
-from berkeleyparse.errors import InputError
+from berkeleyparse.errors import InputError, missing_extra
 from berkeleyparse.grammar.signatures import CHINESE
 from berkeleyparse.model.file import FORMAT_VERSION, GZIP_START, read_model, write_model
 from berkeleyparse.model.model import Model
@@ -99,8 +99,7 @@ def _convert(files: list[tuple[Path, bytes]], chinese: bool) -> Model:
     except ModuleNotFoundError as error:
         if not str(error.name).startswith("javaobj"):
             raise
-        message = 'reading a Java grammar needs javaobj-py3; run pip install "berkeleyparse[java]"'
-        raise InputError.at(files[0][0], None, message) from None
+        raise InputError.at(files[0][0], None, missing_extra("reading a Java grammar", "java")) from None
     return convert(files, chinese)
 
 
