@@ -15,9 +15,9 @@ from berkeleyparse import _em
 from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.training.derivations import Derivations
-from berkeleyparse.training.estimation import Estimator
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import TrainingLexicon
+from berkeleyparse.training.m_step import Estimator
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.treebank import Treebank
 
