@@ -32,6 +32,11 @@ class Subsymbols:
     def symbols(self) -> Ints:
         return owners(self.sizes)
 
+    @cached_property
+    def numbers(self) -> Ints:
+        """By subsymbol: its number within its symbol."""
+        return np.arange(len(self.symbols)) - self.starts[self.symbols]
+
     def of(self, symbol: int) -> slice:
         """Where a symbol's subsymbols are in an array over all of them."""
         return slice(self.starts[symbol], self.starts[symbol + 1])
@@ -39,8 +44,7 @@ class Subsymbols:
 
 def ancestors(hierarchy: Sequence[Subsymbols], fine: int, coarse: int) -> Ints:
     """For each subsymbol of level ``fine``, its number within its symbol at level ``coarse``."""
-    symbols = hierarchy[fine].symbols
-    numbers: Ints = np.arange(len(symbols)) - hierarchy[fine].starts[symbols]
+    symbols, numbers = hierarchy[fine].symbols, hierarchy[fine].numbers
     for level in range(fine, coarse, -1):
         numbers = hierarchy[level].coarser[hierarchy[level].starts[symbols] + numbers]
     return numbers
@@ -75,7 +79,7 @@ class Refinement:
     @cached_property
     def suffixes(self) -> list[str]:
         """What each subsymbol's name adds to its symbol's: its marks, or else its number."""
-        return self.marks or [f"-{number}" for size in self.sizes.tolist() for number in range(size)]
+        return self.marks or [f"-{number}" for number in self.hierarchy[-1].numbers.tolist()]
 
     def rule_scores(self, base: BaseGrammar) -> RuleScores:
         """The grammar's own rules, without the unary chains that are derived from them."""

@@ -41,6 +41,10 @@ class RuleScores(NamedTuple):
         (rule, parent, left, right), place = distinct_rows(self[:4])
         return RuleScores(rule, parent, left, right, sums_by(place, self.score))
 
+    def normalized(self, groups: Ints) -> RuleScores:
+        """So that the scores of each group sum to 1."""
+        return self._replace(score=self.score / sums_by(groups, self.score)[groups])
+
     @staticmethod
     def joined(parts: list[RuleScores]) -> RuleScores:
         return RuleScores(*(np.concatenate(column) for column in zip(*parts, strict=True)))

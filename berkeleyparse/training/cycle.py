@@ -1,4 +1,4 @@
-"""The split-merge cycle of Petrov et al. 2006."""
+"""The split-merge cycle (Petrov et al. 2006, section 2)."""
 
 from __future__ import annotations
 
@@ -11,17 +11,18 @@ from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.runtime.arrays import Floats
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.latent import LatentGrammar
+from berkeleyparse.training.merge import merge
 from berkeleyparse.training.settings import TSG, Settings
+from berkeleyparse.training.split import split
 from berkeleyparse.training.tsg.constraints import constraint_set
 from berkeleyparse.training.tsg.coupling import best_derivations, couple
 from berkeleyparse.training.tsg.encoding import Encoding
 
-SPLIT_NOISE = 0.9  # far more than the paper's 1%, which EM needs many passes to grow out of
 XBAR_SHARE = 1e-4  # of a tree substitution grammar
 
 
 def xbar_grammar(corpus: Corpus) -> Refinement:
-    """The treebank's own grammar: relative frequencies, with one subsymbol for each symbol."""
+    """The treebank's own grammar (section 2.1): relative frequencies, with one subsymbol for each symbol."""
     base, probabilities = corpus.treebank.base, _xbar_probabilities(corpus)
     zeros = np.zeros(len(base.rules), np.int64)
     scores = RuleScores(np.arange(len(base.rules)), zeros, zeros, zeros, probabilities)
@@ -57,14 +58,14 @@ def run_cycle(em: EM, before: Refinement, member: int, cycle: int) -> Refinement
         before = xbar_grammar(em.corpus)
     grammar = LatentGrammar.from_refinement(base, em.corpus.words.lexicon.entry_tags, before)
     if settings.flat:
-        grammar = em.run(grammar.split(random, SPLIT_NOISE, 2**cycle), passes(settings, cycle), final=True)
+        grammar = em.run(split(grammar, random, 2**cycle), passes(settings, cycle), final=True)
     else:
         grammar = _split_and_merge(em, grammar, random, final=True)
     return build_refinement(base, grammar.hierarchy, grammar.scores(), grammar.emissions())
 
 
 def _split_and_merge(em: EM, grammar: LatentGrammar, random: np.random.Generator, final: bool) -> LatentGrammar:
-    grammar = em.run(grammar.split(random, SPLIT_NOISE), em.settings.split_iterations, final=False)
+    grammar = em.run(split(grammar, random), em.settings.split_iterations, final=False)
     return em.run(merge(em, grammar), em.settings.merge_iterations, final)
 
 
@@ -82,12 +83,3 @@ def _tsg_cycle(em: EM, before: Refinement, random: np.random.Generator) -> Refin
     encoding.grammar = fitting.run(encoding.grammar, settings.merge_iterations, final=True)
     em.likelihood = fitting.likelihood
     return encoding.decode().with_every_rule(base, xbar, XBAR_SHARE).refinement(base, lexicon)
-
-
-def merge(em: EM, grammar: LatentGrammar) -> LatentGrammar:
-    """Undo the share of the latest splits whose loss of likelihood is estimated to be least."""
-    firsts = np.arange(1, len(grammar.frequency), 2)  # the root is not split, and every other size is even
-    pairs = grammar.frequency[1:].reshape(-1, 2) + 1e-20
-    shares = np.append(1, pairs / pairs.sum(axis=1, keepdims=True)).astype(np.float32)
-    cheapest = firsts[np.argsort(em.merge_losses(grammar, shares)[firsts], kind="stable")]
-    return grammar.merge(cheapest[: round(em.settings.merge_share * len(firsts))] + 1, shares)

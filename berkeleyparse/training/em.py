@@ -17,7 +17,7 @@ from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.training.derivations import Derivations
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import TrainingLexicon
-from berkeleyparse.training.m_step import Estimator
+from berkeleyparse.training.m_step import MStep
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.treebank import Treebank
 
@@ -76,13 +76,13 @@ class EM:
         """Improve a grammar by some iterations. If ``final``, the last pass is one plain EM step."""
         corpus, sightings = self.corpus, self.corpus.sightings(self.derivations)
         expectation, totals = self.expectation(grammar, ROW_CUTOFF), sightings.sum(axis=0)
-        estimator = Estimator(grammar, corpus.words, self.settings, self.derivations)
+        m_step = MStep(grammar, corpus.words, self.settings, self.derivations)
         events = grammar.chunk_events()
         if self.derivations.edge_starts is None:
             average = grammar.implied_counts(events, totals)
         else:  # not every edge is used, so it takes a pass to learn the totals
             average, _ = self._counts(grammar, expectation, corpus.shards)
-            estimator.maximize(average, grammar.blank(), False)
+            m_step.maximize(average, grammar.blank(), False)
         for left in reversed(range(iterations * corpus.readings)):
             last = final and not left
             likelihood = corpus.word_likelihood
@@ -92,7 +92,7 @@ class EM:
                 pace = np.maximum(seen / np.maximum(totals, 1), np.minimum(seen / MEMORY, MAX_PACE))
                 gain = pace * totals / np.maximum(seen, 1)
                 _em.blend(average, counts, events, (1 - pace).astype(np.float32), gain.astype(np.float32))
-                estimator.maximize(average, counts, last)
+                m_step.maximize(average, counts, last)
                 self._spare.append(counts)
             self.likelihood = likelihood / len(corpus.treebank.tokens)
         self._spare.clear()

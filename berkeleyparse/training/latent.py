@@ -19,10 +19,9 @@ from berkeleyparse.runtime.arrays import (
     offsets,
     padded,
     ranges,
-    sums_by,
 )
 
-LEAST_SCORE = 1e-10  # smaller rule scores are left out of the model
+MIN_SCORE = 1e-10  # smaller rule scores are left out of the model
 
 
 class Rows(NamedTuple):
@@ -62,28 +61,24 @@ class LatentGrammar:
         start, end, width = self._matrices[symbol]
         return values[start:end].reshape(-1, width)
 
+    def rows_of(self, symbol: int) -> slice:
+        return slice(*self.first_rows[symbol : symbol + 2])
+
     def table(self) -> RuleTable:
         """The rules for the kernels, a block each. It shares ``values``."""
         rules = self.base.rules
         first_row = group_starts(self.rows.rule, len(rules))
         width = self.sizes[rules[:, 0]]
-        columns = [
-            first_row[:-1],
-            np.diff(first_row),
-            self.row_starts[first_row[:-1]],
-            padded(width),
-            0 * width,
-            width,
-            child_sizes(rules, self.sizes).max(axis=1),
-        ]
+        starts, child_size = first_row[:-1], child_sizes(rules, self.sizes).max(axis=1)
+        columns = [starts, np.diff(first_row), self.row_starts[starts], padded(width), 0 * width, width, child_size]
         pairs = pack_pairs(self.rows.left, self.rows.right)
         return RuleTable(np.arange(len(rules) + 1), np.stack(columns, axis=1), pairs, self.values)
 
     def scores(self) -> RuleScores:
         """The rules' scores as a list, without the negligible ones."""
         scores = self.table().scores()
-        scores = scores.where(scores.score > LEAST_SCORE)
-        return normalized(scores, self.hierarchy[-1].starts[self.base.rules[scores.rule, 0]] + scores.parent)
+        scores = scores.where(scores.score > MIN_SCORE)
+        return scores.normalized(self.hierarchy[-1].starts[self.base.rules[scores.rule, 0]] + scores.parent)
 
     def chunk_events(self) -> Ints:
         """For each chunk of ``values``, its rule, or its entry numbered after the rules."""
@@ -109,14 +104,9 @@ class LatentGrammar:
 
     @classmethod
     def from_scores(
-        cls,
-        base: BaseGrammar,
-        entry_tags: Ints,
-        hierarchy: list[Subsymbols],
-        scores: RuleScores,
-        emissions: Floats,
+        cls, base: BaseGrammar, entry_tags: Ints, hierarchy: list[Subsymbols], scores: RuleScores, emissions: Floats
     ) -> LatentGrammar:
-        rows, place = _ordered_rows(scores.rule, scores.left, scores.right)
+        rows, place = ordered_rows(scores.rule, scores.left, scores.right)
         grammar = cls(base, entry_tags, hierarchy, rows)
         grammar.values[grammar.row_starts[place] + scores.parent] = scores.score
         grammar.values[grammar._emission_places()] = emissions
@@ -129,10 +119,10 @@ class LatentGrammar:
         grammar.frequency = refinement.frequency.copy()
         return grammar
 
-    def keep_rows(self, counts: Floats, least: float) -> LatentGrammar:
-        """Without the rule rows whose expected count is under ``least``."""
+    def keep_rows(self, counts: Floats, min_count: float) -> LatentGrammar:
+        """Without the rule rows whose expected count is under ``min_count``."""
         chunks = counts[: self.row_starts[-1]].reshape(-1, CHUNK).sum(axis=1)
-        keep = np.add.reduceat(chunks, self.row_starts[:-1] // CHUNK) >= least
+        keep = np.add.reduceat(chunks, self.row_starts[:-1] // CHUNK) >= min_count
         keep[len(self.rows.rule) :] = True
         rows = Rows(*(column[keep[: len(column)]] for column in self.rows))
         grammar = LatentGrammar(self.base, self.entry_tags, self.hierarchy, rows)
@@ -141,70 +131,8 @@ class LatentGrammar:
         grammar.frequency = self.frequency
         return grammar
 
-    def split(self, random: np.random.Generator, noise: float, ways: int = 2) -> LatentGrammar:
-        """Split each subsymbol but the root. Noise breaks the symmetry, and keeps the old rules' totals.
 
-        Words get noise too. Without it, smoothing can hold a tag and its phrase at the point where neither
-        gains by splitting until the other has.
-        """
-        factors = np.full(self.base.symbol_count, ways)
-        factors[0] = 1
-        old = self.hierarchy[-1]
-        numbers = np.arange(len(old.symbols)) - old.starts[old.symbols]
-        level = Subsymbols((self.sizes * factors).astype(np.int32), np.repeat(numbers, factors[old.symbols]))
-        left_ways, right_ways = child_sizes(self.base.rules, factors)[self.rows.rule].T
-        copies = left_ways * right_ways
-        source = np.repeat(np.arange(len(copies)), copies)
-        left, right = np.divmod(ranges(0 * copies, copies), right_ways[source])
-        rows, place = _ordered_rows(
-            self.rows.rule[source],
-            self.rows.left[source] * left_ways[source] + left,
-            self.rows.right[source] * right_ways[source] + right,
-        )
-        grammar = LatentGrammar(self.base, self.entry_tags, [*self.hierarchy, level], rows)
-        grammar.frequency = np.repeat(self.frequency, factors[old.symbols])
-        for symbol in range(self.base.symbol_count):
-            wide = np.repeat(self.matrix(symbol, self.values)[:, : self.sizes[symbol]], factors[symbol], axis=1)
-            target = grammar.matrix(symbol, grammar.values)[:, : wide.shape[1]]
-            jitter = 1 + noise * (2 * random.random(target.shape, np.float32) - 1)
-            if symbol >= self.base.first_tag:
-                target[:] = jitter * wide
-            elif len(wide):
-                here = slice(*grammar.first_rows[symbol : symbol + 2])
-                counts = copies[slice(*self.first_rows[symbol : symbol + 2])]
-                wide /= np.add.reduceat(jitter, offsets(counts)[:-1])
-                target[place[here] - here.start] = jitter * np.repeat(wide, counts, axis=0)
-        return grammar
-
-    def merge(self, merged: Ints, shares: Floats) -> LatentGrammar:
-        """Merge each subsymbol of ``merged`` into the one before it. ``shares`` weighs the two as parents."""
-        old = self.hierarchy[-1]
-        stays = np.ones(len(old.symbols), bool)
-        stays[merged] = False
-        level = Subsymbols(np.bincount(old.symbols[stays]).astype(np.int32), old.coarser[stays])
-        numbers = np.append(np.cumsum(stays) - 1 - level.starts[old.symbols], 0)
-        weights = np.ones(len(stays), np.float32)
-        weights[merged], weights[merged - 1] = shares[merged], shares[merged - 1]
-        _, left, right = old.starts[self.base.rules[self.rows.rule]].T
-        rows, place = _ordered_rows(self.rows.rule, numbers[left + self.rows.left], numbers[right + self.rows.right])
-        grammar = LatentGrammar(self.base, self.entry_tags, [*self.hierarchy[:-1], level], rows)
-        grammar.frequency = np.add.reduceat(self.frequency, np.flatnonzero(stays))
-        for symbol in range(self.base.symbol_count):
-            weighted = self.matrix(symbol, self.values)[:, : self.sizes[symbol]] * weights[old.of(symbol)]
-            narrow = np.add.reduceat(weighted, np.flatnonzero(stays[old.of(symbol)]), axis=1)
-            if symbol < self.base.first_tag and len(narrow):
-                targets = place[slice(*self.first_rows[symbol : symbol + 2])]
-                order = np.argsort(targets, kind="stable")
-                narrow = np.add.reduceat(narrow[order], np.flatnonzero(np.diff(targets[order], prepend=-1)))
-            grammar.matrix(symbol, grammar.values)[:, : narrow.shape[1]] = narrow
-        return grammar
-
-
-def normalized(scores: RuleScores, groups: Ints) -> RuleScores:
-    return scores._replace(score=scores.score / sums_by(groups, scores.score)[groups])
-
-
-def _ordered_rows(rule: Ints, left: Ints, right: Ints) -> tuple[Rows, Ints]:
+def ordered_rows(rule: Ints, left: Ints, right: Ints) -> tuple[Rows, Ints]:
     """The distinct rows in the kernels' order, and the place of each given one."""
     (rule, left, right), place = distinct_rows([rule, left, right])
     order = row_order(rule, left, right)

@@ -28,7 +28,7 @@ class TrainingLexicon:
     lexicon: Lexicon
     token_entries: Ints  # by training token
     wider: Ints  # by entry: the entry it backs off to, which comes earlier, or -1
-    votes: Floats  # by entry: what each of its counts adds to the wider entry
+    wider_weights: Floats  # by entry: what each of its counts adds to the wider entry
 
 
 def learn_lexicon(treebank: Treebank) -> TrainingLexicon:
@@ -60,8 +60,10 @@ def learn_lexicon(treebank: Treebank) -> TrainingLexicon:
         np.concatenate([class_counts, entry_counts]).astype(np.float32),
         tag_weights,
     )
-    votes = np.concatenate([np.ones(len(keys)), is_rare / entry_counts]).astype(np.float32)
-    return TrainingLexicon(lexicon, (len(keys) + token_entries).astype(np.int32), np.array(wider, np.int32), votes)
+    wider_weights = np.concatenate([np.ones(len(keys)), is_rare / entry_counts]).astype(np.float32)
+    return TrainingLexicon(
+        lexicon, (len(keys) + token_entries).astype(np.int32), np.array(wider, np.int32), wider_weights
+    )
 
 
 def _class_entries(

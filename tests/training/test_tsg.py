@@ -22,6 +22,7 @@ from berkeleyparse.training.cycle import run_cycle, xbar_grammar
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.settings import Settings
+from berkeleyparse.training.split import split
 from berkeleyparse.training.treebank import flatten
 from berkeleyparse.training.tsg.constraints import constraint_set
 from berkeleyparse.training.tsg.coupling import best_derivations, couple
@@ -78,11 +79,11 @@ def random_tsg(seed, ways):
     corpus, rng = corpus_of(tiny_treebank()), np.random.default_rng(seed)
     base, lexicon, allowed = corpus.treebank.base, corpus.words.lexicon, constraint_set(corpus, 200, 4)
     tsg = TreeGrammar.read(base, lexicon, xbar_grammar(corpus))
-    for split in (1, 1, ways):
+    for parts in (1, 1, ways):
         encoding = Encoding(corpus, allowed, tsg)
-        encoding.grammar = encoding.grammar.split(rng, 0.9, split)
+        encoding.grammar = split(encoding.grammar, rng, parts)
         encoding.grammar.values *= rng.uniform(0.2, 1, len(encoding.grammar.values)).astype(np.float32)
-        tsg = encoding.decode() if split > 1 else couple(encoding, best_derivations(encoding, em_of(encoding)), 0.6)
+        tsg = encoding.decode() if parts > 1 else couple(encoding, best_derivations(encoding, em_of(encoding)), 0.6)
     encoding = Encoding(corpus, allowed, tsg)
     assert max(map(size, tsg.fragments)) > 2
     return encoding, encoding.decode().refinement(base, lexicon)

@@ -17,7 +17,7 @@ from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.runtime.arrays import Floats, Ints, group_starts, offsets, sums_by
 from berkeleyparse.training.derivations import Derivations
 from berkeleyparse.training.em import Corpus
-from berkeleyparse.training.latent import LatentGrammar, normalized
+from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.tsg.constraints import Constraints
 
 
@@ -62,7 +62,7 @@ class Encoding:
 
     def _normalized(self, scores: RuleScores, starts: Ints) -> RuleScores:
         latent = starts[self.base.rules[scores.rule, 0]] + scores.parent
-        return normalized(scores, np.where(self.is_inner[scores.rule], starts[-1] + scores.rule, latent))
+        return scores.normalized(np.where(self.is_inner[scores.rule], starts[-1] + scores.rule, latent))
 
     def decode(self, least_uses: float = 0.1) -> TreeGrammar:
         """The grammar as it now is, without the fragments of several rules that are expected too seldom."""
