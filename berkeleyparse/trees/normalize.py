@@ -14,6 +14,7 @@ EMPTY = "-NONE-"
 ROOT_LABELS = frozenset({"", ROOT, "TOP", "VROOT", "S1"})
 
 _CATEGORY = re.compile(r"-[^-]+-|.[^-=^;]*|", re.DOTALL)
+_FUNCTIONS = re.compile(r"(?:-[^-=^;]+)*")
 _INDEX = re.compile(r"(?<=.)[-=]\d+(?=[-=]|$)")
 
 
@@ -26,6 +27,16 @@ def category(label: str) -> str:
 @lru_cache(maxsize=1 << 14)
 def _without_indices(label: str) -> str:
     return sys.intern(_INDEX.sub("", label))
+
+
+@lru_cache(maxsize=1 << 14)
+def _function_suffix(label: str) -> str:
+    return _FUNCTIONS.findall(_without_indices(label), len(category(label)))[0]
+
+
+def cut_functions(tree: Tree) -> list[str]:
+    """For each node of a normalised tree, in pre-order, the function tags that were cut off it, as in ``-LOC-PRD``."""
+    return [node._functions for node in tree.subtrees()]
 
 
 def with_root(tree: Tree) -> Tree:
@@ -86,7 +97,14 @@ def _phrase(node: Tree, label: str, kept: list[Tree | str], changed: bool) -> Tr
     """What stands for ``node`` once its children are clean."""
     if not kept or label == EMPTY:
         return None
-    first = kept[0]
+    first, functions = kept[0], node._functions
+    if label != node.label and label == category(label):
+        functions = _function_suffix(node.label)
     if len(kept) == 1 and isinstance(first, Tree) and first.label == label and not first.is_tag:
-        return Tree(label, first.children, node.fallback)
-    return Tree(label, kept, node.fallback) if changed or label != node.label else node
+        phrase, functions = Tree(label, first.children, node.fallback), functions or first._functions
+    elif changed or label != node.label:
+        phrase = Tree(label, kept, node.fallback)
+    else:
+        return node
+    phrase._functions = functions
+    return phrase

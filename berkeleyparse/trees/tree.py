@@ -41,12 +41,13 @@ class Tree:
     ``fallback`` marks a flat tree given in place of a parse. It takes no part in ``==``.
     """
 
-    __slots__ = ("children", "fallback", "label")
+    __slots__ = ("_functions", "children", "fallback", "label")
 
     def __init__(self, label: str, children: Iterable[Tree | str], fallback: bool = False) -> None:
         self.label = label
         self.children = tuple(children)
         self.fallback = fallback
+        self._functions = ""  # what normalising cut off the label, such as -SBJ, for training to learn from
 
     @staticmethod
     def from_string(text: str) -> Tree:
@@ -129,7 +130,9 @@ class Tree:
         return hash(self._key())
 
     def __reduce__(self) -> tuple[object, ...]:
-        items = [x if isinstance(x, str) else (x.label, len(x.children), x.fallback) for x in self._preorder()]
+        items = [
+            x if isinstance(x, str) else (x.label, len(x.children), x.fallback, x._functions) for x in self._preorder()
+        ]
         return _from_preorder, (items,)
 
     def __str__(self) -> str:
@@ -163,12 +166,13 @@ def _brackets(nodes: tuple[Tree | str, ...]) -> str:
     return "".join(parts)
 
 
-def _from_preorder(items: list[str | tuple[str, int, bool]]) -> Tree | str:
+def _from_preorder(items: list[str | tuple[str, int, bool, str]]) -> Tree | str:
     stack: list[Tree | str] = []
     for item in reversed(items):
         if isinstance(item, str):
             stack.append(item)
         else:
-            label, width, fallback = item
-            stack.append(Tree(label, [stack.pop() for _ in range(width)], fallback))
+            node = Tree(item[0], [stack.pop() for _ in range(item[1])], item[2])
+            node._functions = "".join(item[3:])  # older pickles have none
+            stack.append(node)
     return stack[0]

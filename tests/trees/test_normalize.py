@@ -1,9 +1,10 @@
+import pickle
 import random
 
 import pytest
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.trees.normalize import normalize
+from berkeleyparse.trees.normalize import cut_functions, normalize
 from berkeleyparse.trees.reader import read_treebank
 from berkeleyparse.trees.tree import Tree
 
@@ -60,3 +61,13 @@ def test_published_trees_become_the_gold_trees(shared, corpus):
 def test_a_built_tree_with_an_untagged_word_is_refused(children):
     with pytest.raises(InputError, match="'a' has no tag"):
         normalize(Tree("S", children))
+
+
+def test_a_normalised_tree_remembers_the_function_tags_that_were_cut():
+    written = "( (S (NP-SBJ-1 (NP (PRP It))) (VP (VBZ is) (PP-LOC-PRD=2 (IN in) (NP (NP-TTL (NN-X x)) (-NONE- *))))) )"
+    expected = ["", "", "-SBJ", "", "", "", "-LOC-PRD", "", "-TTL", ""]
+    tree = normalize(Tree.from_string(written))
+    assert tree == Tree.from_string("( (S (NP (PRP It)) (VP (VBZ is) (PP (IN in) (NP (NN x))))) )")
+    twice = normalize(normalize(Tree.from_string(written), function_tags=True))
+    for same in tree, normalize(tree), pickle.loads(pickle.dumps(tree)), twice:
+        assert cut_functions(same) == expected
