@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count, pairwise
-from typing import Any
 
 import numpy as np
 
@@ -16,13 +14,11 @@ from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.vocabulary import canonical
 from berkeleyparse.runtime.arrays import Ints, distinct_rows, offsets
 from berkeleyparse.training.tag_map import TagMap
+from berkeleyparse.trees.binarize import PHRASE, TAG, Binarized, binarize
 from berkeleyparse.trees.tree import ROOT, Tree
 
-PHRASE, INTERMEDIATE, TAG = range(3)
 MAX_WORDS = 10_000  # of one tree: the span model's memory grows with their square
 MAX_CHAIN = 100  # unary rules in a row: each part of a chain is a rule of its own
-
-Step = Tree | tuple[int, int]  # a tree to visit, or the (symbol, arity) of a node to finish
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,66 +46,16 @@ class Treebank:
         return [words[start:end].tolist() for start, end in pairwise(starts)]
 
 
-class Flattener:
-    """Binarises as it goes. Branching left, ``A -> B C D`` becomes ``(A (@A B C) D)``."""
-
-    def __init__(self, branch_left: bool) -> None:
-        self.branch_left = branch_left
-        self.symbols: dict[tuple[Any, ...], int] = defaultdict(count().__next__)  # by kind, name and any notes
-        self.symbols[PHRASE, ROOT]
-        self.words: dict[str, int] = defaultdict(count().__next__)
-        self.nodes = array("i")  # five numbers each: symbol, left, right, start, end
-        self.tokens = array("i")
-        self.node_starts, self.token_starts = [0], [0]
-
-    def add(self, tree: Tree) -> None:
-        nodes: list[int] = []
-        first, position = self.node_starts[-1], 0
-        waiting: list[Step] = [tree]
-        done: list[tuple[int, int]] = []  # (node, start) of those that have no parent yet
-        while waiting:
-            item = waiting.pop()
-            number = first + len(nodes) // 5
-            if isinstance(item, tuple):
-                right = done.pop()[0] if item[1] == 2 else NO_CHILD
-                left, start = done.pop()
-                nodes += item[0], left, right, start, position
-                done.append((number, start))
-            elif isinstance(word := item.children[0], str):
-                self.tokens.append(self.words[word])
-                nodes += self.symbols[TAG, item.label], NO_CHILD, NO_CHILD, position, position + 1
-                done.append((number, position))
-                position += 1
-            else:
-                waiting += self.steps(item)
-        if position > MAX_WORDS:
-            opening = " ".join(tree.words[:5])
-            raise InputError(f"the tree of {opening!r:.60} has over {MAX_WORDS:,} words; split or remove it")
-        self.nodes.extend(nodes)
-        self.node_starts.append(first + len(nodes) // 5)
-        self.token_starts.append(len(self.tokens))
-
-    def steps(self, phrase: Tree) -> list[Step]:
-        """What it takes to build a phrase, last step first."""
-        children: list[Tree] = list(phrase.children[::-1])  # type: ignore[arg-type]
-        finish = self.symbols[PHRASE, phrase.label], min(len(children), 2)
-        if len(children) <= 2:
-            return [finish, *children]
-        join = self.symbols[INTERMEDIATE, "@" + phrase.label], 2
-        if self.branch_left:
-            return [finish, *[step for child in children[:-2] for step in (child, join)], *children[-2:]]
-        return [finish, *[join] * (len(children) - 2), *children]
-
-
 def flatten(trees: Iterable[Tree], binarization: str = "left", tag_map: TagMap | None = None) -> Treebank:
     """Flatten normalised trees, and read the base grammar off them."""
-    flat = Flattener(binarization == "left")
-    for tree in trees:
-        flat.add(tree)
-    return to_treebank(flat, tag_map)
+    return to_treebank(binarize(trees, binarization == "left"), tag_map)
 
 
-def to_treebank(flat: Flattener, tag_map: TagMap | None) -> Treebank:
+def to_treebank(flat: Binarized, tag_map: TagMap | None) -> Treebank:
+    for start, end in pairwise(flat.token_starts):
+        if end - start > MAX_WORDS:
+            opening = " ".join(map(list(flat.words).__getitem__, flat.tokens[start : start + 5]))
+            raise InputError(f"the tree of {opening!r:.60} has over {MAX_WORDS:,} words; split or remove it")
     renamed = tag_map([name for kind, name, *_ in flat.symbols if kind == TAG]) if tag_map else {}
     named = [(kind, renamed.get(name, name) if kind == TAG else name) for kind, name, *_ in flat.symbols]
     keys = sorted(set(named), key=lambda key: (key != (PHRASE, ROOT), key))

@@ -11,7 +11,8 @@ import numpy as np
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.runtime.arrays import Flags, Ints
 from berkeleyparse.training.tag_map import TagMap
-from berkeleyparse.training.treebank import INTERMEDIATE, PHRASE, Flattener, Step, to_treebank
+from berkeleyparse.training.treebank import to_treebank
+from berkeleyparse.trees.binarize import INTERMEDIATE, PHRASE, Binarized, Step
 from berkeleyparse.trees.heads import HeadRules
 from berkeleyparse.trees.normalize import EMPTY, category
 from berkeleyparse.trees.tree import Tree
@@ -20,7 +21,7 @@ _TEMPORAL = re.compile(r"NP(-[^-]+)*-TMP\b").match
 _SUBJECT = re.compile(r"NP([-=]\d+)*$|.*-SBJ\b").match
 
 
-class _HeadFlattener(Flattener):
+class _HeadBinarized(Binarized):
     """With the head C, ``A -> B C D E`` becomes ``(A B (@A (@A C D) E))``: first the right siblings, then the left.
 
     The key of a node that has children adds whether its head is on the right. A phrase's then adds its
@@ -89,7 +90,7 @@ class Nodes:
 
     def __init__(self, trees: Iterable[tuple[Tree, Tree]], rules: HeadRules, tag_map: TagMap | None = None) -> None:
         """Each tree comes as it was written, and normalised."""
-        flat = _HeadFlattener(rules)
+        flat = _HeadBinarized(rules)
         self._written: list[tuple[str, int, int]] = []
         for written, normal in trees:
             self._written += _written_marks(written, len(flat.tokens))
