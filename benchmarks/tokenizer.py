@@ -1,14 +1,16 @@
-"""Token and sentence F1 of the tokeniser on CRAFT and GUM.
+"""Token and sentence F1 of the tokeniser on GUM, CRAFT and web text.
 
-    python benchmarks/tokenizer.py TREEBANKS [--split train] [--errors N]
+    python benchmarks/tokenizer.py TREEBANKS [--web FILE] [--split train] [--errors N]
 
 TREEBANKS has the folders ``craft`` and ``gum``. Their files keep no spacing, so the raw text is made from
-the gold tokens and tags by ordinary typesetting rules, which share no code with the tokeniser.
+the gold tokens and tags by ordinary typesetting rules, which share no code with the tokeniser. FILE has real
+text: a paragraph a line, as JSON with its ``sentences`` and the ``tokens`` of each.
 """
 
 from __future__ import annotations
 
 import argparse
+import json
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -74,6 +76,21 @@ def detokenize(trees: Iterable[Tree]) -> tuple[str, Spans, Spans]:
     return text, tokens, sentences
 
 
+def read_paragraphs(path: Path) -> tuple[str, Spans, Spans]:
+    """The same for a file of paragraphs."""
+    text, tokens, sentences = "", set(), set()
+    for paragraph in map(json.loads, path.read_text("utf-8").splitlines()):
+        for sentence, words in zip(paragraph["sentences"], paragraph["tokens"], strict=True):
+            end = len(text)
+            sentences.add((end, end + len(sentence)))
+            text += sentence + " "
+            for word in words:
+                end = text.index(word, end) + len(word)
+                tokens.add((end - len(word), end))
+        text += "\n\n"
+    return text, tokens, sentences
+
+
 def f1(gold: Spans, found: Spans) -> float:
     return 200 * len(gold & found) / (len(gold) + len(found))
 
@@ -90,15 +107,18 @@ def errors(text: str, gold: Spans, found: Spans) -> Iterator[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description="Score the tokeniser on CRAFT and GUM.")
+    parser = argparse.ArgumentParser(description="Score the tokeniser on GUM, CRAFT and web text.")
     parser.add_argument("treebanks", type=Path)
+    parser.add_argument("--web", type=Path, metavar="FILE")
     parser.add_argument("--split", choices=("dev", "train"), default="dev")
     parser.add_argument("--errors", type=int, default=0, metavar="N", help="list the N commonest errors")
     options = parser.parse_args(arguments)
     style = learn_style(options.treebanks)
     print("corpus   tokens  token F1  sentence F1  tokens/s")
-    for corpus in CORPORA:
-        text, tokens, sentences = detokenize(iter_trees(options.treebanks / corpus / f"{options.split}.mrg"))
+    texts = {name: detokenize(iter_trees(options.treebanks / name / f"{options.split}.mrg")) for name in CORPORA}
+    if options.web:
+        texts["web"] = read_paragraphs(options.web)
+    for corpus, (text, tokens, sentences) in texts.items():
         began = time.process_time()
         found = split_text(text, style)
         rate = len(tokens) / (time.process_time() - began)

@@ -7,18 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from typing import Any
 
+from berkeleyparse.text.boundaries import REACH, sentence_starts
 from berkeleyparse.text.token import Token
 from berkeleyparse.text.token_style import TokenStyle
 from berkeleyparse.text.tokenizer import shadow, tokenize
 
-_LONG_PARAGRAPH = 10_000  # characters
+_LONG_PARAGRAPH = 10_000  # characters, after which its first sentences are handed on
+_LONGEST_SENTENCE = 10_000  # characters, after which it is cut
 
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
-_PART = re.compile(rf"\s*\S.{{0,{_LONG_PARAGRAPH}}}\S*\s*", re.DOTALL)
-_POSSIBLE_BREAK = re.compile(r"[.?!…](?![^\W_])[^ ]{0,40} +[^ ]")
-_LONG_RUN = re.compile(r"[^ ]{100,}")
-_TAIL = re.compile(r"""(?<= )|(?:["'”)\]*_]|\[[\w,–-]{1,20}\]){0,10} +""")
-_ONLY_A_NUMBER = re.compile(r" *\d{1,2}(?:\.\d{1,2}){0,3}\. +")
 
 
 def split_text(text: str, style: TokenStyle) -> list[list[Token]]:
@@ -40,52 +37,42 @@ def quote_tags(tokens: Sequence[Any]) -> list[str | None]:
 
 def split_lines(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[int, list[Token]]]]:
     """Sentences with their line numbers, as soon as later lines can no longer change them."""
-    held: list[str] = []
-    size, limit = 0, _LONG_PARAGRAPH
-    offset, number = 0, 1  # of the start of the held text
-    for line in chain(_in_parts(lines), [""]):
-        held.append(line)
-        size += len(line)
-        complete = not line.strip()
-        if not complete and size < limit:
+    text, offset = "", 0  # the part of a paragraph that is held, and where that starts
+    first, number = 0, 1  # where in it the next sentence starts, and on which line
+    for part, complete in _parts(lines):
+        text += part
+        if not complete and len(text) - first < _LONG_PARAGRAPH:
             continue
-        text = "".join(held)
-        starts = [*_sentence_starts(text), len(text)] if complete else _sentence_starts(text)
+        shaded = shadow(text)
+        starts = _starts(shaded, first, style)
+        starts = [*starts, len(text)] if complete else [at for at in starts if at == first or at < len(text) - REACH]
         batch = []
         for start, end in pairwise(starts):
-            if words := tokenize(text[start:end], style, offset + start):
+            if words := tokenize(text[start:end], style, offset + start, shaded[start:end]):
                 batch.append((number + text.count("\n", start, words[0].start - offset), words))
             number += text.count("\n", start, end)
         if batch:
             yield batch
-        held, size, offset = [text[starts[-1] :]], size - starts[-1], offset + starts[-1]
-        limit = max(_LONG_PARAGRAPH, 2 * size)  # so that one endless sentence is not split over and over
+        done = len(text) if complete else max(starts[-1] - REACH, 0)
+        text, offset, first = text[done:], offset + done, starts[-1] - done
 
 
-def _in_parts(lines: Iterable[str]) -> Iterator[str]:
-    """A long line is cut between words, so that its sentences are not all in memory at once. No part is blank."""
-    for line in lines:
-        if len(line) <= _LONG_PARAGRAPH or line.isspace():
-            yield line
+def _parts(lines: Iterable[str]) -> Iterator[tuple[str, bool]]:
+    """The lines, long ones in pieces, each with whether it completes a paragraph."""
+    for line in chain(lines, [""]):
+        if not line or line.isspace():
+            yield line, True
         else:
-            yield from (part[0] for part in _PART.finditer(line))
+            for start in range(0, len(line), _LONG_PARAGRAPH):
+                yield line[start : start + _LONG_PARAGRAPH], False
 
 
-def _sentence_starts(paragraph: str) -> list[int]:
-    """Where each sentence starts, the first at 0. A sentence starts only after a space."""
-    # nupunkt takes quadratic time over an unbroken run of punctuation.
-    text = _LONG_RUN.sub(lambda run: run[0][-20:].rjust(len(run[0]), "x"), shadow(paragraph))
-    starts = [0]
-    if not _POSSIBLE_BREAK.search(text):
-        return starts
-    import nupunkt
-
-    for _, end in nupunkt.sent_spans(text):
-        tail = _TAIL.match(text, end)  # closing quotes and footnote marks stay with their sentence
-        if tail and starts[-1] < tail.end() < len(text) and not _is_list_number(text, starts[-1], tail.end()):
-            starts.append(tail.end())
-    return starts
-
-
-def _is_list_number(text: str, start: int, end: int) -> bool:
-    return _ONLY_A_NUMBER.fullmatch(text, start, end) is not None
+def _starts(text: str, start: int, style: TokenStyle) -> Iterator[int]:
+    """Where the sentences start. An endless one is cut, at a space if it has any."""
+    yield start
+    for end in chain(sentence_starts(text, start, style), [len(text)]):
+        while end - start > _LONGEST_SENTENCE:
+            limit = start + _LONGEST_SENTENCE
+            yield (start := max(text.rfind(" ", start, limit), text.rfind("\n", start, limit)) + 1 or limit)
+        if end < len(text):
+            yield (start := end)

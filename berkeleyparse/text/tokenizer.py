@@ -12,23 +12,21 @@ import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
 
+from berkeleyparse.text import english
 from berkeleyparse.text.token import Token
 from berkeleyparse.text.token_style import TokenStyle
 
 _MARK, _JOINER = "\u0300", "\u200d"
-_LOOK_ALIKES = {"’": "'", "\u2010": "-", "\u2011": "-", "\u200b": " ", "\ufeff": " ", _JOINER: _JOINER}
+_LOOK_ALIKES = {"\r": "\n", "’": "'", "\u2010": "-", "\u2011": "-", "\u200b": " ", "\ufeff": " ", _JOINER: _JOINER}
 _SKIN_TONES = range(0x1F3FB, 0x1F400)
-
-_ABBREVIATIONS = re.compile(
-    r"""(?: Mr|Mrs|Ms|Mx|Messrs|Mme|Mlle|Drs?|Prof|Rev|Hon|Gen|Col|Maj|Capt|Lt|Sgt|Adm|Gov|Sen|Rep|Pres|Jr|Sr
-          | St|Mt|Ft|Ave|Blvd|Rd|Inc|Corp|Co|Ltd|Bros|Dept|Univ|Calif|Fla|Jan|Feb|Apr|Aug|Sept?|Oct|Nov|Dec
-          | al|approx|cf|etc|viz|vs )\.""",
-    re.VERBOSE,
-)
-_BEFORE_A_NUMBER = re.compile(r"(?:art|ca?|ch|eqs?|ext|figs?|jun|jul|mar|nos?|pp?|sec|vols?)\. *\d", re.I)
 
 _LETTER = r"[^\W\d_]"
 _ALNUM = rf"[\w{_MARK}{_JOINER}]"
+EMOTICON = r"(?<!\S)[:;]-?(?:\)+|\(+|[DP])(?![^\s.,!?])"
+# Two words with a stop and no space between them, which are no part of an address or a call.
+GLUED = re.compile(r"""(?<![^\s("“'-])(\w{2,20})[.?!]{1,3}([A-Z][a-z]{0,15})(?![\w(@/=-]|\.\w)""")
+LIST_NUMBER = re.compile(r"\s*(\d{1,2}(?:\.\d{1,2}){0,3}\.|[A-Za-z]\.|[IVX]{2,4}\.)\s+")
+
 _TOKEN = re.compile(
     rf"""
       (?P<url> (?:(?:https?|ftp)://|www\.|doi:)\w (?:[^\s<>"“”()\[\]—]|\([\w%,.'-]{{1,64}}\))* )
@@ -39,7 +37,7 @@ _TOKEN = re.compile(
     | (?<!\S) '(?: \d0s | (?i:s|m|d|re|ve|ll|em|til|cause|n') ) (?![\w'])      # '90s, 'em
     | (?P<word> (?:(?<![^\s(=<>])\.(?=\d))? {_ALNUM}+
         (?: (?: [-/.'] | (?<=\d)[,:](?=\d) | (?<=[A-Z])&(?=[A-Z]) ) {_ALNUM}+ )* )
-    | (?<!\S) [:;]-?[()DP] (?![^\s.,!?])                                       # emoticon
+    | {EMOTICON}
     | \.{{2,}} | -{{2,}} | \*+ | `` | ''
     | [\U0001F1E6-\U0001F1FF]{{2}}                                             # flag
     | \S (?:{_MARK}|{_JOINER}\S?)*                                             # any other sign, or an emoji
@@ -52,10 +50,14 @@ _AFTER_A_URL = ".,;:!?'*…"
 _JOINT = re.compile(r"[-/]|,(?!\d{3}(?!\d))")
 _WHOLE = re.compile(r"\d/\d|\d{1,4}/\d\d?/\d{1,4}|(?:\d{3}-){1,2}\d{4}|\d{4}-\d\d-\d\d")  # 1/2, dates, phones
 _CLITIC = re.compile(r"(?<=\w)(?:n't|'(?:s|m|d|re|ve|ll))(?=(?:n't|'ve){0,2}$)", re.I)
-_FUSED = {word: [3] for word in ("cannot", "gimme", "gonna", "gotta", "lemme", "wanna")} | {"dunno": [2, 3]}
-_LIST_NUMBER = re.compile(r" *(\d{1,2}(?:\.\d{1,2}){0,3}\.) +(?=\S)")
-_SENTENCE_GOES_ON = re.compile(r",| +[a-z]")
-_SENTENCE_END = re.compile(r"""["'”)\] ]*$""")
+_FUSED = {
+    word: [2, 3] if word.lower() == "dunno" else [3]
+    for word in english.with_capitals("cannot dunno gimme gonna gotta lemme wanna")
+}
+_AFTER_A_STOP = re.compile(r"""(?P<end>["'”)\]\s]*$)|(?P<more>,|\s+[a-z])|(?P<number>\s*\d)|""")
+_UNUSUAL = re.compile(r"[^ -~\n]")
+
+_new = str.__new__
 
 
 @lru_cache(maxsize=4096)
@@ -71,30 +73,48 @@ def _stand_in(character: str) -> str:
 
 
 def shadow(text: str) -> str:
-    """``text`` with each character replaced by the one that stands for its kind."""
-    return text.translate({ord(character): _stand_in(character) for character in set(text)})
+    """``text`` with each character replaced by the one that stands for its kind. A line ends in ``\\n``."""
+    return _UNUSUAL.sub(lambda found: _stand_in(found[0]), text.replace("\r\n", " \n"))
 
 
-def tokenize(sentence: str, style: TokenStyle, offset: int = 0) -> list[Token]:
-    """The words of one sentence, which starts ``offset`` characters into its text."""
-    spans = _spans(shadow(sentence), style)
-    return [Token(sentence[start:end], offset + start, offset + end) for start, end in spans]
+def tokenize(sentence: str, style: TokenStyle, offset: int = 0, shaded: str | None = None) -> list[Token]:
+    """The words of one sentence, which starts ``offset`` characters into its text. ``shaded`` is its shadow."""
+    text = (shaded or shadow(sentence)).replace("\n", " ")
+    tokens = []
+    start = 0
+    for run in text.split(" "):
+        end = start + len(run)
+        if run.isalnum() and run not in _FUSED:  # most words need no rule
+            token = _new(Token, sentence[start:end])  # Token() would double the time
+            token.start, token.end = offset + start, offset + end
+            tokens.append(token)
+        elif run:
+            for left, right in _spans(text, start, end, style):
+                token = _new(Token, sentence[left:right])
+                token.start, token.end = offset + left, offset + right
+                tokens.append(token)
+        start = end + 1
+    return tokens
 
 
-def _spans(text: str, style: TokenStyle) -> Iterator[tuple[int, int]]:
-    end = 0
-    if number := _LIST_NUMBER.match(text):
+def _spans(text: str, end: int, limit: int, style: TokenStyle) -> Iterator[tuple[int, int]]:
+    """The tokens of ``text[end:limit]``, which has no space."""
+    if end < 20 and (number := LIST_NUMBER.match(text)) and number.start(1) == end and number.end() < len(text):
         yield number.span(1)
-        end = number.end()
-    while match := _TOKEN.search(text, end):
+        return
+    while end < limit and (match := _TOKEN.match(text, end)):
         start, end = match.span()
         if match.lastgroup == "url":
             end = start + len(match[0].rstrip(_AFTER_A_URL))
         elif match.lastgroup == "word":
-            for cut in _cuts(match[0], style):
-                yield start, match.start() + cut
-                start = match.start() + cut
-            if _keeps_full_stop(text, start, end, style):
+            word = match[0]
+            if "." in word and (glued := GLUED.match(text, start)) and english.lacks_a_space(glued[1], glued[2]):
+                word, end = glued[1], glued.end(1)
+            if not word.isalnum() or word in _FUSED:
+                for cut in _cuts(word, style):
+                    yield start, match.start() + cut
+                    start = match.start() + cut
+            if text.startswith(".", end) and _keeps_full_stop(text, start, end, style):
                 end += 1
         yield start, end
 
@@ -110,7 +130,7 @@ def _cuts(word: str, style: TokenStyle) -> Iterator[int]:
                 yield from joint.span()
             part = joint.end()
     if style.splits_clitics:
-        yield from _FUSED.get(word.lower(), clitics)
+        yield from _FUSED.get(word, clitics)
 
 
 def _splits_at(joint: str, before: str, style: TokenStyle) -> bool:
@@ -121,11 +141,12 @@ def _splits_at(joint: str, before: str, style: TokenStyle) -> bool:
 
 def _keeps_full_stop(text: str, start: int, end: int, style: TokenStyle) -> bool:
     """Whether the word ``text[start:end]`` is an abbreviation, followed by its full stop."""
-    if not text.startswith(".", end) or text.startswith("..", end):
+    word = text[start:end]
+    if text.startswith("..", end):
         return False
-    word = text[start : end + 1]
-    if _ABBREVIATIONS.fullmatch(word) or word in style.abbreviations or _BEFORE_A_NUMBER.match(text, start):
+    if word in english.ABBREVIATIONS or word + "." in style.abbreviations:
         return True
-    if len(word) == 2 and word[0].isalpha():  # an initial
-        return not _SENTENCE_END.match(text, end + 1)
-    return _SENTENCE_GOES_ON.match(text, end + 1) is not None
+    after = _AFTER_A_STOP.match(text, end + 1).lastgroup  # type: ignore[union-attr]
+    if word in english.SHORTENINGS or (len(word) == 1 and word.isalpha()):
+        return after != "end"
+    return after == "more" or (after == "number" and word in english.BEFORE_A_NUMBER)
