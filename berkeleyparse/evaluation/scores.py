@@ -84,6 +84,8 @@ def evaluate(gold_trees: Iterable[Tree], test_trees: Iterable[Tree | None], para
 
 
 def _checked(trees: Iterable[Tree | None], name: str) -> list[Tree | None]:
+    if isinstance(trees, Tree):
+        raise TypeError(f"{name} is one tree, not a list of trees; give [tree]")
     items = list(trees)
     for index, item in enumerate(items):
         if is_nltk_tree(item):

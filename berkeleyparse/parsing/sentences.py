@@ -7,6 +7,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from berkeleyparse.errors import InputError
+from berkeleyparse.trees.tree import Tree
 
 
 class Constraint(NamedTuple):
@@ -32,6 +33,8 @@ class Sentence(NamedTuple):
 
 def check_tokens(tokens: Iterable[str]) -> list[str]:
     """The tokens as a new list, once each is known to be a string that is not blank."""
+    if isinstance(tokens, Tree):
+        raise InputError("a sentence is a list of tokens, not a Tree; give tree.words")
     if isinstance(tokens, str | bytes | set | frozenset | dict) or not isinstance(tokens, Iterable):
         raise InputError(f"a sentence is a list of tokens, not {type(tokens).__name__}; for raw text use parse_text")
     words = list(tokens)

@@ -94,6 +94,8 @@ def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[tuple[Tr
     """Each tree that has words, as it was written and normalised."""
     if isinstance(trees, str | os.PathLike):
         raise InputError("training takes trees, not a path; use read_treebank(path)")
+    if isinstance(trees, Tree):
+        raise InputError("training takes a list of trees, not one tree; give [tree]")
     for number, tree in enumerate(trees, 1):
         try:
             tree = Tree.from_nltk(tree) if is_nltk_tree(tree) else tree

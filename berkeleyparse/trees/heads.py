@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.text.files import Path, read_table, source_name, split_tokens
-from berkeleyparse.trees.normalize import category
+from berkeleyparse.trees.normalize import EMPTY, ROOT_LABELS, category
+from berkeleyparse.trees.tree import Tree
 
 ANY_LABEL = "*"
 SEARCHES = ("left", "right", "left-any", "right-any", "left-not", "right-not")
@@ -40,6 +43,23 @@ _ENGLISH = {
     "FRAG UCP": [f"right-not {_PUNCTUATION}"],
     ANY_LABEL: [f"left-not {_PUNCTUATION}"],
 }
+# A grammar does well to take "'s" for the head of "the dog's", and "which" for that of "which dog". Tree.head takes
+# the noun, and never a modifier that follows it.
+_NOUN_RULES = {
+    "NP NML NX WHNP": [
+        "right-any NN NNP NNPS NNS NX NML",
+        "left-any NP WHNP PRP EX",
+        "right $ # CD QP",
+        "right-any JJ JJR JJS VBG VBN FW ADD",
+        "left WP WDT DT ADJP WHADJP UCP",
+        f"right-not POS PP WHPP S SBAR VP RRC PRN EDITED NFP {_PUNCTUATION}",
+    ]
+}
+# The other labels of the Penn guidelines, old and revised, and of the treebanks that follow them.
+_OTHER_LABELS = (
+    "INTJ PRN X EDITED META EMBED JJP CODE TYPO REF ADVP|PRT PRT|ADVP AFX AUX AUXG BES GW HVS LS PDT PRP$ SYM UH WP$ "
+    "XX -LSB- -RSB- -LCB- -RCB-"
+)
 
 
 class HeadRules:
@@ -67,11 +87,11 @@ class HeadRules:
         return cls(read_table(path), source_name(path))
 
     @classmethod
-    def english(cls) -> HeadRules:
+    def english(cls, table: dict[str, list[str]] = _ENGLISH) -> HeadRules:
+        by_label = {label: rules for labels, rules in table.items() for label in labels.split()}
         lines = [
             f"{label} {rule}"
-            for labels, rules in _ENGLISH.items()
-            for label in labels.split()
+            for label, rules in by_label.items()
             for rule in [*rules, *[f"{rules[-1].split()[0]}-not {_PUNCTUATION}"] * ("-not" not in rules[-1])]
         ]
         return cls(enumerate(lines, 1), "the English head rules")
@@ -92,3 +112,71 @@ class HeadRules:
                     if (children[place] in wanted or category(children[place]) in wanted) != (manner == "not"):
                         return place
         return places[0]
+
+
+def head_path(tree: Tree, path: Path | None) -> Iterator[Tree | str]:
+    """The head child, its head child, and so on down to a word. The rules are in a file, or else the English ones."""
+    rules = None if path is None else _read(os.fspath(path), _version(path))
+    while tree.children and not tree.is_tag:
+        children = [child for child in tree if _is_spoken(child)] or list(tree)
+        labels = [child.label for child in children]
+        tree = children[rules.head(tree.label, labels) if rules else _english_head(tree.label, children)]
+        yield tree
+    yield from tree
+
+
+def _version(path: Path) -> object:
+    return os.path.isfile(path) and ((it := os.stat(path)).st_ino, it.st_size, it.st_mtime_ns)
+
+
+@lru_cache(maxsize=8)
+def _read(path: str, version: object) -> HeadRules:
+    return HeadRules.read(path)
+
+
+def _is_spoken(tree: Tree | str) -> bool:
+    """Whether it holds more than empty elements."""
+    if isinstance(tree, str):
+        raise InputError(f"the word {tree!r:.40} has no tag of its own; put it under one, as in Tree(tag, [word])")
+    queue = [tree]
+    for node in queue:
+        if node.label != EMPTY:
+            if node.is_tag:
+                return True
+            queue += [child for child in node if isinstance(child, Tree)]
+    return False
+
+
+@cache
+def _english() -> tuple[HeadRules, frozenset[str]]:
+    """The rules, and the labels that they are meant for."""
+    rules = HeadRules.english(_ENGLISH | _NOUN_RULES)
+    words = " ".join([*rules.lines, _OTHER_LABELS, EMPTY]).split()
+    return rules, ROOT_LABELS.union(words) - {ANY_LABEL, *SEARCHES}
+
+
+def _english_head(label: str, children: list[Tree]) -> int:
+    rules, known = _english()
+    label, *labels = map(category, [label, *(child.label for child in children)])
+    if unknown := [name for name in (label, *labels) if name not in known]:
+        remedy = "for a treebank with other labels than Penn's, give head_by or head_word_by a file of rules"
+        raise InputError(f"the English head rules do not know the label {unknown[0]!r:.40}; {remedy}")
+    if label not in ("NP", "NML", "NX", "WHNP"):
+        return rules.head("S" if label in ROOT_LABELS else label, labels)
+    # A possessor is a determiner, unless it is one of several conjuncts.
+    if "CC" not in labels:
+        labels = ["PRP$" if _is_possessor(child) else name for child, name in zip(children, labels, strict=True)]
+    head = rules.head(label, labels)
+    # As in Collins's rules, the head of "cats, dogs and mice" is the first conjunct.
+    joins = {"CC", "CONJP"}
+    while head > 1 and (before := labels[head - 1]) in joins:
+        joins.add(",")
+        conjunct = head - 2 - (before != "," and labels[head - 2] == ",")
+        if conjunct < 0 or labels[conjunct][0] != labels[head][0]:
+            break
+        head = conjunct
+    return head
+
+
+def _is_possessor(node: Tree) -> bool:
+    return not node.is_tag and any(child.label == "POS" for child in node[-1:])

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from berkeleyparse.errors import InputError
 from berkeleyparse.text.token import Token as Token  # older pickles look for it here
 
 if TYPE_CHECKING:
     import nltk
+
+    from berkeleyparse.text.files import Path
 
 ROOT = "ROOT"
 
@@ -38,10 +42,14 @@ class Span(NamedTuple):
 class Tree:
     """A labelled node. Its children are trees, or one word if its label is a tag.
 
+    It has the length of its children, and is indexed and iterated as they are. A node does not know what is above
+    it: ask the sentence's tree, with ``parent_of`` and ``span_of``.
+
     ``fallback`` marks a flat tree given in place of a parse. It takes no part in ``==``.
     """
 
     __slots__ = ("_functions", "children", "fallback", "label")
+    ndim = 0  # pandas then takes a tree for one value, and not for a row
 
     def __init__(self, label: str, children: Iterable[Tree | str], fallback: bool = False) -> None:
         self.label = label
@@ -80,6 +88,41 @@ class Tree:
         return [item for item in self._preorder() if isinstance(item, str)]
 
     @property
+    def text(self) -> str:
+        """The phrase as it was written if its words know their offsets, and otherwise the words joined by spaces.
+
+        Each character between two words, such as a line end, is a space.
+        """
+        words: list[Any] = self.words
+        if words and all(isinstance(word, Token) and word.start < word.end for word in words):
+            gaps = [0, *(word.start - before.end for before, word in pairwise(words))]
+            if min(gaps) >= 0:
+                return "".join(" " * gap + word for gap, word in zip(gaps, words, strict=True))
+        return " ".join(words)
+
+    @property
+    def head(self) -> Tree | str | None:
+        """The head child, by the English head rules. That of a tag is its word, and an empty tree has None."""
+        return self.head_by(None)
+
+    @property
+    def head_word(self) -> str | None:
+        """The word that is reached by going from head to head."""
+        return self.head_word_by(None)
+
+    def head_by(self, rules: Path | None) -> Tree | str | None:
+        """``head`` by the rules in a file, written as for ``bp-train --head-rules``."""
+        from berkeleyparse.trees.heads import head_path
+
+        return next(head_path(self, rules), None)
+
+    def head_word_by(self, rules: Path | None) -> str | None:
+        """``head_word`` by the rules in a file."""
+        from berkeleyparse.trees.heads import head_path
+
+        return next((item for item in head_path(self, rules) if isinstance(item, str)), None)
+
+    @property
     def tags(self) -> list[str]:
         """The tag of each word."""
         return [node.label for node in self.subtrees() if node.is_tag]
@@ -111,6 +154,58 @@ class Tree:
             if isinstance(item, Tree):
                 yield item
                 stack += item.children[::-1]
+
+    def parent_of(self, node: Tree) -> Tree | None:
+        """The parent of a node of this tree, or None for this tree itself."""
+        return self._locate(node)[0]
+
+    def span_of(self, node: Tree) -> Span:
+        """The place of a node of this tree among this tree's words."""
+        start = self._locate(node)[1]
+        return Span(node.label, start, start + len(node.words))
+
+    def _locate(self, node: Tree) -> tuple[Tree | None, int]:
+        """The parent of that very node, not of an equal one, and the number of words before it."""
+        position = 0
+        stack: list[tuple[Tree | None, Tree | str]] = [(None, self)]
+        while stack:
+            parent, item = stack.pop()
+            if isinstance(item, str):
+                position += 1
+            elif item is node:
+                return parent, position
+            else:
+                stack += [(item, child) for child in item.children[::-1]]
+        raise InputError(f"{node!r:.60} is not a node of this tree; give one of its subtrees(), not a word or a copy")
+
+    def __len__(self) -> int:
+        return len(self.children)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.children)
+
+    def __getitem__(self, index: int | slice | tuple[int, ...] | list[int]) -> Any:
+        """A child, a list of children, or the end of a path: ``tree[0, 1]`` is ``tree[0][1]``."""
+        if isinstance(index, slice):
+            return list(self.children[index])
+        item: Tree | str = self
+        for step in index if isinstance(index, tuple | list) else (index,):
+            if isinstance(item, str):
+                raise IndexError(f"the path {index} goes on past a word")
+            item = item.children[step]
+        return item
+
+    def __bool__(self) -> bool:
+        """Even the tree of an empty sentence is true, so that ``if tree`` tells it from None."""
+        return True
+
+    def __array__(self, dtype: object = None, copy: object = None) -> Any:
+        """To NumPy a tree is one object, and not a list of its children."""
+        import numpy as np
+
+        array = np.empty((), object)
+        array[()] = self
+        return array
 
     def _preorder(self) -> Iterator[Tree | str]:
         stack: list[Tree | str] = [self]
