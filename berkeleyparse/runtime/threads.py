@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +9,9 @@ from numbers import Integral
 from queue import Queue
 from threading import Thread, local
 from typing import TYPE_CHECKING, TypeVar
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.runtime.cores import usable_cores
 
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
@@ -40,9 +42,9 @@ def _starting_thread() -> Iterator[None]:
 def thread_count(threads: int | None) -> int:
     """The number asked for, or all the cores that this process may use."""
     if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return usable_cores()
     if not isinstance(threads, Integral) or threads < 1:
-        raise ValueError(f"threads must be a whole number of at least 1, not {threads!r}")
+        raise InputError(f"threads must be a whole number of at least 1, not {threads!r:.40}; None uses all cores")
     return int(threads)
 
 
