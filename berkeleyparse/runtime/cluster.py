@@ -12,10 +12,9 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import ExitStack, suppress
 from itertools import count
-from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -95,23 +94,13 @@ class Cluster:
 
     def _connect(self, client: Callable[..., Any]) -> Any:
         """On a thread, as Dask's own timeout does not cover a port that accepts and then says nothing."""
-        outcome: SimpleQueue[Any] = SimpleQueue()
-
-        def connect() -> None:
-            try:
-                outcome.put(client(self.address, timeout=CONNECT_SECONDS, set_as_default=False))
-            except Exception as error:
-                outcome.put(error)
-
-        Thread(target=connect, daemon=True).start()
-        try:
-            found = outcome.get(timeout=CONNECT_SECONDS + POLL_SECONDS)
-        except Empty:
-            found = TimeoutError()
-        if isinstance(found, Exception):
-            cause = "no Dask scheduler answers" if isinstance(found, OSError) else f"cannot connect ({found})"
-            raise self._error(f"{cause}; check the address, and that the scheduler is running")
-        return found
+        connecting = _in_background(client, self.address, timeout=CONNECT_SECONDS, set_as_default=False)
+        cause = "no Dask scheduler answers"
+        if wait([connecting], CONNECT_SECONDS + POLL_SECONDS).done:
+            if not (error := connecting.exception()):
+                return connecting.result()
+            cause = cause if isinstance(error, OSError) else f"cannot connect ({error})"
+        raise self._error(f"{cause}; check the address, and that the scheduler is running")
 
     def _share(self, work: object) -> str:
         name = f"berkeleyparse-{os.urandom(8).hex()}"
@@ -127,17 +116,17 @@ class Cluster:
     def _result(self, future: Any, item: bytes, submit: Callable[[bytes], Any]) -> Any:
         from distributed import KilledWorker
 
-        attempts = 1
-        while True:
-            try:
-                answer = self._ask(future.result, POLL_SECONDS)
-                break
-            except _NotYet:
+        for attempt in range(1, ATTEMPTS + 1):
+            # Dask starts the download anew whenever it is asked for a result, so it is asked once, with no timeout.
+            fetching = _in_background(future.result)
+            while not wait([fetching], POLL_SECONDS).done:
                 self._count_threads()
-            except KilledWorker:
-                if attempts == ATTEMPTS:
-                    raise self._error("one task keeps killing its worker; give the workers more memory") from None
-                future, attempts = submit(item), attempts + 1
+            if not isinstance(fetching.exception(), KilledWorker):
+                break
+            if attempt == ATTEMPTS:
+                raise self._error("one task keeps killing its worker; give the workers more memory")
+            future = submit(item)
+        answer = self._ask(fetching.result)
         if isinstance(answer, str):
             raise self._error(answer)
         succeeded, value = pickle.loads(answer)
@@ -173,10 +162,7 @@ class Cluster:
 
         try:
             return request(*arguments, **options)
-        except DaskTimeout:
-            if self._client.status == "running":
-                raise _NotYet(f"{self.address}: the cluster does not answer") from None
-        except (OSError, CancelledError):
+        except (OSError, CancelledError, DaskTimeout):
             pass
         except Exception:
             if self._client.status == "running":
@@ -191,8 +177,18 @@ class Cluster:
         return InputError.at(self.address, None, message)
 
 
-class _NotYet(TimeoutError):
-    pass
+def _in_background(call: Callable[..., R], *arguments: object, **options: object) -> Future[R]:
+    """Unlike a pool's thread, this one does not keep Python from exiting if the call never returns."""
+    outcome: Future[R] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call(*arguments, **options))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return outcome
 
 
 def _check_address(address: str) -> None:

@@ -1,5 +1,6 @@
 """Work on a real Dask cluster. Every address here is on loopback."""
 
+import asyncio
 import json
 import os
 import signal
@@ -81,6 +82,28 @@ def test_results_are_ordered_and_each_worker_has_one_copy(address):
 def test_long_jobs_land_on_different_workers(address):
     with Cluster(address) as cluster:
         assert len({result[1] for result in cluster.map(Probe(0.5), [1, 2])}) == 2
+
+
+def test_a_slow_download_is_started_once(address, monkeypatch):
+    downloads, gather = [], distributed.Client._gather
+
+    async def slowly(client, futures):
+        downloads.append(futures[0].key)
+        assert len(downloads) == len(set(downloads))
+        await asyncio.sleep(3 * module.POLL_SECONDS)
+        return await gather(client, futures)
+
+    monkeypatch.setattr(distributed.Client, "_gather", slowly)
+    with Cluster(address) as cluster:
+        assert [result[0] for result in cluster.map(Probe(), [1, 2])] == [12, 6]
+    assert len(downloads) == 2
+
+
+def test_a_task_that_kills_every_worker_ends_the_job(address, cluster, monkeypatch):
+    monkeypatch.setattr(cluster.scheduler, "allowed_failures", 0)
+    monkeypatch.setattr(module, "ATTEMPTS", 2)
+    with Cluster(address) as connection, pytest.raises(bp.InputError, match="keeps killing its worker"):
+        next(connection.map(os._exit, [1]))
 
 
 def test_an_endless_input_is_read_only_a_little_ahead(address, cluster):
