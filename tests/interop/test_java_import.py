@@ -1,6 +1,7 @@
 """The grammars in models/java are the Java parser's, trained for two cycles on toy.py's trees: english.gr in
-SINGLEFILE mode (and again with seed 7), chinese.gr in CHINESE mode with a few dates and numbers added. Each .tsv
-file is its output, with log P(tree, words) and log P(words) where there are three columns.
+SINGLEFILE mode (and again with seed 7), chinese.gr in CHINESE mode with a few dates and numbers added.
+english-split-rules.gr is english.gr, saved again after splitRules(). Each .tsv file is the Java parser's output, with
+log P(tree, words) and log P(words) where there are three columns.
 """
 
 import gzip
@@ -75,6 +76,10 @@ def test_a_product_gives_the_java_parser_s_trees():
     second = bp.Model(model.base, model.lexicon, model.refinements[1:])
     alone, within = (bp.Parser(it).analyze(words).log_joint() for it in (import_grammar([OTHER]), second))
     assert within == pytest.approx(alone, abs=1e-4)
+
+
+def test_a_grammar_saved_after_split_rules_gives_the_same_model(english):
+    assert model_bytes(import_grammar([JAVA / "english-split-rules.gr"])) == model_bytes(english)
 
 
 def test_subsymbols_keep_their_numbers(english):

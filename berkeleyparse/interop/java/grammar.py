@@ -44,10 +44,12 @@ def read_grammar(data: bytes) -> JavaGrammar:
     def listed(table: str) -> list[Value]:
         return [rule for rules in grammar[table] for rule in rules]
 
+    # Grammar.splitRules() moves the binary rules from lists to arrays, and a file may be saved before or after.
+    binary = listed("binaryRulesWithParent" if grammar["binaryRulesWithParent"] else "splitRulesWithP")
     # The list of unary rules also holds the closure's own entries, for the pairs that no one rule joins.
     closed = listed("closedSumRulesWithParent")
     derived = {id(rule.raw) for rule in closed}
-    own = listed("binaryRulesWithParent") + [it for it in listed("unaryRulesWithParent") if id(it.raw) not in derived]
+    own = binary + [rule for rule in listed("unaryRulesWithParent") if id(rule.raw) not in derived]
     rules, closure = (dict(_rule(rule, sizes) for rule in part) for part in (own, closed))
     paths = [row.numbers(count) for row in grammar["closedSumPaths"]]
     return JavaGrammar(
