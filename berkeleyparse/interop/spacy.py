@@ -36,7 +36,8 @@ def make_component(
 ) -> Callable[[Doc], Doc]:
     from berkeleyparse.interop.spacy_component import Component
 
-    return Component(
+    component = Component(
+        name,
         model,
         threads,
         pruning=pruning,
@@ -46,3 +47,5 @@ def make_component(
         max_length=max_length,
         time_limit=time_limit,
     )
+    component.set_error_handler(nlp.default_error_handler)
+    return component

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,7 +10,7 @@ from typing import Any
 
 from spacy.pipeline import Sentencizer
 from spacy.tokens import Doc, Token
-from spacy.util import minibatch
+from spacy.util import minibatch, raise_error
 
 from berkeleyparse.interop.spacy_attributes import register
 from berkeleyparse.interop.spacy_storage import forget, is_word, store
@@ -23,6 +23,8 @@ from berkeleyparse.text.token import Token as Word
 
 MODEL_FILE = "model.safetensors"
 
+ErrorHandler = Callable[[str, Any, list[Doc], Exception], object]
+
 
 class Component:
     """Parses each sentence of a doc.
@@ -31,13 +33,14 @@ class Component:
     ``from_disk``, and by then the path in the config may lead nowhere.
     """
 
-    def __init__(self, model: str | None, threads: int | None, **options: Any) -> None:
+    def __init__(self, name: str, model: str | None, threads: int | None, **options: Any) -> None:
+        self.name, self._error_handler = name, raise_error
         self._path = None if model is None else Path(model).absolute()
         self._threads, self._options = thread_count(threads), options
         register()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({"name": "berkeleyparse", "_error_handler": raise_error} | state)  # not in 0.1.0's pickles
         register()
 
     @cached_property
@@ -45,20 +48,40 @@ class Component:
         return load(self._path, **self._options)
 
     def __call__(self, doc: Doc) -> Doc:
-        return next(self.pipe([doc]))
+        return self._parse([(1, doc)])[0]
 
     def pipe(self, docs: Iterable[Doc], *, batch_size: int = 1000) -> Iterator[Doc]:
         """The sentences of ``batch_size`` docs are parsed together."""
         for batch in minibatch(enumerate(docs, 1), batch_size):
-            found = [each for number, doc in batch for each in self._sentences(doc, number)]
-            trees = engine_of(self._parser).parse_many((sentence for _, sentence in found), self._threads)
-            for (tokens, _), tree in zip(found, trees, strict=True):
-                tags = tree.tags
-                store(tokens, tags, tree)
-                for token, tag in zip(tokens, tags, strict=True):
-                    if not token.tag:
-                        token.tag_ = tag
-            yield from (doc for _, doc in batch)
+            yield from self._parse_or_report(batch)
+
+    def set_error_handler(self, error_handler: ErrorHandler) -> None:
+        self._error_handler = error_handler
+
+    def get_error_handler(self) -> ErrorHandler:
+        return self._error_handler
+
+    def _parse_or_report(self, batch: list[tuple[int, Doc]]) -> Iterable[Doc]:
+        """A batch that fails is taken doc by doc, so that only those at fault go to the error handler."""
+        try:
+            return self._parse(batch)
+        except Exception as error:
+            if len(batch) > 1:
+                return (doc for each in batch for doc in self._parse_or_report([each]))
+            self._error_handler(self.name, self, [batch[0][1]], error)
+            return ()
+
+    def _parse(self, batch: list[tuple[int, Doc]]) -> list[Doc]:
+        """Each doc comes with its number, for warnings."""
+        found = [each for number, doc in batch for each in self._sentences(doc, number)]
+        trees = engine_of(self._parser).parse_many((sentence for _, sentence in found), self._threads)
+        for (tokens, _), tree in zip(found, trees, strict=True):
+            tags = tree.tags
+            store(tokens, tags, tree)
+            for token, tag in zip(tokens, tags, strict=True):
+                if not token.tag:
+                    token.tag_ = tag
+        return [doc for _, doc in batch]
 
     def _sentences(self, doc: Doc, number: int) -> Iterator[tuple[list[Token], Sentence]]:
         """Make a doc ready, and give each sentence that has words, with their tokens."""

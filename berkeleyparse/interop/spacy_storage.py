@@ -2,15 +2,17 @@
 
 A sentence's parse is one JSON string, under the key that an extension attribute of its first word would have.
 spaCy then serialises it, and moves it along in ``Span.as_doc`` and ``Doc.from_docs``. Places in it count from
-that word, so they outlast changes to other sentences. To spare a long walk back from the middle of a sentence,
-every so many words have a number under their key: how many tokens back the parse is.
+that word, so they outlast changes to other sentences. ``as_doc`` also takes along the parses of the sentences that it
+leaves out, and ``from_docs`` may lay those on other words. So a parse has its text, and counts only where that stands.
 """
 
 from __future__ import annotations
 
 import json
 from functools import lru_cache
+from itertools import chain, islice
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from spacy.tokens import Doc, Span, Token
 
@@ -18,8 +20,8 @@ from berkeleyparse.errors import InputError
 from berkeleyparse.trees.tree import ROOT, Tree
 
 _PREFIX = ("._.", "berkeleyparse.1")  # the number is the version of the layout
-_SIGNPOST_WORDS = 32
 _RETOKENISED = "the sentence's tokens have changed since it was parsed; run the berkeleyparse component again"
+_TEXTS: WeakKeyDictionary[Doc, str] = WeakKeyDictionary()  # Doc.text is built anew at each use
 
 
 def is_word(token: Token) -> bool:
@@ -45,13 +47,12 @@ def forget(doc: Doc) -> None:
 
 def store(tokens: list[Token], tags: list[str], tree: Tree) -> None:
     """Keep the tree of these tokens, which are the words of one sentence."""
-    first, data = tokens[0], tokens[0].doc.user_data
+    first, doc = tokens[0], tokens[0].doc
     place, offset = first.i, first.idx
     words = [(token.i - place, token.idx - offset, len(token)) for token in tokens]
     phrases = [(ROOT, 0, len(tokens))] * (len(tree.children) > 1) + list(tree.spans)
-    data[_key(first)] = json.dumps([words, tags, phrases], separators=(",", ":"), check_circular=False)
-    for token in tokens[_SIGNPOST_WORDS::_SIGNPOST_WORDS]:
-        data[_key(token)] = token.i - place
+    record = [words, tags, phrases, doc[place : tokens[-1].i + 1].text]
+    doc.user_data[_key(first)] = json.dumps(record, separators=(",", ":"), check_circular=False)
 
 
 class Node(NamedTuple):
@@ -69,11 +70,12 @@ class Parse(NamedTuple):
     tags: list[str]
     nodes: list[Node]
     numbers: dict[tuple[int, int], int]  # of the nodes, by their first and last tokens
+    text: str
 
 
 @lru_cache(maxsize=64)
 def _decode(record: str) -> Parse:
-    words, tags, phrases = json.loads(record)
+    words, tags, phrases, text = [*json.loads(record), ""][:4]  # release 0.1.0 kept no text
     labels: dict[tuple[int, int], tuple[str, ...]] = {(word, word): () for word in range(len(words))}
     for label, start, end in phrases:
         labels[start, end - 1] = (*labels.get((start, end - 1), ()), label)
@@ -87,20 +89,33 @@ def _decode(record: str) -> Parse:
         nodes.append(Node(first, last, labels[first, last], above[-1] if above else None, []))
         above.append(number)
     numbers = {(words[node.first][0], words[node.last][0]): number for number, node in enumerate(nodes)}
-    return Parse(words, tags, nodes, numbers)
+    return Parse(words, tags, nodes, numbers, text)
+
+
+def _find(word: Token) -> tuple[Token, Parse]:
+    """The parse that covers a word, and its first word: that of the sentence, unless the boundaries were changed."""
+    doc = word.doc
+    text = _TEXTS.get(doc) or _TEXTS.setdefault(doc, doc.text)
+    opening = islice(filter(is_word, word.sent), 1) if doc.has_annotation("SENT_START") else ()
+    for first in chain(opening, (doc[place] for place in range(word.i, -1, -1))):
+        if isinstance(record := doc.user_data.get(_key(first)), str):
+            parse = _decode(record)
+            _, offset, length = parse.words[-1]
+            if word.idx < first.idx + offset + length and text.startswith(parse.text, first.idx):
+                return first, parse
+    if has_parses(doc):
+        cause = "its tokens have changed, or it was cut from or joined to another doc"
+        raise InputError(f"the sentence has no parse: {cause}; run the berkeleyparse component again")
+    remedy = "add the berkeleyparse component to the pipeline, and give any DocBin store_user_data=True"
+    raise InputError(f"the doc has no parse; {remedy}")
 
 
 class ParsedSentence:
     """The parse that a word belongs to, tied to the doc's present tokens."""
 
     def __init__(self, word: Token) -> None:
-        self.doc, self.start = word.doc, word.i
-        while self.start >= 0 and isinstance(found := self.doc.user_data.get(_key(self.doc[self.start]), 1), int):
-            self.start -= found
-        if self.start < 0:
-            remedy = "add the berkeleyparse component to the pipeline, and give any DocBin store_user_data=True"
-            raise InputError(_RETOKENISED if has_parses(self.doc) else f"the doc has no parse; {remedy}")
-        self.words, self.tags, self.nodes, self._numbers = _decode(found)
+        first, (self.words, self.tags, self.nodes, self._numbers, _) = _find(word)
+        self.doc, self.start = word.doc, first.i
         if word.i >= self.span(0).end:
             raise InputError(_RETOKENISED)
 

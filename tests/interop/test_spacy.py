@@ -1,4 +1,5 @@
 import itertools
+import json
 import os
 import pickle
 import random
@@ -185,6 +186,62 @@ def test_parses_follow_a_doc_that_is_copied_cut_or_joined(nlp):
     assert strings(Doc.from_docs([doc, nlp("they sleep."), doc])) == [*STRINGS, STRINGS[1], *STRINGS]
     with pytest.raises(bp.InputError, match="store_user_data=True"):
         strings(*DocBin(docs=[doc]).get_docs(nlp.vocab))
+
+
+def test_a_sentence_cut_from_its_doc_leaves_no_parse_on_the_docs_that_it_joins(nlp):
+    """Sentences of one length put the parses that were left out just where the neighbours' own are."""
+    rng, kept = random.Random(0), 0
+    pool = ["he sees it.", "we old dog.", "the dog it.", "they sleep.", "he sees they sleep.", "stop.", "a " * 40 + "."]
+    for _ in range(60):
+        docs = [nlp(" ".join(rng.choices(pool, k=3))) for _ in range(3)]
+        parts = [rng.choice([doc[:], *doc.sents]) for doc in docs]
+        own = [sentence._.parse_string for part in parts for sentence in part.sents]
+        joined = Doc.from_docs([part.as_doc(copy_user_data=True) for part in parts])
+        for sentence, string in zip(joined.sents, own, strict=True):
+            try:
+                assert sentence._.parse_string == string
+                assert all(token._.parse_string in string and token._.parent is not None for token in sentence)
+                kept += 1
+            except bp.InputError as error:
+                assert "joined to another doc" in str(error)
+    assert kept > 200
+
+
+def test_a_parse_that_was_left_out_gives_way_to_a_longer_one_and_fits_no_other_words(nlp):
+    cut = nlp("they sleep. stop.")[3:].as_doc(copy_user_data=True)
+    longer = nlp("he sees they sleep.")
+    assert strings(Doc.from_docs([longer, cut])) == strings(longer) + strings(cut)
+    for token in Doc.from_docs([nlp.make_doc("dogs sleep."), cut])[:3]:
+        with pytest.raises(bp.InputError, match="no parse"):
+            _ = token._.labels
+
+
+def test_parses_outlast_new_sentence_boundaries_and_the_release_that_stored_them(nlp):
+    doc = nlp(TEXT)
+    for key, record in list(doc.user_data.items()):
+        doc.user_data[key] = json.dumps(json.loads(record)[:3])
+    doc.user_data[(*key[:2], doc[7].idx, None)] = 1  # 0.1.0 also marked the way back
+    assert strings(doc) == STRINGS
+    doc[2].is_sent_start, doc[6].is_sent_start = True, False
+    assert (doc[3]._.parent, doc[7]._.parent._.parse_string) == (doc[2:5], STRINGS[1])
+
+
+@pytest.mark.parametrize("set_first", [False, True])
+def test_only_the_docs_at_fault_go_to_the_pipelines_error_handler(pipeline, blank, monkeypatch, set_first):
+    handled, trees = [], Engine.trees
+    monkeypatch.setattr(
+        Engine, "trees", lambda self, batch: [1 / (it.words != ["x"]) for it in batch] and trees(self, batch)
+    )
+    monkeypatch.setattr(blank, "default_error_handler", blank.default_error_handler)
+    nlp, given = pipeline(), [TEXT, "x", "they sleep."]
+    with pytest.raises(ZeroDivisionError):
+        list(nlp.pipe(given))
+    nlp.set_error_handler(lambda name, component, docs, error: handled.append((name, texts(docs), type(error))))
+    if set_first:
+        nlp = pipeline()
+    assert list(map(strings, nlp.pipe(given))) == [STRINGS, STRINGS[1:]]
+    assert nlp("x").text == "x"
+    assert handled == [("berkeleyparse", ["x"], ZeroDivisionError)] * 2
 
 
 @pytest.mark.parametrize("merged", [None, (0, 2), (2, 5), (4, 6)])
