@@ -19,7 +19,7 @@ from common import arguments, f1, header, measure, ours, row
 import berkeleyparse as bp
 from berkeleyparse.inference.scorer import Scorer, Underivable
 from berkeleyparse.reports.expansions import Expansions
-from berkeleyparse.reports.fragments import learned_fragments
+from berkeleyparse.reports.fragments import SITE, learned_fragments
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.training.cycle import run_cycle, xbar_grammar
@@ -89,8 +89,9 @@ def analyse(options: argparse.Namespace) -> None:
 def list_fragments(view: GrammarView) -> None:
     fragments = learned_fragments(view)
     header("Rules", "Uses in 100 trees", "Fragment")
-    for size in sorted({fragment.size for fragment in fragments})[:3]:
-        for fragment in [it for it in fragments if it.size == size][:8]:
+    sized = [(sum(node.children != (SITE,) for node in it.tree.subtrees()), it) for it in fragments]
+    for size in sorted({rules for rules, _ in sized})[:3]:
+        for fragment in [it for rules, it in sized if rules == size][:8]:
             row(size, f"{100 * fragment.weight:.1f}", f"`{fragment.text}`")
 
 

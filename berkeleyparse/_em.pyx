@@ -23,7 +23,11 @@ UNIT[0] = 1
 
 
 cdef class Expectation(Arrays):
-    """One grammar over one treebank. Any number of threads may call it at once."""
+    """The E-step (equation 1) for one grammar over one treebank. Any number of threads may call it at once.
+
+    IN: `derivations`; sources[edge], from Derivations.sources; sizes[symbol]; `table`, from LatentGrammar.table,
+    whose values are read anew at each call. A pair of child subsymbols under `cutoff` times the best is skipped.
+    """
 
     def __init__(self, derivations, sources, sizes, table, float cutoff):
         self.rules = self.rule_table(table, cutoff)
@@ -35,7 +39,7 @@ cdef class Expectation(Arrays):
         self.widest, self.first_tag = padded(sizes.max()), derivations.base.first_tag
 
     def add_counts(self, const int32_t[::1] trees, float[::1] counts):
-        """Add the expected counts of some trees, laid out as the values.
+        """IN trees[n], by number. IN/OUT counts, laid out as the table's values: the expected counts are added.
 
         Returns the log likelihood of the trees. One that has lost every derivation is left out.
         """
@@ -43,9 +47,10 @@ cdef class Expectation(Arrays):
 
     def add_merge_losses(self, const int32_t[::1] trees, const int32_t[::1] starts, const float[::1] shares,
                          double[::1] losses):
-        """For each even subsymbol, add the log likelihood lost by merging it with the next one.
+        """For the first subsymbol of each pair, add the log likelihood that merging the pair loses (section 2.3).
 
-        starts[symbol] is its first subsymbol in `losses` and in `shares`, the part that each has in its pair.
+        IN trees[n]; starts[symbol], its first subsymbol; shares[subsymbol], its part of its pair's frequency.
+        IN/OUT losses[subsymbol].
         """
         self.visit(trees, NULL, &starts[0], &shares[0], &losses[0])
 
@@ -143,7 +148,7 @@ cdef class Expectation(Arrays):
     cdef void merge_losses(self, int tree, const Item *items, const int32_t *starts, const float *shares,
                            double *losses) noexcept nogil:
         cdef int first = self.item_starts[tree], i, x, symbol, at
-        cdef double inside, outside, rest
+        cdef double inside, outside, rest  # of the merged pair, and the other subsymbols' part of equation 2
         for i in range(self.item_starts[tree + 1] - first):
             symbol = self.symbols[first + i]
             for x in range(0, self.sizes[symbol] - 1, 2):
@@ -157,11 +162,12 @@ cdef class Expectation(Arrays):
 
 
 def shrink_entries(float[::1] counts, const int32_t[::1] starts, const int32_t[::1] sizes,
-                   const int32_t[::1] wider, const float[::1] votes, const float[::1] own,
+                   const int32_t[::1] wider, const float[::1] wider_weights, const float[::1] own,
                    const float[::1] borrowed):
     """Turn each lexicon entry's counts (at `starts`) into own * counts + borrowed * its wider entry's result.
 
-    First the counts climb to the wider entries, by their votes.
+    First each entry's counts, times its wider_weight, are added to its wider entry's.
+    IN/OUT counts, laid out as the table's values. IN all the others, [entry]; `wider` is an earlier entry, or -1.
     """
     cdef const Routines *vector = routines()
     cdef int entry, x
@@ -170,7 +176,8 @@ def shrink_entries(float[::1] counts, const int32_t[::1] starts, const int32_t[:
     with nogil:
         for entry in reversed(range(starts.shape[0])):
             if wider[entry] >= 0:
-                vector.add_scaled(&counts[starts[entry]], votes[entry], sizes[entry], &counts[starts[wider[entry]]])
+                vector.add_scaled(&counts[starts[entry]], wider_weights[entry], sizes[entry],
+                                  &counts[starts[wider[entry]]])
         for entry in range(starts.shape[0]):
             row = &counts[starts[entry]]
             for x in range(padded(sizes[entry])):
@@ -182,7 +189,10 @@ def shrink_entries(float[::1] counts, const int32_t[::1] starts, const int32_t[:
 
 def blend(float[::1] average, const float[::1] counts, const int32_t[::1] events, const float[::1] kept,
           const float[::1] gain):
-    """average = kept * average + gain * counts, where each chunk has the factors of its event."""
+    """IN/OUT average = kept * average + gain * counts, where each chunk has the factors of its event.
+
+    IN counts, laid out as `average` and the table's values; events[chunk]; kept[event] and gain[event].
+    """
     cdef Py_ssize_t chunk, x
     cdef float old, new
     cdef float mixed[CHUNK]

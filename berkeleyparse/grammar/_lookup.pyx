@@ -1,4 +1,8 @@
-"""Lexicon look-up for a batch of word types (see grammar/lexicon.py)."""
+"""Lexicon look-up for a batch of word types (see grammar/lexicon.py).
+
+IN: the lexicon's arrays, and the tokens' words[type], lower[type], classes[type, depth] and features[type, slot],
+where -1 is none. OUT: scores[type, tag], which is P(word | tag), and entries[type, tag], the narrowest entry.
+"""
 
 import numpy as np
 
@@ -8,30 +12,22 @@ from libc.stdint cimport int32_t
 from berkeleyparse.runtime._vector cimport routines
 
 
-cdef struct Entries:
-    const int32_t *starts
-    const int32_t *tags
-
-
-cdef inline void prefer(Entries known, int key, int32_t *entries) noexcept nogil:
+cdef inline void prefer(const int32_t *starts, const int32_t *tags, int key, int32_t *entries) noexcept nogil:
     cdef int entry
-    for entry in range(known.starts[key], known.starts[key + 1]):
-        entries[known.tags[entry]] = entry
+    for entry in range(starts[key], starts[key + 1]):
+        entries[tags[entry]] = entry
 
 
-def fill_emissions(lexicon, tokens, float spelling_weight, float[:, ::1] scores, int32_t[:, ::1] entries):
-    """Fill scores[type, tag] with P(word | tag) and entries[type, tag] with the narrowest entry.
-
-    P(tag | word) mixes the word's counts with what its spelling predicts, and Bayes' rule turns it
-    round. An unknown word counts as seen once.
-    """
+def spelling_emissions(lexicon, tokens, float spelling_weight):
+    """Bayes' rule turns P(tag | word) round. An unknown word counts as seen once."""
     cdef const int32_t[::1] starts = lexicon.entry_starts, tags = lexicon.entry_tags
     cdef const float[::1] counts = lexicon.entry_counts, tag_counts = lexicon.tag_counts
     cdef const float[:, ::1] weights = lexicon.tag_weights
     cdef const int32_t[:] words = tokens.words, lower = tokens.lower
     cdef const int32_t[:, :] classes = tokens.classes, features = tokens.features
+    cdef float[:, ::1] scores = np.empty((len(words), len(lexicon.tag_counts)), np.float32)
+    cdef int32_t[:, ::1] entries = np.empty_like(scores.base, np.int32)
     cdef float[::1] mix = np.empty(weights.shape[1], np.float32)
-    cdef Entries known = Entries(&starts[0], &tags[0])
     cdef int first_word = len(lexicon.vocabulary.classes), tag_count = scores.shape[1], i, j, tag, entry
     cdef float seen, scale
     with nogil:
@@ -45,30 +41,32 @@ def fill_emissions(lexicon, tokens, float spelling_weight, float[:, ::1] scores,
                 mix[tag] = spelling_weight * expf(max(mix[tag], -20))
             for j in range(classes.shape[1]):
                 if classes[i, j] >= 0:
-                    prefer(known, classes[i, j], &entries[i, 0])
+                    prefer(&starts[0], &tags[0], classes[i, j], &entries[i, 0])
             if lower[i] >= 0:
-                prefer(known, first_word + lower[i], &entries[i, 0])
+                prefer(&starts[0], &tags[0], first_word + lower[i], &entries[i, 0])
             seen = 0
             if words[i] >= 0:
-                prefer(known, first_word + words[i], &entries[i, 0])
+                prefer(&starts[0], &tags[0], first_word + words[i], &entries[i, 0])
                 for entry in range(starts[first_word + words[i]], starts[first_word + words[i] + 1]):
                     mix[tags[entry]] += counts[entry]
                     seen += counts[entry]
             scale = max(seen, 1) / (seen + spelling_weight)
             for tag in range(tag_count):
                 scores[i, tag] = scale * mix[tag] / tag_counts[tag]
+    return scores.base, entries.base
 
 
-def fill_backed_off(lexicon, tokens, float[:, ::1] scores, int32_t[:, ::1] entries):
-    """The same for a BackoffLexicon. The first class of every type is the widest, which has every tag."""
+def backoff_emissions(lexicon, tokens):
+    """The first class of every type is the widest, which has every tag."""
     cdef const int32_t[::1] starts = lexicon.entry_starts, tags = lexicon.entry_tags
     cdef const float[::1] entry_scores = lexicon.entry_scores, weights = lexicon.key_weights
     cdef const int32_t[:] words = tokens.words
     cdef const int32_t[:, :] classes = tokens.classes
+    cdef float[:, ::1] scores = np.zeros((len(words), len(lexicon.tag_counts)), np.float32)
+    cdef int32_t[:, ::1] entries = np.empty_like(scores.base, np.int32)
     cdef int first_word = len(lexicon.vocabulary.classes), depth = classes.shape[1], i, j, key, tag, entry
     with nogil:
         for i in range(scores.shape[0]):
-            scores[i, :] = 0
             for j in range(depth + 1):
                 key = classes[i, j] if j < depth else first_word + words[i] if words[i] >= 0 else -1
                 if key < 0:
@@ -77,3 +75,4 @@ def fill_backed_off(lexicon, tokens, float[:, ::1] scores, int32_t[:, ::1] entri
                     scores[i, tag] *= weights[key]
                 for entry in range(starts[key], starts[key + 1]):
                     scores[i, tags[entry]], entries[i, tags[entry]] = entry_scores[entry], entry
+    return scores.base, entries.base

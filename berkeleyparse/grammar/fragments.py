@@ -26,7 +26,7 @@ MAX_FRAGMENT_SIZE = 32  # in rules
 
 
 class Fragment(NamedTuple):
-    """A fragment without its subsymbols. A child is a shape, a word's lexicon entry, or None if there is no more."""
+    """A fragment without its subsymbols. A child is a fragment, a word's lexicon entry, or None if there is no more."""
 
     rule: int
     left: Fragment | int | None = None
@@ -75,8 +75,7 @@ class TreeGrammar:
         for level in self.hierarchy[1:]:
             hierarchy.append(_extended(level, sizes > latent, above))
             above = level.sizes
-        unchanged = Subsymbols(latent, ranges(0 * latent, latent))
-        hierarchy.append(_extended(unchanged, sizes - latent, latent))
+        hierarchy.append(_extended(Subsymbols(latent, self.hierarchy[-1].numbers), sizes - latent, latent))
         return replace(build_refinement(base, hierarchy, scores, emissions), latent_sizes=latent)
 
     def with_every_rule(self, base: BaseGrammar, probabilities: Floats, share: float) -> TreeGrammar:

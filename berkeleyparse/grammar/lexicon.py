@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse.grammar._lookup import fill_backed_off, fill_emissions
+from berkeleyparse.grammar._lookup import backoff_emissions, spelling_emissions
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.vocabulary import Tokens, Vocabulary
 from berkeleyparse.runtime.arrays import Floats, Ints
@@ -59,14 +59,8 @@ class Lexicon(ABC):
         """The number of the word of each of some words' entries."""
         return np.asarray(np.searchsorted(self.entry_starts, entries, "right") - 1 - len(self.vocabulary.classes))
 
-    def emissions(self, tokens: Tokens) -> Emissions:
-        shape = len(tokens.words), len(self.tag_counts)
-        found = Emissions(np.empty(shape, np.float32), np.empty(shape, np.int32))
-        self._fill(tokens, found)
-        return found
-
     @abstractmethod
-    def _fill(self, tokens: Tokens, found: Emissions) -> None: ...
+    def emissions(self, tokens: Tokens) -> Emissions: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +69,8 @@ class SpellingLexicon(Lexicon):
 
     tag_weights: Floats  # [feature, tag padded to whole chunks]: a log-linear model of P(tag | spelling)
 
-    def _fill(self, tokens: Tokens, found: Emissions) -> None:
-        fill_emissions(self, tokens, SPELLING_WEIGHT, *found)
+    def emissions(self, tokens: Tokens) -> Emissions:
+        return Emissions(*spelling_emissions(self, tokens, SPELLING_WEIGHT))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,5 +84,5 @@ class BackoffLexicon(Lexicon):
     entry_scores: Floats
     key_weights: Floats  # by class, then by word
 
-    def _fill(self, tokens: Tokens, found: Emissions) -> None:
-        fill_backed_off(self, tokens, *found)
+    def emissions(self, tokens: Tokens) -> Emissions:
+        return Emissions(*backoff_emissions(self, tokens))

@@ -1,11 +1,11 @@
-"""From the finest grammar to the tables that the chart uses (Petrov and Klein 2007, section 3.2)."""
+"""Projection: the coarser grammars that prune for the finest one (Petrov and Klein 2007, section 3.2)."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.grammar.refinement import Refinement, Subsymbols, ancestors, shares
+from berkeleyparse.grammar.refinement import Refinement, Subsymbols, shares
 from berkeleyparse.grammar.rules import RuleScores, RuleTable
 from berkeleyparse.runtime.arrays import Floats, Ints, owners, ranges, sums_by
 
@@ -30,7 +30,7 @@ def build_refinement(
     for level in reversed(range(len(hierarchy) - 1)):
         fine, coarse = hierarchy[level + 1], hierarchy[level]
         scores = _project(base.table_rules, fine, shares([coarse, fine], counts, 0), scores)
-        counts = sums_by(coarse.starts[fine.symbols] + ancestors([coarse, fine], 1, 0), counts)
+        counts = sums_by(coarse.starts[fine.symbols] + fine.coarser, counts)
         tables.insert(0, RuleTable.pack(scores, base.table_rules, coarse.sizes))
     return Refinement(hierarchy, tables, frequency.astype(np.float32), emissions.astype(np.float32))
 
@@ -41,11 +41,11 @@ def _subsymbols(rules: Ints, level: Subsymbols, scores: RuleScores) -> list[Ints
 
 
 def expected_counts(base: BaseGrammar, level: Subsymbols, scores: RuleScores) -> Floats:
-    """How often each subsymbol occurs in a tree drawn from the grammar."""
+    """How often each subsymbol occurs in a tree drawn from the grammar (section 3.2.2)."""
     size = int(level.starts[-1]) + 1
     parent, left, right = _subsymbols(base.rules, level, scores)
     links, weight = np.concatenate([parent * size + left, parent * size + right]), np.tile(scores.score, 2)
-    if size * size <= len(links) * 8:
+    if size * size <= len(links) * 8:  # then many links are the same, and it pays to add them up first
         weight = sums_by(links, weight)
         links = np.flatnonzero(weight)
         weight = weight[links]
@@ -62,12 +62,10 @@ def expected_counts(base: BaseGrammar, level: Subsymbols, scores: RuleScores) ->
 
 
 def _project(rules: Ints, fine: Subsymbols, share: Floats, scores: RuleScores) -> RuleScores:
-    """One level up: sum over the children, and average over the parents by their share."""
+    """One level up: sum over the children, and average over the parents by their share (section 3.2.1)."""
     parent, left, right = _subsymbols(rules, fine, scores)
-    coarser = np.append(fine.coarser, 0)
-    return RuleScores(
-        scores.rule, coarser[parent], coarser[left], coarser[right], scores.score * share[parent]
-    ).summed()
+    coarser, weighted = np.append(fine.coarser, 0), scores.score * share[parent]
+    return RuleScores(scores.rule, coarser[parent], coarser[left], coarser[right], weighted).summed()
 
 
 def matches(keys: Ints, sorted_keys: Ints) -> tuple[Ints, Ints]:

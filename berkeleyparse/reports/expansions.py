@@ -18,9 +18,9 @@ from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.reports.view import GrammarView
 from berkeleyparse.runtime.arrays import Floats, Ints, distinct_rows, group_starts, sums_by
 
-LEAST = 0.001  # the search for productions stops at this probability
-MOST_STEPS = 20_000  # or after this many steps, if intermediate symbols never end
-LOOK_AHEAD = 4
+MIN_PROBABILITY = 0.001  # the search for productions stops at this probability
+MAX_STEPS = 20_000  # or after this many steps, if intermediate symbols never end
+LOOK_AHEAD = 4  # times as many productions are sought in a manual grammar, which has one for each head
 
 
 class Item(NamedTuple):
@@ -74,7 +74,7 @@ class _Steps:
         # The total of each step under each parent. Most steps are too rare under all of them to be taken.
         (steps, parents), pairs = distinct_rows([steps[order], self._parents])
         totals = sums_by(pairs, self._scores)
-        likely = np.isin(steps, steps[totals >= LEAST])
+        likely = np.isin(steps, steps[totals >= MIN_PROBABILITY])
         self._totals = steps[likely], parents[likely], totals[likely]
 
     def __getitem__(self, number: int) -> _Step:
@@ -82,7 +82,7 @@ class _Steps:
         return _Step(self._sides[before], intermediate - 1 if intermediate else None, self._sides[after])
 
     def probabilities(self, weights: Floats) -> Floats:
-        """Of each step that may reach ``LEAST``, when the symbol's subsymbols have these weights."""
+        """Of each step that may reach ``MIN_PROBABILITY``, when the symbol's subsymbols have these weights."""
         steps, parents, totals = self._totals
         return sums_by(steps, totals * weights[parents])
 
@@ -114,7 +114,7 @@ class Expansions:
         found = search(symbol, weights / weights.sum())
         if not self._view.refinement.marks:
             return list(islice(found, limit))
-        totals: dict[tuple[Item, ...], float] = defaultdict(float)  # a production may come again, with another head
+        totals: dict[tuple[Item, ...], float] = defaultdict(float)
         for items, probability in islice(found, LOOK_AHEAD * limit):
             totals[items] += probability
         return sorted(starmap(Expansion, totals.items()), key=lambda it: -it.probability)[:limit]
@@ -132,11 +132,11 @@ class Expansions:
 
         def unfold(so_far: _Step, steps: _Steps, weights: Floats) -> None:
             probabilities = steps.probabilities(weights)
-            for number in np.flatnonzero(probabilities >= LEAST).tolist():
+            for number in np.flatnonzero(probabilities >= MIN_PROBABILITY).tolist():
                 heappush(agenda, (-float(probabilities[number]), next(arrival), so_far, steps, number, weights))
 
         unfold(_Step((), symbol, ()), self._steps_of(symbol), weights)
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             if not agenda:
                 return
             cost, _, so_far, steps, number, weights = heappop(agenda)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def rule_lines(view: GrammarView) -> Iterator[str]:
     rules = view.rules
     order = np.argsort(rules.right == NO_CHILD, kind="stable")
     for start in range(0, len(order), _BLOCK):
-        block = (column.tolist() for column in rules.where(order[start : start + _BLOCK]))
+        block = (column.tolist() for column in rules.where(order[start : start + _BLOCK])[1:])
         for parent, left, right, score in zip(*block, strict=True):
             children = names[left] if right == NO_CHILD else f"{names[left]} {names[right]}"
             yield f"{names[parent]} -> {children} {java_number(score)}\n"
@@ -82,9 +82,4 @@ def java_number(value: float) -> str:
     return f"{float(digits)}E{int(exponent)}"
 
 
-FILES: dict[str, Callable[[GrammarView], Iterator[str]]] = {
-    ".grammar": rule_lines,
-    ".lexicon": lexicon_lines,
-    ".splits": split_lines,
-    ".words": word_lines,
-}
+FILES = {".grammar": rule_lines, ".lexicon": lexicon_lines, ".splits": split_lines, ".words": word_lines}

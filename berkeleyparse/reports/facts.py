@@ -26,6 +26,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def about(view: GrammarView, symbol: int) -> str:
+    kind = next(kind for kind, symbols in view.kinds.items() if symbol in symbols)
+    return f"{kind}, {counted(view.sizes[symbol], 'subsymbol')}"
+
+
 def unlisted(view: GrammarView, symbol: int) -> str:
     """A sentence about the subsymbols that a table leaves out, if it does."""
     rest = np.delete(view.shares(symbol), view.listed(symbol))
@@ -34,7 +39,7 @@ def unlisted(view: GrammarView, symbol: int) -> str:
 
 
 def sizes(view: GrammarView) -> dict[str, str]:
-    model, base = view.model, view.base
+    model, base, spans = view.model, view.base, view.model.span_model
     kinds = ", ".join(counted(len(symbols), kind) for kind, symbols in view.kinds.items())
     facts = {
         "Grammar": f"member {view.member} of {len(model.refinements)}",
@@ -44,9 +49,7 @@ def sizes(view: GrammarView) -> dict[str, str]:
         "Rules": f"{len(base.rules):,} ({base.is_binary.sum():,} binary, {(~base.is_binary).sum():,} unary)",
         "Rules over subsymbols": f"{len(view.rules.score):,}",
         "Vocabulary": counted(len(view.vocabulary), "word"),
-        "Span model": counted(model.span_model.weights.flat.size + model.span_model.embeddings.size, "weight")
-        if model.span_model
-        else "none",
+        "Span model": counted(spans.weights.flat.size + spans.embeddings.size, "weight") if spans else "none",
     }
     treebank = _record(model.training.get("treebank"))
     if all(isinstance(treebank.get(name), int) for name in ("trees", "words")):

@@ -25,7 +25,6 @@ class LearnedFragment(NamedTuple):
     probability: float  # given the subsymbol at its root
     tree: Tree
     text: str
-    size: int  # in rules
 
 
 def learned_fragments(view: GrammarView) -> list[LearnedFragment]:
@@ -43,12 +42,12 @@ def learned_fragments(view: GrammarView) -> list[LearnedFragment]:
             uses = top.score * tsg.frequency[tsg.hierarchy[-1].of(symbol)][top.parent]
             root = int(max(np.unique(top.parent), key=np.bincount(top.parent, uses).__getitem__))
             top = top.where(top.parent == root)
-            tree, text, size = _shown(view, shape, view.subsymbol_name(symbol, root), iter([top, *inner]))
-            found.append(LearnedFragment(symbol, float(uses.sum()), float(top.score.sum()), tree, text, size))
+            tree, text = _shown(view, shape, view.subsymbol_name(symbol, root), iter([top, *inner]))
+            found.append(LearnedFragment(symbol, float(uses.sum()), float(top.score.sum()), tree, text))
     return sorted(found, key=lambda fragment: -fragment.weight)
 
 
-def _shown(view: GrammarView, shape: Fragment, label: str, parts: Iterator[RuleScores]) -> tuple[Tree, str, int]:
+def _shown(view: GrammarView, shape: Fragment, label: str, parts: Iterator[RuleScores]) -> tuple[Tree, str]:
     scores, children = next(parts), []
     best = scores.score.argmax()
     for symbol, child, numbers in zip(view.base.rules[shape.rule, 1:].tolist(), shape[1:], scores[2:4], strict=True):
@@ -56,9 +55,9 @@ def _shown(view: GrammarView, shape: Fragment, label: str, parts: Iterator[RuleS
             children.append(_shown(view, child, view.names[symbol], parts))
         elif child is not None:
             word = view.vocabulary[int(view.model.lexicon.entry_words(child))]
-            children.append((Tree(view.names[symbol], [word]), f"({view.names[symbol]} {word})", 1))
+            children.append((Tree(view.names[symbol], [word]), f"({view.names[symbol]} {word})"))
         elif symbol != NO_CHILD:
             name = view.subsymbol_name(symbol, numbers[best])
-            children.append((Tree(name, [SITE]), name, 0))
-    trees, texts, sizes = zip(*children, strict=True)
-    return Tree(label, trees), f"({label} {' '.join(texts)})", 1 + sum(sizes)
+            children.append((Tree(name, [SITE]), name))
+    trees, texts = zip(*children, strict=True)
+    return Tree(label, trees), f"({label} {' '.join(texts)})"

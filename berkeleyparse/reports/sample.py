@@ -29,12 +29,8 @@ class Sampler:
     def __init__(self, view: GrammarView, seed: int, max_length: int, with_subsymbols: bool = False) -> None:
         self._view, self._random, self._max_length = view, Random(seed), max_length
         self._symbols: list[int] = view.subsymbols.symbols.tolist()
-        self._labels = [view.base.names[symbol] for symbol in self._symbols]
-        self._numbers = [number for size in view.sizes for number in range(size)]
-        if with_subsymbols:
-            self._labels = [
-                label + suffix for label, suffix in zip(self._labels, view.refinement.suffixes, strict=True)
-            ]
+        suffixes = view.refinement.suffixes if with_subsymbols else [""] * len(self._symbols)
+        self._labels = [view.base.names[symbol] + end for symbol, end in zip(self._symbols, suffixes, strict=True)]
         self._first_rules = np.searchsorted(view.rules.parent, range(len(self._symbols) + 1)).tolist()
         self._cumulative: dict[int, Floats] = {}
 
@@ -77,7 +73,7 @@ class Sampler:
     def _probabilities(self, subsymbol: int) -> Floats:
         symbol = self._symbols[subsymbol]
         if self._view.is_tag(symbol):
-            return self._view.words(symbol).probabilities[:, self._numbers[subsymbol]]
+            return self._view.words(symbol).probabilities[:, self._view.subsymbols.numbers[subsymbol]]
         return self._view.rules_of(slice(subsymbol, subsymbol + 1)).score
 
     def _tree(self, nodes: list[_Node]) -> Tree:
@@ -87,6 +83,6 @@ class Sampler:
                 built.append([Tree(self._labels[subsymbol], [below])])
                 continue
             children = [child for _ in range(below) for child in built.pop()]
-            spliced = self._view.is_intermediate(self._symbols[subsymbol])
+            spliced = self._symbols[subsymbol] in self._view.kinds["intermediate symbol"]
             built.append(children if spliced else [Tree(self._labels[subsymbol], children)])
         return Tree(ROOT, built[0][0].children)

@@ -35,7 +35,7 @@ def describe_symbols(view: GrammarView, symbols: Sequence[int], top: int) -> str
     expansions = Expansions(view, with_subsymbols=True)
     sections, fragments = [], learned_fragments(view)
     for symbol in symbols:
-        title = f"{view.names[symbol]}: {view.kind(symbol)}, {facts.counted(view.sizes[symbol], 'subsymbol')}"
+        title = f"{view.names[symbol]}: {facts.about(view, symbol)}"
         lines = [*_table(list(_subsymbol_rows(view, expansions, symbol, top))), facts.unlisted(view, symbol)]
         sections.append(_section(title, list(filter(None, lines))))
         if own := [fragment for fragment in fragments if fragment.symbol == symbol]:
@@ -45,7 +45,7 @@ def describe_symbols(view: GrammarView, symbols: Sequence[int], top: int) -> str
 
 def _fragment_table(fragments: list[LearnedFragment], top: int) -> list[str]:
     rows = [[f"{it.weight:.4f}", f"{it.probability:.3f}", it.text] for it in fragments[: FRAGMENTS_A_TOP * top]]
-    return _table([["Weight", "P", "LearnedFragment"], *rows])
+    return _table([["Weight", "P", "Fragment"], *rows])
 
 
 def _subsymbol_rows(view: GrammarView, expansions: Expansions, symbol: int, top: int) -> Iterator[list[str]]:

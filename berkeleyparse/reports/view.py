@@ -10,22 +10,11 @@ import numpy as np
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.refinement import ancestors
+from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.model.model import Model
 from berkeleyparse.runtime.arrays import Floats, Ints, offsets
 
 MOST_LISTED = 100
-
-
-class Rules(NamedTuple):
-    """P(left, right | parent), in order of parent. Subsymbols are numbered among all of them."""
-
-    parent: Ints
-    left: Ints
-    right: Ints  # or NO_CHILD
-    score: Floats
-
-    def where(self, keep: Ints | slice) -> Rules:
-        return Rules(self.parent[keep], self.left[keep], self.right[keep], self.score[keep])
 
 
 class Words(NamedTuple):
@@ -52,54 +41,42 @@ class GrammarView:
         count = len(model.refinements)
         if not 1 <= member <= count:
             raise InputError(f"there is no member {member}: the model has {count}; ask for 1 to {count}")
-        self.model, self.member, self.source, self.base = model, member, source, model.base
-        self.names = model.base.distinct_names
-        self.refinement = model.refinements[member - 1]
-        self.subsymbols = self.refinement.hierarchy[-1]
-        self._words: dict[int, Words] = {}
-
-    @cached_property
-    def kinds(self) -> dict[str, range]:
-        """The symbols of each kind."""
-        base = self.base
-        return {
+        self.model, self.member, self.source = model, member, source
+        self.base = base = model.base
+        self.refinement = refinement = model.refinements[member - 1]
+        self.names, self.subsymbols = base.distinct_names, refinement.hierarchy[-1]
+        self.sizes: list[int] = refinement.sizes.tolist()
+        latent = refinement.latent_sizes  # the subsymbols of each symbol that are not inner nodes of fragments
+        self.latent_sizes: list[int] = self.sizes if latent is None else latent.tolist()
+        self.kinds = {
             "phrase": range(base.first_intermediate),
             "intermediate symbol": range(base.first_intermediate, base.first_tag),
             "tag": range(base.first_tag, base.symbol_count),
         }
-
-    def kind(self, symbol: int) -> str:
-        return next(kind for kind, symbols in self.kinds.items() if symbol in symbols)
+        # Without the space that follows a final backslash inside brackets.
+        self.vocabulary = [word.rstrip(" ") for word in model.lexicon.vocabulary.words]
+        self._emission_starts = offsets(refinement.sizes[model.lexicon.entry_symbols(base)])
+        self._ancestors = [ancestors(refinement.hierarchy, refinement.finest, n) for n in range(refinement.finest + 1)]
+        self._words: dict[int, Words] = {}
 
     def is_tag(self, symbol: int) -> bool:
         return symbol >= self.base.first_tag
-
-    def is_intermediate(self, symbol: int) -> bool:
-        return self.base.first_intermediate <= symbol < self.base.first_tag
 
     def named(self, name: str) -> list[int]:
         """The symbols that a name may mean: none, one, or a phrase and a tag."""
         return [symbol for symbol, names in enumerate(zip(self.names, self.base.names, strict=True)) if name in names]
 
     @cached_property
-    def sizes(self) -> list[int]:
-        """The subsymbols of each symbol."""
-        return list(self.subsymbols.sizes.tolist())
-
     def subsymbol_names(self) -> list[str]:
-        return [self.subsymbol_name(symbol, number) for symbol, size in enumerate(self.sizes) for number in range(size)]
+        pairs = zip(self.subsymbols.symbols.tolist(), self.refinement.suffixes, strict=True)
+        return [self.names[symbol] + suffix for symbol, suffix in pairs]
 
     def subsymbol_name(self, symbol: int, number: int) -> str:
-        return self.names[symbol] + self.refinement.suffixes[int(self.subsymbols.starts[symbol]) + number]
-
-    @cached_property
-    def latent_sizes(self) -> list[int]:
-        """The subsymbols of each symbol that are not inner nodes of fragments."""
-        return self.sizes if self.refinement.latent_sizes is None else list(self.refinement.latent_sizes.tolist())
+        return self.subsymbol_names[self.subsymbols.starts[symbol] + number]
 
     def captions(self) -> list[str]:
         """The subsymbols' names, but for a fragment's inner nodes, which read as in ``(IN of)`` and ``(NP …)``."""
-        names = self.subsymbol_names()
+        names = self.subsymbol_names.copy()
         for symbol, (latent, size) in enumerate(zip(self.latent_sizes, self.sizes, strict=True)):
             below = ["…"] * (size - latent)
             if below and self.is_tag(symbol):
@@ -133,27 +110,18 @@ class GrammarView:
         return node(0, 0, np.arange(count or self.sizes[symbol]))
 
     @cached_property
-    def _ancestors(self) -> list[Ints]:
-        finest = self.refinement.finest
-        return [ancestors(self.refinement.hierarchy, finest, level) for level in range(finest + 1)]
-
-    @cached_property
-    def rules(self) -> Rules:
+    def rules(self) -> RuleScores:
+        """In order of parent. Subsymbols are numbered among all of them, and a missing child is NO_CHILD."""
         scores = self.refinement.rule_scores(self.base)
         parent, left, right = self.subsymbols.starts[self.base.rules][scores.rule].T
         right = np.where(self.base.is_binary[scores.rule], right + scores.right, NO_CHILD)
-        rules = Rules(parent + scores.parent, left + scores.left, right, scores.score)
+        rules = RuleScores(scores.rule, parent + scores.parent, left + scores.left, right, scores.score)
         return rules.where(np.argsort(rules.parent, kind="stable"))
 
-    def rules_of(self, parents: slice) -> Rules:
+    def rules_of(self, parents: slice) -> RuleScores:
         """The rules of a run of subsymbols."""
         start, end = np.searchsorted(self.rules.parent, [parents.start, parents.stop])
         return self.rules.where(slice(start, end))
-
-    @cached_property
-    def vocabulary(self) -> list[str]:
-        """The words, without the space that follows a final backslash inside brackets."""
-        return [word.rstrip(" ") for word in self.model.lexicon.vocabulary.words]
 
     def words(self, tag: int) -> Words:
         """``tag`` is a symbol's number."""
@@ -170,7 +138,3 @@ class GrammarView:
     def ratios(self, tag: int, entries: Ints) -> Floats:
         """The emissions of some of a tag's lexicon entries, as [entry, subtag]."""
         return self.refinement.emissions[self._emission_starts[entries, None] + np.arange(self.sizes[tag])]
-
-    @cached_property
-    def _emission_starts(self) -> Ints:
-        return offsets(self.subsymbols.sizes[self.model.lexicon.entry_symbols(self.base)])

@@ -20,7 +20,10 @@ cdef float SMALL_ERROR = 3e-4
 
 
 def matmul(const float[:, :] a, const float[:, :] b, const float[::1] bias=None, out=None):
-    """a @ b + bias, the same to the bit on any number of threads. Rows of b and out must be contiguous."""
+    """OUT out[m, n] = a[m, k] @ b[k, n] + bias[n], the same to the bit on any number of threads.
+
+    Rows of b and out must be contiguous.
+    """
     if out is None:
         out = aligned(a.shape[0], b.shape[1], zeroed=False)
     cdef float[:, :] c = out
@@ -40,7 +43,7 @@ def matmul(const float[:, :] a, const float[:, :] b, const float[::1] bias=None,
 
 
 def sum_rows(const float[:, ::1] table, const int32_t[:, ::1] rows):
-    """result[i] = the sum of table[rows[i, j]], leaving out negative rows."""
+    """OUT [n, width]: for each i, the sum of table[rows[i, j]]. IN table[row, width]; rows[n, j], or -1 for none."""
     result = aligned(rows.shape[0], table.shape[1])
     cdef float[:, ::1] sums = result
     cdef int i, j
@@ -53,7 +56,7 @@ def sum_rows(const float[:, ::1] table, const int32_t[:, ::1] rows):
 
 
 def add_rows(float[:, ::1] table, const int32_t[::1] rows, const float[:, ::1] values):
-    """table[rows[i]] += values[i]"""
+    """IN/OUT table[row, width]: table[rows[i]] += values[i]. IN rows[n], values[n, width]."""
     cdef int i
     with nogil:
         for i in range(rows.shape[0]):
@@ -62,7 +65,10 @@ def add_rows(float[:, ::1] table, const int32_t[::1] rows, const float[:, ::1] v
 
 def adagrad_rows(float[:, ::1] table, float[:, ::1] squares, const int32_t[:, ::1] rows,
                  const float[:, ::1] gradients, float rate, float damping):
-    """Descend along the gradient of sum_rows, with one Adagrad step size for each row (squares[row, 0])."""
+    """Descend along the gradient of sum_rows, with one Adagrad step size for each row.
+
+    IN/OUT table[row, width], and squares[row, 0], its summed squared gradients. IN rows[n, j], gradients[n, width].
+    """
     cdef int i, j, x, row, width = table.shape[1]
     cdef float square
     with nogil:
@@ -80,6 +86,7 @@ def adagrad_rows(float[:, ::1] table, float[:, ::1] squares, const int32_t[:, ::
 
 def adam(float[::1] weights, const float[::1] gradient, float[::1] mean, float[::1] square, float rate,
          float decay):
+    """One step of Adam. All arrays are [weight]. IN gradient. IN/OUT weights, and the moments `mean` and `square`."""
     cdef uint64_t mode = flush_denormals()
     with nogil:
         routines().adam(weights.shape[0], &gradient[0], rate, decay, &mean[0], &square[0], &weights[0])
@@ -99,7 +106,7 @@ cdef inline float softmax_error(float *scores, int size, int answer) noexcept no
 def softmax_errors(float[:, :] scores, int size, const int32_t[::1] answers):
     """Turn the first `size` scores of each row into the gradient of its log loss, and zero the rest.
 
-    Returns the total loss.
+    IN/OUT scores[n, width]. IN answers[n], each under `size`. Returns the total loss.
     """
     cdef double loss = 0
     cdef int i
@@ -136,7 +143,10 @@ cdef class Steps:
 
 def lstm(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent, float[:, :] outputs,
          float[:, ::1] cells=None):
-    """Run an LSTM. `gates` comes in as the inputs' share of them, and goes out activated."""
+    """Run an LSTM. IN/OUT gates[token, 4 * units]: they come in as the inputs' share, and go out activated.
+
+    IN recurrent[units, 4 * units]. OUT outputs[token, units], and for training cells[token, units].
+    """
     cdef const Routines *vector = routines()
     cdef int units = recurrent.shape[0], count = steps.lengths.shape[0], step, rank, active
     cdef float[:, ::1] state = aligned(count, units), cell = aligned(count, units)
@@ -160,7 +170,10 @@ def lstm(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent, float[
 
 def lstm_gradient(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent_transposed,
                   const float[:, :] outputs, const float[:, ::1] cells, const float[:, :] d_outputs):
-    """Back through `lstm`: `gates` becomes its own gradient. Returns the state before each token."""
+    """Back through `lstm`, with its shapes. IN/OUT `gates` becomes its own gradient; the others are IN.
+
+    Returns the state before each token, [token, units].
+    """
     cdef const Routines *vector = routines()
     cdef int units = cells.shape[1], count = steps.lengths.shape[0], step, rank, active
     before = aligned(cells.shape[0], units)
@@ -193,9 +206,9 @@ def node_gradient(const int64_t[::1] fences, const unsigned char[:, ::1] is_node
                   float[:, ::1] d_lengths, float[::1] d_weights):
     """Add the gradient of the log loss of "this span is a node", over all spans of two words or more.
 
-    `fences` gives each sentence's first row in `starts` and `ends`, which have one for each gap between
-    words. is_node is [row, width]. The last chunk of `weights` begins with the bias. Returns the loss,
-    as the sum of absolute errors.
+    IN fences[sentence + 1], its first gap between words; is_node[gap, width]; starts and ends [gap, units];
+    lengths[width, units]; weights[units + CHUNK], whose last chunk begins with the bias.
+    IN/OUT the four gradients, with the same shapes. Returns the loss, as the sum of absolute errors.
     """
     cdef const Routines *vector = routines()
     cdef int units = starts.shape[1], sentence, start, end, length

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from berkeleyparse.grammar.refinement import Refinement
 from berkeleyparse.runtime.cluster import Cluster
@@ -14,13 +13,8 @@ from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.progress import Progress, pass_cost
 from berkeleyparse.training.settings import Settings
 
+Job = tuple[Refinement, int, int]  # the grammar before, the member and the cycle
 Report = Callable[[float, float], None]  # given the part of a pass just done, and the log likelihood so far
-
-
-class _Job(NamedTuple):
-    before: Refinement
-    member: int
-    cycle: int
 
 
 class Members:
@@ -36,7 +30,7 @@ class Members:
             status = f", log likelihood {likelihood:.3f} a word" if likelihood else ""
             progress.advance(done * pass_cost(self.settings, cycle), f"cycle {cycle}{status}")
 
-        jobs, results = [_Job(grammar, member, cycle) for member, grammar in enumerate(before)], []
+        jobs, results = [(grammar, member, cycle) for member, grammar in enumerate(before)], []
         if self.cluster:
             for result in self.cluster.map(self.run, jobs):
                 report(passes(self.settings, cycle), result[1])
@@ -49,7 +43,7 @@ class Members:
 
 
 def _run(
-    corpus: Corpus, settings: Settings, job: _Job, workers: Workers | None = None, report: Report = lambda *_: None
+    corpus: Corpus, settings: Settings, job: Job, workers: Workers | None = None, report: Report = lambda *_: None
 ) -> tuple[Refinement, float]:
     em: EM = EM(corpus, settings, workers or Workers(1), lambda done: report(done, em.likelihood))
     return run_cycle(em, *job), em.likelihood

@@ -12,7 +12,7 @@ from report_models import model_of, subsymbol_rules, word_probabilities
 
 from berkeleyparse import Parser, Tree
 from berkeleyparse.errors import InputError
-from berkeleyparse.reports.expansions import LEAST, Expansions
+from berkeleyparse.reports.expansions import MIN_PROBABILITY, Expansions
 from berkeleyparse.reports.posteriors import bracket_posteriors
 from berkeleyparse.reports.sample import Sampler
 from berkeleyparse.reports.view import GrammarView
@@ -57,7 +57,7 @@ def test_productions_are_summed_over_intermediate_subsymbols(binarization, with_
         assert probabilities == sorted(probabilities, reverse=True)
         assert max(len(expansion.items) for expansion in found) >= 3
         short = {str(expansion): expansion.probability for expansion in found if len(expansion.items) <= 4}
-        assert short == pytest.approx({text: value for text, value in exact.items() if value >= LEAST})
+        assert short == pytest.approx({text: value for text, value in exact.items() if value >= MIN_PROBABILITY})
 
 
 def test_top_words_of_each_member():

@@ -47,8 +47,8 @@ def annotated(model, tree, binarized=False):
 
 def rules(model):
     view = GrammarView(model)
-    names = [*view.subsymbol_names(), ""]
-    return {f"{names[a]} -> {names[b]} {names[c]}".strip(): p for a, b, c, p in zip(*view.rules, strict=True)}
+    names = [*view.subsymbol_names, ""]
+    return {f"{names[a]} -> {names[b]} {names[c]}".strip(): p for a, b, c, p in zip(*view.rules[1:], strict=True)}
 
 
 @pytest.fixture(scope="module")
@@ -117,9 +117,9 @@ def test_a_variable_horizontal_order_needs_ten_occurrences(count, state):
 
 def test_a_variable_vertical_order_keeps_the_parents_that_tell_much():
     text = "( (S (NP (PRP a)) (ADVP (RB b)) (VP (VB c) (NP (NN d)) (ADVP (RB b)))) )"
-    enough = int(markov.LEAST_GAIN / log(2)) + 1
+    enough = int(markov.MIN_GAIN / log(2)) + 1
     for count, names in (enough - 1, {"NP"}), (enough, {"NP^S", "NP^VP"}):
-        found = GrammarView(plain([text] * count, vertical="<=2")).subsymbol_names()
+        found = GrammarView(plain([text] * count, vertical="<=2")).subsymbol_names
         assert {name for name in found if name.startswith(("NP", "ADVP"))} == {*names, "ADVP"}
 
 
@@ -158,7 +158,7 @@ def test_each_subsymbols_rules_sum_to_one(vertical, horizontal):
     view = GrammarView(manual(TREES[:100], vertical=vertical, horizontal=horizontal))
     totals = np.bincount(view.rules.parent, view.rules.score)
     assert totals == pytest.approx(np.ones(view.subsymbols.starts[view.base.first_tag]))
-    assert len(set(view.subsymbol_names())) == sum(view.sizes)
+    assert len(set(view.subsymbol_names)) == sum(view.sizes)
 
 
 @pytest.mark.parametrize("horizontal", [0, 1, "<=3", "inf"])

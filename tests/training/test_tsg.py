@@ -256,7 +256,7 @@ def test_info_lists_the_fragments_and_the_report_draws_them(tsg_path, capsys):
     fragments = learned_fragments(GrammarView(bp.load(tsg_path).model))
     heaviest = next(it for it in fragments if it.text.startswith("(NP-"))
     for command, expected in [
-        (["info"], [f"Fragments: {len(fragments)}", fragments[0].text]),
+        (["info"], [f"Fragments: {len(fragments)}", "  Fragment\n", fragments[0].text]),
         (["info", "NP"], ["Fragments of NP", heaviest.text, "inside fragments"]),
         (["report"], [f"of {len(fragments)}, by weight", to_svg(heaviest.tree)]),
     ]:

@@ -17,29 +17,29 @@ from berkeleyparse.training.manual.annotations import Marks
 from berkeleyparse.training.manual.nodes import Nodes
 from berkeleyparse.trees.tree import escape
 
-LEAST_HISTORY = 10  # occurrences that a horizontal history of two or more siblings needs, in a variable order
-LEAST_GAIN = 300  # what an ancestor must tell of a phrase's productions, in nats over all its occurrences
+MIN_HISTORY = 10  # occurrences that a horizontal history of two or more siblings needs, in a variable order
+MIN_GAIN = 300  # what an ancestor must tell of a phrase's productions, in nats over all its occurrences
 
 Path = tuple[str, ...]  # a subsymbol's name after its symbol's, at each level of the hierarchy
 
 
 class Order(NamedTuple):
-    most: float
-    variable: bool
+    limit: float
+    variable: bool  # whether a history stops short of the limit where more would be rare, or tell little
 
     @classmethod
-    def parse(cls, name: str, given: object, least: int) -> Order:
+    def parse(cls, name: str, given: object, lowest: int) -> Order:
         match = re.fullmatch(r"(<=|≤|upto)?([0-9]{1,9}|inf|∞)", str(given).replace(" ", "").lower())
-        if not match or (most := int(match[2]) if match[2].isdigit() else inf) < least:
-            forms = f"a whole number from {least}, inf, or a variable order such as '<=2' (also spelled upto2)"
+        if not match or (limit := int(match[2]) if match[2].isdigit() else inf) < lowest:
+            forms = f"a whole number from {lowest}, inf, or a variable order such as '<=2' (also spelled upto2)"
             raise InputError(f"{name} is {given!r:.40}; give {forms}")
-        return cls(most, bool(match[1]))
+        return cls(limit, bool(match[1]))
 
     def __str__(self) -> str:
-        return "<=" * self.variable + str(self.most)
+        return "<=" * self.variable + str(self.limit)
 
     def up_from(self, first: int) -> Iterable[int]:
-        return count(first) if self.most == inf else range(first, int(self.most) + 1)
+        return count(first) if self.limit == inf else range(first, int(self.limit) + 1)
 
 
 def ancestor_marks(nodes: Nodes, order: Order) -> Iterator[Marks]:
@@ -54,7 +54,7 @@ def ancestor_marks(nodes: Nodes, order: Order) -> Iterator[Marks]:
         shorter = history[chosen]
         history[chosen] = longer = distinct_rows([shorter, nodes.labels[0][ancestors[chosen]]])[1]
         if order.variable:
-            chosen[chosen.copy()] = _gains(shorter, longer, nodes.productions[chosen]) >= LEAST_GAIN
+            chosen[chosen.copy()] = _gains(shorter, longer, nodes.productions[chosen]) >= MIN_GAIN
         yield Marks.of_labels(nodes, chosen, "^", ancestors)
 
 
@@ -68,11 +68,18 @@ def _gains(shorter: Ints, longer: Ints, productions: Ints) -> Floats:
     return sums_by(longer, log_probabilities(longer) - log_probabilities(shorter))[longer]
 
 
-def observe(nodes: Nodes, marks: Iterable[Marks], order: Order) -> Observed:
-    """Give each node its marks, and each step from a head outwards its state."""
-    base = nodes.treebank.base
+class Observed(NamedTuple):
+    """Subsymbols are numbered among all of them, in no order. Some are of no node."""
+
+    numbers: Ints  # by node: its subsymbol
+    states: Ints  # by node: the state after the sibling that it adds. For an intermediate node, that is its subsymbol
+    subsymbols: list[tuple[int, Path]]  # each with its symbol
+
+
+def _marked(nodes: Nodes, marks: Iterable[Marks]) -> tuple[Ints, list[tuple[int, str, str]]]:
+    """A number for each node, and by number: its symbol, external marks and internal marks (section 3)."""
     numbers = nodes.treebank.symbols.copy()
-    named = [(symbol, "", "") for symbol in range(base.symbol_count)]  # with the outer marks and the inner ones
+    named = [(symbol, "", "") for symbol in range(nodes.treebank.base.symbol_count)]
     for marked, texts_at, texts in marks:
         (olds, news), place = distinct_rows([numbers[marked], texts_at])
         numbers[marked] = len(named) + place
@@ -80,7 +87,12 @@ def observe(nodes: Nodes, marks: Iterable[Marks], order: Order) -> Observed:
             (symbol, outer, inner), text = named[old], escape(texts[new])
             named.append((symbol, outer + text, inner) if text[0] == "^" else (symbol, outer, inner + text))
     distinct = {key: number for number, key in enumerate(dict.fromkeys(named))}
-    numbers, named = np.array([distinct[key] for key in named], np.int32)[numbers], list(distinct)
+    return np.array([distinct[key] for key in named], np.int32)[numbers], list(distinct)
+
+
+def observe(nodes: Nodes, marks: Iterable[Marks], order: Order) -> Observed:
+    """Give each node its marks, and each step from a head outwards its state."""
+    base, (numbers, named) = nodes.treebank.base, _marked(nodes, marks)
     labels = list(map(escape, base.distinct_names))
     names = [labels[symbol] + outer + inner for symbol, outer, inner in named]
     subsymbols = [(symbol, (inner, *[outer + inner] * 3)) for symbol, outer, inner in named]
@@ -103,14 +115,6 @@ def observe(nodes: Nodes, marks: Iterable[Marks], order: Order) -> Observed:
     return Observed(np.where(nodes.is_intermediate, by_node, numbers), by_node, subsymbols)
 
 
-class Observed(NamedTuple):
-    """Subsymbols are numbered among all of them, in no order. Some are of no node."""
-
-    numbers: Ints  # by node: its subsymbol
-    states: Ints  # by node: the state after the sibling that it adds. For an intermediate node, that is its subsymbol
-    subsymbols: list[tuple[int, Path]]  # each with its symbol
-
-
 def _states(nodes: Nodes, numbers: Ints, steps: Ints, order: Order) -> tuple[Ints, Ints]:
     """For each step, a number for its phrase, head, side and history, and how many siblings that history has.
 
@@ -124,7 +128,7 @@ def _states(nodes: Nodes, numbers: Ints, steps: Ints, order: Order) -> tuple[Int
             break
         longer = distinct_rows([states[growing], numbers[nodes.outer[reached]], nodes.leftward[reached]])[1]
         if order.variable and length > 1:
-            frequent: Flags = np.bincount(longer)[longer] >= LEAST_HISTORY
+            frequent: Flags = np.bincount(longer)[longer] >= MIN_HISTORY
             growing, reached, longer = growing[frequent], reached[frequent], longer[frequent]
         states[growing], lengths[growing] = states.max() + 1 + longer, length
         more = nodes.is_intermediate[nodes.inner[reached]]

@@ -1,5 +1,10 @@
 from berkeleyparse._em import Expectation
+from berkeleyparse.grammar.rules import RuleTable
 from berkeleyparse.runtime.arrays import Ints
+from berkeleyparse.training.derivations import Derivations
 
 class Viterbi(Expectation):
-    def choose(self, trees: Ints, edges: Ints, subsymbols: Ints) -> None: ...
+    def __init__(
+        self, derivations: Derivations, sources: Ints, sizes: Ints, table: RuleTable, edges: Ints, subsymbols: Ints
+    ) -> None: ...
+    def choose(self, trees: Ints) -> None: ...

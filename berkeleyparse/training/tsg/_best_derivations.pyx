@@ -1,40 +1,33 @@
-"""The best derivation of each training tree: its fragments and their subsymbols.
+"""The best derivation of each training tree: its fragments and their subsymbols (Ferraro et al. 2012, section 3.1).
 
 The inside pass is that of _em.pyx with the largest term in place of the sum. The way back down finds each
 item's best edge again, for its one chosen subsymbol.
 """
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libc.stdlib cimport free
+from libc.stdint cimport int32_t, uint32_t
 
 from berkeleyparse._em cimport Expectation, Item, Step
-from berkeleyparse.runtime._vector cimport CHUNK, DEAD, Block, Buffer, flush_denormals, power_of_two, restore_float_mode
+from berkeleyparse.runtime._vector cimport CHUNK, DEAD, Block, power_of_two
 
 
 cdef class Viterbi(Expectation):
-    """It takes a table with one block for each rule, padded to whole chunks, as training lays them out."""
+    """IN as for Expectation. OUT edges[item] and subsymbols[item] for the items that are used; they start as -1."""
 
-    def choose(self, const int32_t[::1] trees, int32_t[::1] edges, int32_t[::1] subsymbols):
-        """Set the edge and the subsymbol of the items that are used. `subsymbols` must start as -1."""
-        cdef Buffer item_room = Buffer(NULL, NULL, 0), scores = Buffer(NULL, NULL, 0)
-        cdef Item *items
-        cdef int i, item, first, root
-        cdef uint64_t mode = flush_denormals()
-        try:
-            with nogil:
-                for i in range(trees.shape[0]):
-                    items = self.lay_out(trees[i], &item_room, &scores)
-                    if not self.inside(trees[i], items, False):
-                        continue
-                    first, root = self.item_starts[trees[i]], self.item_starts[trees[i] + 1] - 1
-                    subsymbols[root] = 0
-                    for item in reversed(range(first, root + 1)):
-                        if subsymbols[item] >= 0:
-                            edges[item] = self.best_edge(items, first, item, &subsymbols[0])
-        finally:
-            restore_float_mode(mode)
-            free(item_room.allocation)
-            free(scores.allocation)
+    cdef int32_t[::1] edges, subsymbols
+
+    def __init__(self, derivations, sources, sizes, table, edges, subsymbols):
+        super().__init__(derivations, sources, sizes, table, 0)
+        self.edges, self.subsymbols = edges, subsymbols
+
+    def choose(self, const int32_t[::1] trees):
+        self.visit(trees, NULL, NULL, NULL, NULL)
+
+    cdef void outside(self, int tree, Item *items, float *counts) noexcept nogil:
+        cdef int item, first = self.item_starts[tree], root = self.item_starts[tree + 1] - 1
+        self.subsymbols[root] = 0
+        for item in reversed(range(first, root + 1)):
+            if self.subsymbols[item] >= 0:
+                self.edges[item] = self.best_edge(items, first, item, &self.subsymbols[0])
 
     cdef void add_step(self, const Step *step, float factor, float *inside) noexcept nogil:
         cdef const Block *block = &self.rules.blocks[step.rule]

@@ -44,9 +44,10 @@ def _most_frequent(corpus: Corpus, count: int, largest: int) -> Constraints:
     frequency: Ints = np.zeros(1, np.int64)
     ranking: Ints = np.zeros(0, np.int64)
     by_size = [_Matches(phrases, 0 * phrases)]
+    single_rules = [np.arange(len(events)), *np.zeros((2, len(events)), np.int32)]
     for size in range(1, largest + 1):
         stop_if_closed()
-        nodes, *below = _candidates(by_size, children) if size > 1 else _single_rules(len(events))
+        nodes, *below = _candidates(by_size, children) if size > 1 else single_rules
         keys, candidate = distinct_rows([events[nodes], *below])
         seen = np.bincount(candidate, minlength=len(keys[0]))
         order = np.argsort(-np.append(frequency[ranking], seen), kind="stable")[:count]
@@ -65,10 +66,6 @@ def _most_frequent(corpus: Corpus, count: int, largest: int) -> Constraints:
     nodes = np.concatenate([it.nodes for it in by_size[1:]])[np.argsort(fragments, kind="stable")].astype(np.int32)
     bounds = list(pairwise(group_starts(fragments, len(shapes)).tolist()))
     return {shapes[number]: nodes[slice(*bounds[number])] for number in ranking.tolist()}
-
-
-def _single_rules(node_count: int) -> list[Ints]:
-    return [np.arange(node_count), *np.zeros((2, node_count), np.int32)]
 
 
 def _candidates(by_size: list[_Matches], children: Ints) -> list[Ints]:

@@ -20,7 +20,7 @@ from berkeleyparse.training.em import EM
 from berkeleyparse.training.tsg._best_derivations import Viterbi
 from berkeleyparse.training.tsg.encoding import Encoding, parts_of
 
-LEAST_USES = 1.0  # a fragment that is expected less often than this in the treebank is dropped first
+MIN_USES = 1.0  # a fragment that is expected less often than this in the treebank is dropped first
 
 
 class Derived(NamedTuple):
@@ -41,9 +41,10 @@ class Sites(NamedTuple):
 
 def best_derivations(encoding: Encoding, em: EM) -> Derived:
     grammar, derivations = encoding.grammar, encoding.derivations
-    viterbi = Viterbi(derivations, derivations.sources(grammar.entry_starts), grammar.sizes, grammar.table(), 0)
     edges, subsymbols = np.full((2, len(derivations.symbols)), -1, np.int32)
-    for _ in em.workers.map(lambda trees: viterbi.choose(trees, edges, subsymbols), em.corpus.shards):
+    sources = derivations.sources(grammar.entry_starts)
+    viterbi = Viterbi(derivations, sources, grammar.sizes, grammar.table(), edges, subsymbols)
+    for _ in em.workers.map(viterbi.choose, em.corpus.shards):
         em.on_step(1 / len(em.corpus.shards))
     used, derived = np.flatnonzero(edges >= 0), np.full((2, len(em.corpus.treebank.symbols)), -1, np.int32)
     derived[:, encoding.item_nodes[used]] = derivations.events[edges[used]], subsymbols[used]
@@ -52,7 +53,7 @@ def best_derivations(encoding: Encoding, em: EM) -> Derived:
 
 def couple(encoding: Encoding, derived: Derived, gamma: float) -> TreeGrammar:
     """The grammar with the new fragments, and its probabilities reallocated but not normalised."""
-    tsg, sites = encoding.decode(LEAST_USES), _sites(encoding, derived)
+    tsg, sites = encoding.decode(MIN_USES), _sites(encoding, derived)
     couplings, valid = _couplings(encoding, derived, sites)
     symbols = np.append(encoding.base.rules[:, 0], encoding.grammar.entry_symbols)  # by event
     shape = len(symbols), int(encoding.grammar.sizes.max())
@@ -100,18 +101,16 @@ def _couplings(encoding: Encoding, derived: Derived, sites: Sites) -> tuple[dict
     """The sites that give each fragment of the constraint set, and which sites give any."""
     parts = encoding.parts
     kinds, kind = distinct_rows([derived.events[sites.parents], sites.sides, derived.events[sites.nodes]])
-    found = defaultdict(list)
+    order, starts = np.argsort(kind, kind="stable"), group_starts(kind, len(kinds[0]))
+    found, valid = defaultdict(list), np.zeros(len(kinds[0]), bool)
     for number, (above, side, below) in enumerate(zip(*(column.tolist() for column in kinds), strict=True)):
         lower = parts[below].fragment if below < len(parts) else below - len(parts)
         if lower in encoding.allowed:
             fragment = _substituted(parts[above].fragment, (*parts[above].path, side), lower)
             if fragment in encoding.allowed:
-                found[fragment].append(number)
-    order, starts = np.argsort(kind, kind="stable"), group_starts(kind, len(kinds[0]))
-    couplings = {
-        it: np.concatenate([order[starts[n] : starts[n + 1]] for n in numbers]) for it, numbers in found.items()
-    }
-    return couplings, np.isin(kind, [number for numbers in found.values() for number in numbers])
+                found[fragment].append(order[starts[number] : starts[number + 1]])
+                valid[number] = True
+    return {fragment: np.concatenate(chosen) for fragment, chosen in found.items()}, valid[kind]
 
 
 def _substituted(shape: Fragment, path: tuple[int, ...], lower: Fragment | int) -> Fragment:

@@ -64,17 +64,16 @@ class Encoding:
         latent = starts[self.base.rules[scores.rule, 0]] + scores.parent
         return scores.normalized(np.where(self.is_inner[scores.rule], starts[-1] + scores.rule, latent))
 
-    def decode(self, least_uses: float = 0.1) -> TreeGrammar:
+    def decode(self, min_uses: float = 0.1) -> TreeGrammar:
         """The grammar as it now is, without the fragments of several rules that are expected too seldom."""
         grammar, count = self.grammar, len(self.parts)
         scores, starts = grammar.scores(), grammar.hierarchy[-1].starts
         trees = len(self.derivations.item_starts) - 1
         frequency = np.append(trees, grammar.frequency[1:])
         scores = self._normalized(scores, starts)
-        uses = sums_by(
-            scores.rule, scores.score * frequency[starts[self.base.rules[scores.rule, 0]] + scores.parent], count
-        )
-        kept = (uses >= least_uses) | ~self.in_fragment
+        parents = starts[self.base.rules[scores.rule, 0]] + scores.parent
+        uses = sums_by(scores.rule, scores.score * frequency[parents], count)
+        kept = (uses >= min_uses) | ~self.in_fragment
         kept[self.tops[uses == 0]] = False
         scores = self._normalized(scores.where(kept[self.tops[scores.rule]]), starts)
         base_rules = np.array([part.shape.rule for part in self.parts])
@@ -85,8 +84,8 @@ class Encoding:
         }
         return TreeGrammar(grammar.hierarchy, fragments, grammar.emissions(), frequency / trees)
 
-    def _derivations(self) -> tuple[Derivations, Ints]:
-        """Also each item's node."""
+    def _edges(self) -> tuple[Ints, Ints]:
+        """Each item's node, and the edges as [edge, (item, event, left, right)]. The first items are the nodes."""
         treebank, plain = self.corpus.treebank, self.corpus.derivations
         node_count, rule_count = len(treebank.symbols), len(treebank.base.rules)
         # Single rules and words have an edge at each of their nodes, unless the rule has died out.
@@ -96,7 +95,7 @@ class Encoding:
                 single[part.shape.rule] = number
         events = np.concatenate([single, len(self.parts) + np.arange(len(self.corpus.words.wider))])[plain.events]
         live = np.flatnonzero(events >= 0)
-        edges = [np.column_stack([live, events[live], plain.children[live]]).astype(np.int32)]  # item, event, children
+        edges = [np.column_stack([live, events[live], plain.children[live]]).astype(np.int32)]
         item_nodes, item_count = [np.arange(node_count, dtype=np.int32)], node_count
 
         def add(part: Part, nodes: Ints, items: Ints) -> None:
@@ -116,7 +115,12 @@ class Encoding:
         for part in self.parts:
             if not part.path and not part.fragment.is_rule:
                 add(part, self.allowed[part.fragment], self.allowed[part.fragment])
-        nodes, rows = np.concatenate(item_nodes), np.concatenate(edges)
+        return np.concatenate(item_nodes), np.concatenate(edges)
+
+    def _derivations(self) -> tuple[Derivations, Ints]:
+        """Also each item's node."""
+        treebank, (nodes, rows) = self.corpus.treebank, self._edges()
+        node_count, item_count = len(treebank.symbols), len(nodes)
         order = np.argsort(nodes, kind="stable")  # a tree's root has no inner item, so it stays the last
         moved = np.full(item_count + 1, NO_CHILD, np.int32)
         moved[order] = np.arange(item_count)
