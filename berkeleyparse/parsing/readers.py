@@ -1,14 +1,16 @@
-"""Read the sentences to be parsed from tokenised lines, or from running text."""
+"""Read the sentences to be parsed from lines, tokenised or not, or from running text."""
 
 from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
+from typing import TypeVar
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.text.english import is_abbreviation
 from berkeleyparse.text.files import Path, read_blocks, read_lines, source_name, split_tokens
 from berkeleyparse.text.token_style import TokenStyle
 
@@ -18,19 +20,25 @@ _HINT_LINES = 200  # how far into a file raw text is looked for
 _GLANCE = 10_000  # how far into a line its kind is looked for
 
 _TREE = re.compile(
+    r"(?!\s*\(\([a-z]+ [^()]+\)\))"  # not a transcriber's ((laughs loudly))
     r"\s*\([^\sa-z()]*\s*(?:\([^\s()]+\s*)*\([^\s()]+\s+[^\s()]+\)"  # phrases down to a first (TAG word)
     r"|\s*(?:\([^\s()]*\s*){2,}\([^\s()]+\s+[^\s()]+\)"  # two of them, if the top one is in lower case
     r"|\s*(?:\(\s*\([A-Z][^\s()]*|\((?:ROOT|TOP))\s*$"  # or the top line of an indented tree
 )
 _BARE_WORDS = re.compile(r"\)\s*[^\s()]")
 # Punctuation or a clitic that a tokeniser would have split from a plain word.
-_UNSPLIT = re.compile(r"(?<!\S)[^\W\d_]{2,}(?:[,;?!](?!\S)|n['’]t\b)|(?<!\S)[a-z]{4,}\.\s*$")
+_UNSPLIT = re.compile(
+    r"""(?<!\S)(?:[^\W\d_]{2,}(?:[,;?!](?!\S)|n['’]t\b)|(?i:I|you|s?he|it|we|they)['’](?:[smd]|re|ve|ll)\b"""
+    r"""|(?<=\s)["“]?(?P<last>\w[\w'’-]+)[.?!]+["”’')]*\s*$)"""
+)
+_MOSES = re.compile(r"(?<!\S)(?:[^\W\d_]+n (?:['’]|&apos;|['’] )t|&apos;\w*|&quot;|@-@)(?!\S)", re.IGNORECASE)
 _SPLIT = re.compile(r"\s[,.;?!](?!\S)")
 _TAGGED_ROW = re.compile(r"[^\t]+\t[A-Z]{2,}[^\sa-z]*\s*$|\d+(?:-\d+)?(?:\t[^\t]+){9}$")
 
 
 LineReader = Callable[[str, str, int], Sentence | None]  # takes a line, its source and its number
 Warn = Callable[[str], object]
+T = TypeVar("T")
 
 
 def read_sentences(path: Path, encoding: str | None, read: LineReader, rows: bool = False) -> Iterator[list[Sentence]]:
@@ -59,14 +67,42 @@ def read_tokenized(path: Path, encoding: str | None = None, warn: Warn = log_war
 
     def read(line: str, source: str, number: int) -> Sentence:
         nonlocal hinted
-        if "(" in line and is_tree(line):
-            raise trees_given(source, number)
         if number <= _HINT_LINES and not hinted and (hint := _hint(line[:_GLANCE])):
             warn(f"{source}:{number}: {hint}")
             hinted = True
         return Sentence(split_tokens(line), None, source, number)
 
-    return read_sentences(path, encoding, read)
+    return read_sentences(path, encoding, _refusing_a_treebank(read))
+
+
+def read_untokenized(path: Path, style: TokenStyle, encoding: str | None = None) -> Iterator[list[Sentence]]:
+    """One sentence for each line, empty ones too, cut into tokens. Their offsets are as in `read_text`."""
+    from berkeleyparse.text.tokenizer import tokenize
+
+    offset = 0
+
+    def read(line: str, source: str, number: int) -> Sentence:
+        nonlocal offset
+        words = tokenize(line, style, offset)
+        offset += len(line) + 1
+        return Sentence(list(words), None, source, number)
+
+    return read_sentences(path, encoding, _refusing_a_treebank(read))
+
+
+def _refusing_a_treebank(read: Callable[[str, str, int], T]) -> Callable[[str, str, int], T]:
+    """A file that opens with a tree is a treebank. Once there has been a sentence, a tree is only quoted."""
+    opening = True
+
+    def checked(line: str, source: str, number: int) -> T:
+        nonlocal opening
+        if opening:
+            if is_tree(line):
+                raise trees_given(source, number)
+            opening = line.lstrip()[:1] in "(#"
+        return read(line, source, number)
+
+    return checked
 
 
 def is_tree(line: str) -> bool:
@@ -83,17 +119,22 @@ def _hint(line: str) -> str | None:
         return "no-break or other special spaces do not separate tokens; use plain spaces between words"
     if _TAGGED_ROW.match(line):
         return "this looks like a word with its tag; for two columns or CoNLL-U use --input tagged"
-    if _is_slash_tagged(line):
-        return "the tokens look like word/TAG; give the words alone, or word<TAB>TAG lines with --input tagged"
+    if is_tree(line):
+        return "this looks like a bracketed tree, but is read as words"
+    for mark in "/_":
+        if _is_tagged(line, mark):
+            return f"the tokens look like word{mark}TAG; --input tagged reads such lines"
     if line.startswith('{"') and line.rstrip().endswith("}"):
         return "this looks like JSON; use --input json"
-    if not _SPLIT.search(line) and (match := _UNSPLIT.search(line)):
+    if match := _MOSES.search(line):
+        return f"{match[0][:40]!r} is cut as by Moses, not as in a treebank; give the raw text with --input text"
+    if not _SPLIT.search(line) and (match := _UNSPLIT.search(line)) and not is_abbreviation(match["last"]):
         return f"{match[0].strip()[:40]!r} looks untokenised; for raw text use --input text"
     return None
 
 
-def _is_slash_tagged(line: str) -> bool:
-    tags = [token.rpartition("/")[2] if "/" in token[1:] else "" for token in line.split()]
+def _is_tagged(line: str, mark: str) -> bool:
+    tags = [token.rpartition(mark)[2] if mark in token[1:] else "" for token in line.split()]
     return len(tags) > 1 and all(tag and tag == tag.upper() for tag in tags) and any(map(str.isalpha, tags))
 
 
@@ -106,15 +147,6 @@ def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Ite
     from berkeleyparse.text.splitter import split_lines
 
     source = source_name(path)
-    for batch in split_lines(_prose(read_lines(path, encoding), source), style):
+    read = _refusing_a_treebank(lambda line, *_: line + "\n")
+    for batch in split_lines((read(line, source, number) for number, line in read_lines(path, encoding)), style):
         yield [Sentence(list(words), None, source, line) for line, words in batch]
-
-
-def _prose(lines: Iterable[tuple[int, str]], source: str) -> Iterator[str]:
-    """A file that opens with a tree is a treebank. Once there has been prose, a tree is only quoted."""
-    opening = True
-    for number, line in lines:
-        if opening and is_tree(line):
-            raise trees_given(source, number)
-        opening = opening and line.lstrip()[:1] in "(#"
-        yield line + "\n"

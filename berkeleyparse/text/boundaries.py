@@ -29,10 +29,13 @@ _PLACE = re.compile(
     )""",
     re.VERBOSE,
 )
-_NEXT = re.compile(r"""["'“‘«(\[*_¿¡]{0,4}(?P<word>[^\W\d_]{1,30}|.?)(?P<initial>(?<!\w\w)\.)?""")
+_NEXT = re.compile(r"""["'`“‘«(\[*_¿¡]{0,4}(?P<word>[^\W\d_]{1,30}|.?)(?P<initial>(?<!\w\w)\.)?""")
 _LAST = re.compile(r"(?:[^\W_]|\.(?=\w)|(?<=\w)['&-](?=\w))*")  # read backwards
+_NUMBER = re.compile(r"[A-Z]{0,3}\d")
 _INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")
-_ITEM = r"(?:[-*+•◦▪‣·●–]|#{1,6}|\d{1,2}(?:\.\d{1,2}){0,3}[.)]|[a-z][.)]|\(?(?:\d\d?|[a-zA-Z]|[ivx]{2,4})\)) +\S|[•◦▪‣●]"
+_ITEM = (
+    r"(?:[-*+•◦▪‣·●–]|#{1,6}|\d{1,2}(?:\.\d{1,2}){0,3}[.)]|[a-z][.)]|\(?(?:\d\d?|[a-zA-Z]|[ivx]{2,4})\)) +\S|[•◦▪‣●]"
+)
 _LIST_MARK = re.compile(_ITEM)
 _LIST_LINE = re.compile(rf"^ *(?:{_ITEM})", re.MULTILINE)
 _SPEAKS = re.compile(
@@ -119,17 +122,18 @@ def _ends_at_stop(text: str, start: int, place: re.Match[str], style: TokenStyle
     if closers:
         return not (after.islower() or _SPEAKS.match(text, end))
     if after.islower():  # "Oh! how sad" goes on, but some writers never use a capital
-        return not _SPEAKS.match(text, end) and (len(stop) > 1 or not (before.istitle() or before in _CRIES))
-    is_name = stop == "!" and before in ("Yahoo", "Jeopardy", "Wham", "Panic", "Yum", "Joomla", "E")
+        goes_on = before.istitle() or before in _CRIES
+        return not (_SPEAKS.match(text, end) or (goes_on and len(stop) == 1))
+    is_name = stop == "!" and before in english.EXCLAIMED_NAMES
     return not is_name or _opens(text, end)
 
 
 def _ends_at_full_stop(text: str, place: re.Match[str], before: str, after: str, style: TokenStyle) -> bool:
     at, end = place.span()
     common = english.words().common
-    if before in english.LEADING or before in ("P.S", "PS", "p.s", "N.B"):
+    if before in english.LEADING:
         return False
-    if after.isdigit() and before in english.BEFORE_A_NUMBER:
+    if before in english.BEFORE_A_NUMBER and _NUMBER.match(text, end):
         return False
     is_letter = len(before) == 1 and before.isalpha()
     if is_letter and after[:1].isupper():
@@ -139,8 +143,7 @@ def _ends_at_full_stop(text: str, place: re.Match[str], before: str, after: str,
             return True
     if (
         is_letter
-        or before in english.ABBREVIATIONS
-        or before in english.SHORTENINGS
+        or english.is_abbreviation(before)
         or before + "." in style.abbreviations
         or ("." in before and _INITIALS.fullmatch(before))
     ):

@@ -8,28 +8,34 @@ from functools import cache
 from typing import NamedTuple
 
 
-def with_capitals(words: str) -> frozenset[str]:
-    return frozenset(form for word in words.split() for form in (word, word[0].upper() + word[1:], word.upper()))
+def forms(words: str, as_written: str = "") -> frozenset[str]:
+    """``words`` as they are, with a capital and in capitals; and others that count only as they are written."""
+    recased = (form for word in words.split() for form in (word, word[0].upper() + word[1:], word.upper()))
+    return frozenset([*recased, *as_written.split()])
 
 
 # Abbreviations, without their full stops. The first kind ends no sentence.
-LEADING = with_capitals("mr mrs Mx Messrs Mme Mlle dr Drs prof viz vs e.g i.e") | {"Ms", "Feat", "cf", "Cf"}
+LEADING = forms(
+    "mr mrs Mx Messrs Mme Mlle dr Drs prof Capt Cmdr Cpl Lieut Lt Sgt viz vs e.g i.e P.S N.B",
+    "Ms Adm Col Feat Gen Gov Hon Maj Mt Pres Rep Rev Sen cf Cf PS",
+)
 # These keep the stop even at the end of a sentence.
-ABBREVIATIONS = LEADING | frozenset(
-    """Rev Hon Gen Col Maj Capt Lt Lieut Sgt Cpl Cmdr Adm Gov Sen Rep Pres Jr Sr Esq St Mt Ft Ave Blvd Rd Inc Corp
-    Co Ltd Bros Dept Univ Calif Fla Jan Feb Apr Aug Sep Sept Oct Nov Dec al approx etc INC CORP LTD ETC""".split()
+ABBREVIATIONS = LEADING | forms(
+    "Inc Corp Ltd Bros Jr Esq etc",
+    "Sr St Ft Ave Blvd Rd Co Dept Univ Calif Fla Jan Feb Apr Aug Sep Sept Oct Nov Dec al approx",
 )
 # These may also be words or units, so a stop at the end of a sentence is the sentence's.
-SHORTENINGS = with_capitals(
-    """abbr appt apt assn assoc asst attn ave avg blvd bldg dept dir eds esp est excl feat ft govt hon hr hrs ibid
-    incl inc intl lb lbs ltd mfg mgr min mins misc natl oz pkg pt qt resp sq st ste tbsp tel tsp yr yrs
-    Mon Tue Tues Wed Thu Thur Thurs Fri Mar Jun Jul Br Fr Brig Cdr Det Insp Msgr Pvt Supt Atty Sens Reps Sts Hwy Ln
-    Ala Ariz Colo Conn Ga Ky Md Mich Minn Neb Nev Okla Tenn Tex Va Vt Wis Wyo Cir Ct Supp Stat Reg Prod Orig"""
+SHORTENINGS = forms(
+    """abbr appt apt assn assoc asst attn ave avg blvd bldg dept dir eds esp est excl feat ft govt hon hrs ibid
+    incl inc intl lb lbs ltd mfg mgr mins misc natl oz pkg pt qt resp sq st ste tbsp tel tsp yr yrs""",
+    """hr min Mon Tue Tues Wed Thu Thur Thurs Fri Mar Jun Jul Fr Brig Cdr Det Insp Msgr Pvt Supt Atty Sens Reps Sts Hwy
+    Ala Ariz Colo Conn Ga Ky Md Mich Minn Neb Nev Okla Tenn Tex Va Vt Wis Wyo Cir Ct Supp Stat Reg Prod Orig""",
 )
-BEFORE_A_NUMBER = with_capitals(
+BEFORE_A_NUMBER = forms(
     """art c ca ch chap chr ed eq eqs ex ext fig figs max no nos op p para pg pp ref refs rm sec sect tab ver vol vols
     jan feb mar apr jun jul aug sep sept oct nov dec Sat Sun"""
 )
+EXCLAIMED_NAMES = forms("Jeopardy Joomla Yahoo", "E Panic Wham Yum")
 _NO_PART_OF_A_NAME = re.compile(r"The|This|There|It|He|She|We|They|You|But|However")
 
 
@@ -43,6 +49,10 @@ def words() -> Words:
     """The lists that ``scripts/common_words.py`` learned."""
     with open(os.path.join(os.path.dirname(__file__), "..", "models", "common-words.txt"), encoding="ascii") as file:
         return Words(*(frozenset(line.split()) for line in file))
+
+
+def is_abbreviation(word: str) -> bool:
+    return word in ABBREVIATIONS or word in SHORTENINGS
 
 
 def lacks_a_space(before: str, after: str) -> bool:

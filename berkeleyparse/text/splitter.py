@@ -39,9 +39,10 @@ def split_lines(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[
     """Sentences with their line numbers, as soon as later lines can no longer change them."""
     text, offset = "", 0  # the part of a paragraph that is held, and where that starts
     first, number = 0, 1  # where in it the next sentence starts, and on which line
+    waiting = 0  # characters that have come since the last look
     for part, complete in _parts(lines):
-        text += part
-        if not complete and len(text) - first < _LONG_PARAGRAPH:
+        text, waiting = text + part, waiting + len(part)
+        if not complete and waiting < _LONG_PARAGRAPH:
             continue
         shaded = shadow(text)
         starts = _starts(shaded, first, style)
@@ -54,7 +55,7 @@ def split_lines(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[
         if batch:
             yield batch
         done = len(text) if complete else max(starts[-1] - REACH, 0)
-        text, offset, first = text[done:], offset + done, starts[-1] - done
+        text, offset, first, waiting = text[done:], offset + done, starts[-1] - done, 0
 
 
 def _parts(lines: Iterable[str]) -> Iterator[tuple[str, bool]]:

@@ -22,7 +22,7 @@ _SKIN_TONES = range(0x1F3FB, 0x1F400)
 
 _LETTER = r"[^\W\d_]"
 _ALNUM = rf"[\w{_MARK}{_JOINER}]"
-EMOTICON = r"(?<!\S)[:;]-?(?:\)+|\(+|[DP])(?![^\s.,!?])"
+EMOTICON = r"(?:(?<!\S)[:;]|(?<=[a-z!.]):(?=-?\)))-?(?:\)+|\(+|[DP])(?![^\s.,!?])"
 # Two words with a stop and no space between them, which are no part of an address or a call.
 GLUED = re.compile(r"""(?<![^\s("“'-])(\w{2,20})[.?!]{1,3}([A-Z][a-z]{0,15})(?![\w(@/=-]|\.\w)""")
 LIST_NUMBER = re.compile(r"\s*(\d{1,2}(?:\.\d{1,2}){0,3}\.|[A-Za-z]\.|[IVX]{2,4}\.)\s+")
@@ -52,9 +52,10 @@ _WHOLE = re.compile(r"\d/\d|\d{1,4}/\d\d?/\d{1,4}|(?:\d{3}-){1,2}\d{4}|\d{4}-\d\
 _CLITIC = re.compile(r"(?<=\w)(?:n't|'(?:s|m|d|re|ve|ll))(?=(?:n't|'ve){0,2}$)", re.I)
 _FUSED = {
     word: [2, 3] if word.lower() == "dunno" else [3]
-    for word in english.with_capitals("cannot dunno gimme gonna gotta lemme wanna")
+    for word in english.forms("cannot dunno gimme gonna gotta lemme wanna")
 }
-_AFTER_A_STOP = re.compile(r"""(?P<end>["'”)\]\s]*$)|(?P<more>,|\s+[a-z])|(?P<number>\s*\d)|""")
+_AFTER_A_STOP = re.compile(r"""(?P<end>["'”)\]\s]*$)|(?P<more>,|\s+[a-z])|(?P<number>\s*[A-Z]{0,3}\d)|""")
+_GOES_ON_AFTER_A_NAME = re.compile(r"!(?:[,.]|'s|\s+\w)")
 _UNUSUAL = re.compile(r"[^ -~\n]")
 
 _new = str.__new__
@@ -114,7 +115,9 @@ def _spans(text: str, end: int, limit: int, style: TokenStyle) -> Iterator[tuple
                 for cut in _cuts(word, style):
                     yield start, match.start() + cut
                     start = match.start() + cut
-            if text.startswith(".", end) and _keeps_full_stop(text, start, end, style):
+            if text.startswith(".", end):
+                end += _keeps_full_stop(text, start, end, style)
+            elif word in english.EXCLAIMED_NAMES and _GOES_ON_AFTER_A_NAME.match(text, end):
                 end += 1
         yield start, end
 

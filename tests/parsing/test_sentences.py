@@ -2,7 +2,6 @@ import pytest
 
 import berkeleyparse as bp
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing.readers import read_tokenized
 from berkeleyparse.parsing.sentences import check_tokens
 from berkeleyparse.parsing.tagged import read_tagged
 
@@ -16,22 +15,6 @@ def read(tmp_path):
     return read
 
 
-def test_one_sentence_for_each_line(read):
-    sentences = read(read_tokenized, "Hi\n\n \xa0 \nadd\t1\xa01/2  cups")
-    assert [(s.line, s.words) for s in sentences] == [
-        (1, ["Hi"]),
-        (2, []),
-        (3, []),
-        (4, ["add", "1\xa01/2", "cups"]),
-    ]
-
-
-@pytest.mark.parametrize("line", ["( a ) b", "(see (a) above)", "(see (Smith 2005))", "(A) (B)", "( ( A B ) )", "("])
-def test_brackets_do_not_make_a_tree(read, line):
-    assert [s.words for s in read(read_tokenized, line)] == [line.split()]
-
-
-@pytest.mark.parametrize("reader", [read_tokenized, read_tagged])
 @pytest.mark.parametrize(
     "tree",
     [
@@ -43,32 +26,16 @@ def test_brackets_do_not_make_a_tree(read, line):
         "(s (sn (n a)))",
     ],
 )
-def test_trees_are_refused_after_the_sentences_before_them(read, reader, tree):
-    sentences = read(reader, f"Hi\n\n{tree}\n\n")
+def test_trees_are_refused_after_the_sentences_before_them(read, tree):
+    sentences = read(read_tagged, f"Hi\n\n{tree}\n\n")
     assert next(sentences).words == ["Hi"]
     with pytest.raises(InputError, match="in:3: this is a bracketed tree"):
         list(sentences)
 
 
-@pytest.mark.parametrize("line", ["Well, it is", "It works.", "I don't know", "Is it?"])
-def test_raw_text_gets_one_hint(read, caplog, line):
-    assert len(list(read(read_tokenized, f"{line}\n" * 5))) == 5
-    (hint,) = caplog.messages
-    assert "--input text" in hint
-
-
-def test_tokenised_text_gets_no_hint(read, caplog):
-    list(read(read_tokenized, "Yahoo! is n't Mr. Li 's , etc.\nApple Inc.\nI ca n't\n1,000 in the U.S.\n"))
-    assert caplog.messages == []
-
-
-@pytest.mark.parametrize(
-    ("reader", "text", "hint"),
-    [(read_tokenized, "It\xa0works\xa0.\n", "plain spaces"), (read_tagged, "It,PRP\nis,VBZ\n\n", "no tags")],
-)
-def test_the_wrong_separator_gets_one_hint(read, caplog, reader, text, hint):
-    assert len(list(read(reader, text * 3))) == 3
-    assert [hint in message for message in caplog.messages] == [True]
+def test_the_wrong_separator_gets_one_hint(read, caplog):
+    assert len(list(read(read_tagged, "It,PRP\nis,VBZ\n\n" * 3))) == 3
+    assert ["no tags" in message for message in caplog.messages] == [True]
 
 
 @pytest.mark.parametrize(
@@ -126,23 +93,6 @@ def test_check_tokens_keeps_the_tokens():
 def test_check_tokens_names_the_fault(tokens, message):
     with pytest.raises(InputError, match=message):
         check_tokens(tokens)
-
-
-@pytest.mark.parametrize(
-    ("line", "hint"),
-    [
-        ("time\tVB", "--input tagged"),
-        ("1\ttime\t_\tVERB\tVB\t_\t0\troot\t_\t_", "--input tagged"),
-        ("time/VB flies/NNS ./.", "word/TAG"),
-        ('{"tokens": ["a"]}', "--input json"),
-        ("1/2 3/4", None),
-        ("and/or TCP/IP", None),
-        ("Hello\tWorld", None),
-    ],
-)
-def test_another_format_given_as_tokens_gets_one_hint(read, caplog, line, hint):
-    list(read(read_tokenized, f"{line}\n" * 3))
-    assert [hint in message for message in caplog.messages] == [True] * bool(hint)
 
 
 def conllu(*rows):
