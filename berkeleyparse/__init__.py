@@ -43,9 +43,24 @@ def _is_built(folder: str) -> bool:
     return os.path.isdir(folder) and any(name.endswith((".so", ".pyd")) for name in os.listdir(folder))
 
 
-# Python started in a clone finds the source first, and that has no kernels. Use the installed copy instead.
+def _hand_over_to_installed_copy() -> None:
+    """Python started in a clone finds the source first, and that has no kernels unless it was built in place."""
+    from importlib.machinery import PathFinder
+    from importlib.util import module_from_spec
+    from warnings import warn_explicit
+
+    spec = PathFinder.find_spec(__name__, [root for root in sys.path if _is_built(os.path.join(root, __name__))])
+    outcome = "and no installed copy was found"
+    if spec and spec.loader and spec.origin:
+        sys.modules[__name__] = installed = module_from_spec(spec)
+        spec.loader.exec_module(installed)
+        outcome = f"so the copy in {os.path.dirname(spec.origin)} runs"
+    message = f"this clone is not built, {outcome}; to run the clone's own code, run pip install -e . in it"
+    warn_explicit(message, RuntimeWarning, __path__[0], 0)
+
+
 if not _is_built(__path__[0]):
-    __path__[:0] = [folder for root in sys.path if _is_built(folder := os.path.join(root, __name__))][:1]
+    _hand_over_to_installed_copy()
 
 
 # Pickles name their classes' modules. These are the names in those that release 0.1.0 wrote.

@@ -1,3 +1,4 @@
+import os
 import signal
 from pathlib import Path
 
@@ -11,6 +12,13 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 # A shell ignores Ctrl-C for a job in the background, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# A Python that a test starts in the clone would say which copy runs. The header below says so once.
+os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [os.getenv("PYTHONWARNINGS"), "ignore:this clone is not built"]))
+
+
+def pytest_report_header():
+    return f"berkeleyparse: {bp.__path__[0]}, with the {_vector.current()} vector path"
 
 
 @pytest.fixture(scope="session")
