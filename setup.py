@@ -1,6 +1,7 @@
 """Builds the kernels. BERKELEYPARSE_CHECKED=1 adds bounds checks and the address and UB sanitizers."""
 
 import os
+import runpy
 import sys
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from setuptools import Extension, setup
 
 PACKAGE = Path("berkeleyparse")
 CHECKED = os.environ.get("BERKELEYPARSE_CHECKED") == "1"
+BUILD = "build/checked" if CHECKED else "build"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 FLAGS = [] if sys.platform == "win32" else ["-O1", "-g"] if CHECKED else ["-O2", "-g0", "-fno-wrapv"]
 
@@ -29,10 +31,23 @@ def kernel(source: str) -> Extension:
     )
 
 
+def remove_leftovers() -> None:
+    """Setuptools would install the modules that an earlier build of this clone left, even if their source is gone."""
+    for lib in Path(BUILD).glob("lib*"):
+        for built in filter(Path.is_file, list(lib.rglob("*"))):
+            source = built.relative_to(lib)
+            if source.suffix in (".so", ".pyd"):
+                source = source.with_name(source.name.partition(".")[0] + ".pyx")
+            if not source.exists():
+                built.unlink()
+
+
+usable_cores = runpy.run_path(str(PACKAGE / "runtime/cores.py"))["usable_cores"]
+remove_leftovers()
 setup(
     ext_modules=cythonize(
         [kernel(source) for source in files("**/*.pyx")],
-        build_dir="build/checked" if CHECKED else "build",
+        build_dir=BUILD,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
@@ -42,5 +57,5 @@ setup(
             "auto_pickle": False,
         },
     ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": usable_cores()}},
 )
