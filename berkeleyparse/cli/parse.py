@@ -22,7 +22,7 @@ from berkeleyparse.cli.common import (
 from berkeleyparse.cli.java import argv as java_argv
 from berkeleyparse.cli.java import parse as java_parse
 from berkeleyparse.cli.job import NO_PARSE, Job, Printed, bundles, read
-from berkeleyparse.cli.output import Output
+from berkeleyparse.cli.progress import Output
 from berkeleyparse.model.file import read_model
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import CANDIDATES, DECODERS, MAX_RULE_PRODUCT, OBJECTIVES, PRUNINGS, RISK_SAMPLES

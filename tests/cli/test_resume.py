@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from toy import toy_trees
 
-from berkeleyparse.cli import output
+from berkeleyparse.cli import progress
 from berkeleyparse.cli.job import Job
 from berkeleyparse.cli.parse import main
 
@@ -55,9 +55,9 @@ def test_a_resumed_run_gives_the_same_file_and_repeats_nothing(command, flags, s
 
 
 def test_progress_is_saved_as_the_run_goes(command, monkeypatch):
-    monkeypatch.setattr(output, "SAVE_SECONDS", 0)
+    monkeypatch.setattr(progress, "SAVE_SECONDS", 0)
     with monkeypatch.context() as killed:
-        killed.setattr(output.Output, "__exit__", lambda self, *_: self.file.close())
+        killed.setattr(progress.Output, "__exit__", lambda self, *_: self.file.close())
         first = command(stop=2)[2]
     assert first > 0 and command("--resume")[2] == 300 - first
 

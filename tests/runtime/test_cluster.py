@@ -162,7 +162,7 @@ def test_nothing_is_lost_with_a_worker_or_with_all_of_them(address, cluster, mon
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGKILL")
 def test_a_killed_client_goes_on_where_it_was(address, command, toy_model_path):
     Path("in").write_text(LINES * 20)
-    script = "import sys; from berkeleyparse.cli import job, train, output, parse; output.SAVE_SECONDS = 0; "
+    script = "import sys; from berkeleyparse.cli import job, train, progress, parse; progress.SAVE_SECONDS = 0; "
     script += "job.BUNDLE_WORDS = 500; parse.main()"
     flags = ["in", "-m", str(toy_model_path), "-o", "out", "--scheduler", address]
     progress = Path("out.bp-progress")
