@@ -10,6 +10,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
+from stat import S_ISREG
 from typing import NoReturn
 
 from berkeleyparse import __version__
@@ -60,11 +61,15 @@ def _at_least(minimum: int, text: str) -> int:
 
 
 def protect_inputs(output: str, inputs: Iterable[str], what: str = "an input") -> None:
-    """Refuse an output file that is one of these. An input of ``-`` is standard input."""
+    """Refuse an output file that is one of these, under any name. ``-`` is standard output, or standard input."""
     for path in inputs:
         with suppress(OSError):
-            if os.path.isfile(output) and os.path.samestat(os.stat(output), os.stat(0 if path == "-" else path)):
-                raise InputError.at(output, None, f"the output is also {what}; give -o another name")
+            written = os.stat(1 if output == "-" else output)
+            if S_ISREG(written.st_mode) and os.path.samestat(written, os.stat(0 if path == "-" else path)):
+                name = path if output == "-" else output
+                raise InputError.at(
+                    "<stdin>" if name == "-" else name, None, f"the output is also {what}; give -o another name"
+                )
 
 
 class _Warnings(logging.Handler):

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from difflib import get_close_matches
+from pathlib import Path
 from typing import NamedTuple
 
 from berkeleyparse.cli.common import (
@@ -19,9 +22,11 @@ from berkeleyparse.cli.common import (
     run,
 )
 from berkeleyparse.cli.grammar_score import print_scores
+from berkeleyparse.cli.output import check_output, open_output
 from berkeleyparse.errors import InputError
 from berkeleyparse.interop.java.cache import import_grammar
 from berkeleyparse.model.file import read_model
+from berkeleyparse.model.model import Model
 from berkeleyparse.parser import ENGLISH
 from berkeleyparse.reports.export import FILES
 from berkeleyparse.reports.page import report_page
@@ -30,7 +35,10 @@ from berkeleyparse.reports.sample import Sampler
 from berkeleyparse.reports.summary import describe_grammar, describe_symbols
 from berkeleyparse.reports.triangles import draw_posteriors
 from berkeleyparse.reports.view import GrammarView
+from berkeleyparse.runtime.arrays import owners
 from berkeleyparse.text.files import split_tokens
+from berkeleyparse.trees.normalize import category
+from berkeleyparse.trees.reader import iter_records
 
 
 def _add_grammar(parser: argparse.ArgumentParser) -> None:
@@ -47,21 +55,33 @@ def _model_path(arguments: argparse.Namespace) -> str:
     return ENGLISH if arguments.model is None else arguments.model
 
 
+def _model(arguments: argparse.Namespace) -> Model:
+    try:
+        return read_model(_model_path(arguments))
+    except InputError:
+        if arguments.model is None or not _holds_trees(arguments.model):
+            raise
+    remedy = "for the bundled one, give the trees on standard input" if "files" in arguments else "bp-train makes one"
+    raise InputError.at(arguments.model, None, f"these are trees, and a model must come first; {remedy}")
+
+
+def _holds_trees(path: str) -> bool:
+    with suppress(InputError):
+        return path == "-" or ((os.path.isfile(path) or os.path.isdir(path)) and any(iter_records(path, "latin-1")))
+    return False
+
+
 def _view(arguments: argparse.Namespace) -> GrammarView:
-    path = _model_path(arguments)
-    return GrammarView(read_model(path), arguments.member, path)
+    return GrammarView(_model(arguments), arguments.member, _model_path(arguments))
 
 
 def _write(outputs: dict[str, Iterable[str]], model: str) -> None:
-    """Write each text to its path, unless one of them is the model's."""
+    """Write each text to its path, unless one of them is a model's."""
     for path in outputs:
-        protect_inputs(path, [model], "the model")
+        check_output(path, [], [model])
     for path, pieces in outputs.items():
-        if path == "-":
-            sys.stdout.writelines(pieces)
-        else:
-            with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
-                file.writelines(pieces)
+        with open_output(path) as file:
+            file.writelines(pieces)
 
 
 def _info_arguments(parser: argparse.ArgumentParser) -> None:
@@ -86,14 +106,30 @@ def _info(arguments: argparse.Namespace) -> None:
 
 
 def _is_english_symbol(name: str) -> bool:
-    """Whether the model was left out, and the first argument is a symbol. A file of that name wins."""
-    return not os.path.isfile(name) and os.path.isfile(ENGLISH) and bool(GrammarView(read_model(ENGLISH)).named(name))
+    """Whether the model was left out, and the first argument is meant as a symbol. A file of that name wins."""
+    if os.path.isfile(name) or not os.path.isfile(ENGLISH):
+        return False
+    view = GrammarView(read_model(ENGLISH))
+    like_a_label = re.fullmatch(r"@?[A-Z$]+([-_^=][\w^=-]+)?", name) and not os.path.exists(name)
+    return bool(like_a_label or view.named(name) or _split_symbol(view, name))
+
+
+def _split_symbol(view: GrammarView, name: str) -> str | None:
+    """``DT`` for ``DT-3``, and for ``DT_3``, as ``export`` writes it."""
+    symbol = re.sub(r"[-_]\d+$", "", name)
+    if name in (names := view.subsymbol_names()):
+        symbol = view.names[owners(view.subsymbols.sizes)[names.index(name)]]
+    return symbol if view.named(symbol) else None
 
 
 def _symbols(view: GrammarView, name: str) -> list[int]:
     if symbols := view.named(name):
         return symbols
-    close = get_close_matches(name.upper(), view.names, 1)
+    if symbol := _split_symbol(view, name):
+        raise InputError(f"{name} is a subsymbol of {symbol}; give {symbol}, which shows all its subsymbols")
+    if os.path.isfile(name):
+        raise InputError.at(name, None, "this is a file, not a symbol; a model must come first")
+    close = get_close_matches(category(name.upper()), view.names, 1)
     remedy = f"did you mean {close[0]}?" if close else "leave it out to list them all"
     raise InputError(f"the grammar has no symbol {name!r}; {remedy}")
 
@@ -142,7 +178,9 @@ def _score_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _score(arguments: argparse.Namespace) -> None:
-    print_scores(read_model(_model_path(arguments)), arguments)
+    model = _model(arguments)
+    protect_inputs("-", arguments.files or ["-"])
+    print_scores(model, arguments)
 
 
 def _sample_arguments(parser: argparse.ArgumentParser) -> None:
@@ -171,6 +209,7 @@ def _import(arguments: argparse.Namespace) -> None:
     if arguments.output == "-":
         raise InputError("a model is not text; give -o the name of a file")
     protect_inputs(arguments.output, arguments.grammars, "the model")
+    protect_inputs(arguments.output, map(str, Path(ENGLISH).parent.glob("*")), "a bundled model")
     import_grammar(arguments.grammars, arguments.chinese).save(arguments.output)
 
 
@@ -207,7 +246,12 @@ def main(argv: list[str] | None = None) -> int:
     command.add_arguments(parser)
     # Options may stand among the other arguments, but argparse can lose a "--" when it allows that.
     arguments = (parser.parse_args if "--" in argv else parser.parse_intermixed_args)(argv[1:])
-    return run("bp-grammar", lambda: command.run(arguments))
+
+    def body() -> None:
+        protect_inputs("-", getattr(arguments, "grammars", None) or [_model_path(arguments)], "the model")
+        command.run(arguments)
+
+    return run("bp-grammar", body)
 
 
 if __name__ == "__main__":

@@ -9,14 +9,13 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from berkeleyparse.cli.java.parse import FORMATS
+from berkeleyparse.cli.output import NO_PARSE, Printed
 from berkeleyparse.model.tuning import VITERBI
 from berkeleyparse.parser import Parser, engine_of
 from berkeleyparse.parsing.engine import Engine, Terms, batches, runs, weight
 from berkeleyparse.parsing.readers import Warn, read_tokenized
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.trees.tree import Tree
 
-NO_PARSE = "(())"
 BUNDLE_WORDS = 16_000  # for one task on a cluster: about a second of parsing
 
 _LISTING = "kbest", "sample", "rerank", "risk_samples", "scores", "span_table", "subsymbols", "binarized"
@@ -27,16 +26,6 @@ _FUNCTION_LABEL = r"(\((?:-[^\s()=^]*|[^\s()-][^\s()=^-]*(?=[-=^])))[^\s()]*"
 class Batch(NamedTuple):
     sentences: list[Sentence]
     hints: list[str]  # the reader's warnings
-
-
-class Printed(NamedTuple):
-    """The output for a batch."""
-
-    sentences: int
-    warnings: list[str]
-    fallbacks: int
-    text: str
-    drawn: list[Tree]  # for --format svg
 
 
 class Job:
@@ -58,6 +47,10 @@ class Job:
     def __call__(self, batch: Batch) -> Printed:
         printed = self.print(batch.sentences)
         text = _without_functions(printed.text) if self.cuts_labels else printed.text
+        if self.options.root and self.options.format == "penn":
+            from berkeleyparse.trees.formats import name_roots
+
+            text = name_roots(text, self.options.root)
         return printed._replace(warnings=batch.hints + printed.warnings, text=text)
 
     def each(self, bundle: list[Batch]) -> list[Printed]:
@@ -83,7 +76,7 @@ class Job:
             for number, tree in result.special.items():
                 if tree.fallback or not tree.children:
                     lines[number] = NO_PARSE
-        return Printed(len(sentences), result.warnings, result.fallbacks, "\n".join(lines) + "\n", [])
+        return Printed(len(sentences), result.warnings, result.fallbacks, "\n".join(lines) + "\n")
 
 
 def _without_functions(text: str) -> str:
@@ -105,10 +98,11 @@ def read(options: argparse.Namespace, engine: Engine, skip: int = 0) -> Iterator
 
 
 def _blocks(path: str, options: argparse.Namespace, engine: Engine, warn: Warn) -> Iterator[list[Sentence]]:
-    if options.input == "text":
-        from berkeleyparse.parsing.readers import read_text
+    if options.input in ("text", "lines"):
+        from berkeleyparse.parsing import readers
 
-        return (list(map(engine.with_quote_tags, it)) for it in read_text(path, engine.token_style, options.encoding))
+        reader = readers.read_text if options.input == "text" else readers.read_untokenized
+        return (list(map(engine.with_quote_tags, it)) for it in reader(path, engine.token_style, options.encoding))
     if options.input == "json":
         from berkeleyparse.parsing.records import read_records
 

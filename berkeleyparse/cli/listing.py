@@ -8,7 +8,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from berkeleyparse.cli.job import NO_PARSE, Printed
+from berkeleyparse.cli.output import NO_PARSE, PICTURES, Printed
 from berkeleyparse.errors import InputError
 from berkeleyparse.inference.analysis import Analysis, Listing, check_count
 from berkeleyparse.inference.analyzer import Analyzer
@@ -17,8 +17,8 @@ from berkeleyparse.model.tuning import CANDIDATES, RISK_SAMPLES
 from berkeleyparse.parsing._brackets import Pieces, bracketed
 from berkeleyparse.parsing.engine import Engine
 from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.trees.formats import format_tree, name_roots
 from berkeleyparse.trees.jsonl import to_json
-from berkeleyparse.trees.pretty import to_pretty
 from berkeleyparse.trees.tree import Tree, escape
 
 SCORE_KEYS = ("log_likelihood", "log_joint", "log_posterior")
@@ -34,11 +34,12 @@ def _check(options: argparse.Namespace, analyzer: Analyzer) -> None:
     for flag in "kbest", "sample", "risk_samples":
         if getattr(options, flag):
             check_count("--" + flag.replace("_", "-"), getattr(options, flag))
+    picture = options.format in PICTURES.values()
     faults = {
         "--sample does not go with --kbest or --rerank; give one": options.sample and (options.kbest or options.rerank),
         "--risk-samples is for --rerank; add that": options.risk_samples and not options.rerank,
         "--span-table is for --format json; add that": options.span_table and options.format != "json",
-        "a picture has no place for --scores; choose another format": options.scores and options.format == "svg",
+        "a picture has no place for --scores; choose another format": options.scores and picture,
         f"--seed is too large; give at most {2**32 - 1}": options.seed >= 2**32,
     }
     for message, found in faults.items():
@@ -65,19 +66,15 @@ class Printer:
         options = self.options
         warnings: list[str] = []
         pieces: list[str] = []
-        drawn: list[Tree] = []
         fallbacks = 0
         derivations = bool(options.sample or options.rerank)
         analyses = self.analyzer.analyze(sentences, warnings, derivations, options.format == "json")
         for sentence, analysis in zip(sentences, analyses, strict=True):
             listing = self._listing(analysis)
             fallbacks += listing is None and analysis.tree.fallback
-            if options.format == "svg":
-                drawn += [self._shown(analysis, tree) for tree in self._trees(analysis, listing)]
-            else:
-                pieces += self._records(sentence, analysis, listing)
-                pieces += [""] * self.lists
-        return Printed(len(sentences), warnings, fallbacks, "\n".join([*pieces, ""]), drawn)
+            pieces += self._records(sentence, analysis, listing)
+            pieces += [""] * self.lists
+        return Printed(len(sentences), warnings, fallbacks, "\n".join([*pieces, ""]))
 
     def _listing(self, analysis: Analysis) -> Listing | None:
         options = self.options
@@ -126,9 +123,9 @@ class Printer:
             scores = columns((analysis.log_likelihood(), -inf, -inf)) if self.options.scores else ""
             return [scores + NO_PARSE] * len(trees)
         rows = [(columns(self._scores(analysis, tree)), self._shown(analysis, tree)) for tree in trees]
-        if self.options.format == "pretty":
-            width = self.options.width
-            return [f"{scores.rstrip()}\n" * bool(scores) + to_pretty(tree, width) + "\n" for scores, tree in rows]
+        if (format := self.options.format) != "penn":
+            root, width = self.options.root, self.options.width
+            return [f"{it.rstrip()}\n" * bool(it) + format_tree(tree, format, root, width) for it, tree in rows]
         return [scores + str(tree) if tree.children else "" for scores, tree in rows]
 
     def _objects(self, analysis: Analysis, listing: Listing | None) -> Iterator[str]:
@@ -139,10 +136,12 @@ class Printer:
             if options.kbest or options.rerank:
                 scores["score"] = -inf if listing is None or listing.scores is None else listing.scores[rank]
             plain = analysis.annotate(tree, subsymbols=False, binarized=True) if options.binarized else tree
+            shown = self._shown(analysis, tree)
+            root = {"tree": name_roots(str(shown), options.root)} if options.root else {}
             yield to_json(
-                self._shown(analysis, tree),
+                shown,
                 [_number(posteriors.get(span, np.nan)) for span in plain.spans],
-                {**{key: _number(score) for key, score in scores.items()}, **table},
+                {**{key: _number(score) for key, score in scores.items()}, **table, **root},
             )
 
 

@@ -21,7 +21,8 @@ from berkeleyparse.cli.common import (
 )
 from berkeleyparse.cli.java import argv as java_argv
 from berkeleyparse.cli.java import parse as java_parse
-from berkeleyparse.cli.job import NO_PARSE, Job, Printed, bundles, read
+from berkeleyparse.cli.job import Job, bundles, read
+from berkeleyparse.cli.output import NO_PARSE, Printed, add_output, implied_format
 from berkeleyparse.cli.progress import Output
 from berkeleyparse.model.file import read_model
 from berkeleyparse.model.model import Model
@@ -29,7 +30,6 @@ from berkeleyparse.model.tuning import CANDIDATES, DECODERS, MAX_RULE_PRODUCT, O
 from berkeleyparse.parser import ENGLISH, Parser
 from berkeleyparse.parsing.engine import MAX_LENGTH
 from berkeleyparse.runtime.threads import Workers
-from berkeleyparse.trees.tree import Tree
 
 _log = logging.getLogger("berkeleyparse")
 
@@ -44,14 +44,14 @@ def _arguments() -> argparse.ArgumentParser:
         metavar="MODEL",
         help="a file from bp-train, or a .gr file (default: the bundled English model)",
     )
-    add("-o", "--output", metavar="FILE", help="to write (default: standard output)")
     add(
         "--input",
-        choices=["tokens", "tagged", "text", "json"],
+        choices=["tokens", "tagged", "text", "lines", "json"],
         default="tokens",
-        help="a tokenised sentence a line (default), word<TAB>TAG lines, raw text, or JSON lines with constraints",
+        help="a tokenised sentence a line (default), word<TAB>TAG lines, raw text, an untokenised sentence a line, "
+        "or JSON lines with constraints",
     )
-    add("--format", choices=["penn", "pretty", "json", "svg"], default="penn", help="default: penn")
+    add_output(parser)
     add_threads(parser)
     add("--pruning", choices=PRUNINGS, default="default", help="trades speed for search errors")
     add(
@@ -101,6 +101,7 @@ def _options(argv: list[str]) -> tuple[argparse.Namespace, list[str]]:
     parser = _arguments()
     given, rest = java_argv.split(parser, argv, java_parse.FLAGS, java_parse.REFUSED)
     options = parser.parse_intermixed_args(rest)
+    options.format = options.format or implied_format(given.get("-outputFile", options.output)) or "penn"
     warnings = java_parse.apply(parser, given, options) if given else []
     options.max_length, options.unparsed = options.max_length or MAX_LENGTH, options.unparsed or "flat"
     if options.unparsed == "empty" and options.format != "penn":
@@ -153,17 +154,11 @@ def _parse(options: argparse.Namespace, warnings: list[str]) -> None:
         output = Output(options, models)
         results = _results(job, output.done.sentences, stack)
         gc.freeze()  # or each full collection would walk the model and the imported modules
-        drawn: list[Tree] = []  # a picture is one document, so it waits for the end
         with output:
             for result in results:
                 for warning in result.warnings:
                     _log.warning(warning)
-                output.write(result.text, result.sentences, result.fallbacks)
-                drawn += result.drawn
-            if options.format == "svg":
-                from berkeleyparse.trees.svg import to_svg_document
-
-                output.write(to_svg_document(drawn) + "\n")
+                output.write(result)
     if output.done.fallbacks:
         outcome = NO_PARSE if options.unparsed == "empty" else "a flat tree"
         _log.warning(f"{output.done.fallbacks} of {output.done.sentences} sentences got {outcome}")

@@ -1,18 +1,18 @@
-"""Where bp-parse writes, and the progress file that lets an interrupted run go on."""
+"""bp-parse's output, and the progress file that lets an interrupted run go on."""
 
 from __future__ import annotations
 
 import argparse
 import json
 import os
-import sys
 import time
 import zlib
-from contextlib import suppress
-from typing import Any, NamedTuple, TextIO
+from contextlib import ExitStack, suppress
+from typing import Any, NamedTuple
 
 from berkeleyparse import __version__
 from berkeleyparse.cli.common import protect_inputs
+from berkeleyparse.cli.output import PICTURES, Printed, check_output, is_compressed, open_output
 from berkeleyparse.errors import InputError
 
 SUFFIX = ".bp-progress"
@@ -40,43 +40,38 @@ class Output:
         """Check everything, but change nothing yet: opening the output empties it."""
         self.path: str | None = None if options.output == "-" else options.output
         self.progress = f"{self.path}{SUFFIX}"
-        for path in options.files:
-            if path != "-":
-                os.stat(path)  # a missing input is an error
-        if self.path is not None:
-            protect_inputs(self.path, [*(options.files or ["-"]), *models])
+        check_output(self.path, options.files or ["-"], models)
+        for path in (self.progress, self.progress + ".new") if self.path else ():
+            protect_inputs(path, [*(options.files or ["-"]), *models])
         obstacle = self._obstacle(options)
         if obstacle and options.resume:
             raise InputError(f"--resume {obstacle}")
         self.run = None if obstacle else _describe(options, models)
         self.done = self._resumed() if options.resume else Done()
-        self.file: TextIO = sys.stdout
-        self.saved = 0.0
+        self.format, self.closing, self.saved = options.format, ExitStack(), 0.0
 
     def __enter__(self) -> Output:
-        if self.path is not None:
-            if self.done.size:
-                os.truncate(self.path, self.done.size)
-            else:
-                self._forget()
-            mode = "a" if self.done.size else "w"
-            self.file = open(self.path, mode, encoding="utf-8", errors="backslashreplace", newline="\n")  # type: ignore[assignment]
-            self._save()
+        if self.path and self.done.size:
+            os.truncate(self.path, self.done.size)
+        elif self.path:
+            self._forget()
+        self.file = self.closing.enter_context(open_output(self.path, self.format, "a" if self.done.size else "w"))
+        self._save()
         return self
 
     def __exit__(self, kind: type | None, *_: object) -> None:
-        if self.path is not None:
-            with self.file:
-                if kind and self.done.sentences:
-                    self._save()
-            if not (kind and self.done.sentences) and kind is not KeyboardInterrupt:
-                self._forget()
+        with self.closing:
+            if kind and self.done.sentences:
+                self._save()
+        if self.path and not (kind and self.done.sentences) and kind is not KeyboardInterrupt:
+            self._forget()
 
-    def write(self, text: str, sentences: int = 0, fallbacks: int = 0) -> None:
-        self.file.write(text)
-        self.file.flush()
+    def write(self, printed: Printed) -> None:
+        self.file.write(printed.text)
+        if not is_compressed(self.path):
+            self.file.flush()
         size = os.fstat(self.file.fileno()).st_size if self.run else 0
-        self.done = Done(self.done.sentences + sentences, self.done.fallbacks + fallbacks, size)
+        self.done = Done(self.done.sentences + printed.sentences, self.done.fallbacks + printed.fallbacks, size)
         if self.run and time.monotonic() > self.saved + SAVE_SECONDS:
             self._save()
 
@@ -87,7 +82,13 @@ class Output:
             return "needs an ordinary file to write; name one with -o"
         if not options.files or not all(path != "-" and os.path.isfile(path) for path in options.files):
             return "needs ordinary files to read, not standard input or a pipe"
-        return "does not go with --format svg, which is written at the end" if options.format == "svg" else None
+        if is_compressed(path):
+            return "cannot go on with a compressed file; write a plain one, and compress it afterwards"
+        if options.format in PICTURES.values():
+            return (
+                f"does not go with --format {options.format}, which is one document; parse first, and draw with bp-tree"
+            )
+        return None
 
     def _save(self) -> None:
         """A run that cannot keep a progress file, as in a read-only folder, goes on without."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterator
 from html import escape
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from berkeleyparse.trees.layout import Box, columns, lay_out
 from berkeleyparse.trees.tree import Tree
@@ -16,6 +17,7 @@ _ABOVE_TEXT, _BELOW_TEXT = 14, 5
 _CARD = 'rx="8" fill="#fcfcfa" stroke="#d0d7de"'
 _BRANCHES = 'fill="none" stroke="#8c959f" stroke-width="1.2" stroke-linecap="round" stroke-linejoin="round"'
 _FAMILY = "Helvetica,Arial,sans-serif"
+_PICTURE = re.compile(r'<svg \S+ width="(\d+)" height="(\d+)"[^>]*>(.*)</svg>')
 
 
 class _Font(NamedTuple):
@@ -28,35 +30,33 @@ _TAG = _Font(12, 'fill="#1a7f5a"')
 _PHRASE = _Font(13, 'fill="#1f5fbf" font-weight="bold"')
 
 
-class _Picture(NamedTuple):
-    width: int
-    height: int
-    elements: str
+def stack_pictures(file: IO[str]) -> Iterator[str]:
+    """One ``<svg>`` element with trees one below the other. Each line of the file is from ``to_svg``."""
+
+    def pictures() -> Iterator[tuple[int, int, str]]:
+        file.seek(0)
+        return ((int(it[1]), int(it[2]), it[3]) for it in map(_PICTURE.match, file) if it)
+
+    width, top = 1, 0
+    for across, down, _ in pictures():
+        width, top = max(width, across), top + down + _GAP
+    yield _opening(width, max(1, top - _GAP)) + "\n"
+    top = 0
+    for _, down, elements in pictures():
+        yield f'<g transform="translate(0 {top})">{elements}</g>\n'
+        top += down + _GAP
+    yield "</svg>\n"
+
+
+def _opening(width: int, height: int) -> str:
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" font-family="{_FAMILY}" text-anchor="middle">'
+    )
 
 
 def to_svg(tree: Tree) -> str:
     """One ``<svg>`` element, on one line."""
-    return _svg(_draw(tree))
-
-
-def to_svg_document(trees: Iterable[Tree]) -> str:
-    """One ``<svg>`` element with the trees one below the other, each on a line of its own."""
-    lines, width, top = [], 1, 0
-    for picture in map(_draw, trees):
-        lines.append(f'\n<g transform="translate(0 {top})">{picture.elements}</g>')
-        width, top = max(width, picture.width), top + picture.height + _GAP
-    return _svg(_Picture(width, max(1, top - _GAP), "".join(lines) + "\n"))
-
-
-def _svg(picture: _Picture) -> str:
-    width, height, elements = picture
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
-        f'viewBox="0 0 {width} {height}" font-family="{_FAMILY}" text-anchor="middle">{elements}</svg>'
-    )
-
-
-def _draw(tree: Tree) -> _Picture:
     boxes = lay_out(tree, _text_width, _GAP)
     top = boxes[0].level
     width = max(box.right for box in boxes) + 2 * _MARGIN
@@ -72,7 +72,7 @@ def _draw(tree: Tree) -> _Picture:
             if _font(box.level) is font
         )
         elements.append(f'<g font-size="{font.size}" {font.attributes}>{texts}</g>')
-    return _Picture(width, height, "".join(elements))
+    return f"{_opening(width, height)}{''.join(elements)}</svg>"
 
 
 def _branches(boxes: list[Box]) -> Iterator[str]:

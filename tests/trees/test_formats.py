@@ -1,3 +1,4 @@
+import io
 import json
 import random
 from itertools import combinations
@@ -9,7 +10,7 @@ from berkeleyparse.text.token import Token
 from berkeleyparse.trees.jsonl import to_json
 from berkeleyparse.trees.layout import columns, lay_out
 from berkeleyparse.trees.pretty import to_pretty
-from berkeleyparse.trees.svg import to_svg, to_svg_document
+from berkeleyparse.trees.svg import stack_pictures, to_svg
 from berkeleyparse.trees.tree import ROOT, Tree
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -94,6 +95,10 @@ def test_svg_is_one_line_with_every_label_and_word():
 def test_svg_escapes_markup_and_replaces_control_characters():
     svg = to_svg(flat("</text>&\"'", "a\x00\n\ud800\uffff"))
     assert texts(svg.encode())[-2:] == ["</text>&\"'", "a" + "\ufffd" * 4]
+
+
+def to_svg_document(trees):
+    return "".join(stack_pictures(io.StringIO("".join(to_svg(tree) + "\n" for tree in trees))))
 
 
 def test_an_svg_document_stacks_its_trees():

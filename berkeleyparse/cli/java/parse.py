@@ -14,7 +14,7 @@ from berkeleyparse.parser import LONGEST
 MAX_LENGTH = 200
 
 COLUMNS = ("-tree_likelihood", "-sentence_likelihood", "-confidence", "-modelScore")  # in the order of printing
-FORMATS = (*COLUMNS, "-ec_format", "-scores")  # these need the printer in java_formats.py
+FORMATS = (*COLUMNS, "-ec_format", "-scores")  # these need the printer in formats.py
 FLAGS: Flags = {
     **dict.fromkeys(["-gr", "-inputFile", "-outputFile"], str),
     **dict.fromkeys(["-maxLength", "-kbest", "-nThreads", "-nGrammars"], positive_int),
@@ -44,6 +44,8 @@ def apply(parser: argparse.ArgumentParser, given: dict[str, Any], options: argpa
             parser.error(f"{flag} does not go with --input {options.input}; give one")
         if flag in FORMATS and (options.format != "penn" or options.scores):
             parser.error(f"{flag} does not go with --format or --scores; give one")
+        if flag == "-ec_format" and options.root is not None:
+            parser.error("-ec_format does not go with --root, as its top label is S1; give one")
         if flag == "-modelScore" and options.sample:
             parser.error("-modelScore does not go with --sample, as no decoder scores a sample; use -tree_likelihood")
         if flag in ("-nGrammars", "-chinese") and options.model is None:
