@@ -55,6 +55,14 @@ def random_hierarchy(rng, base, largest):
     return [Subsymbols.unsplit(base.symbol_count), Subsymbols(middle, zeros), Subsymbols(sizes, coarser)]
 
 
+def lineage(hierarchy, symbol, number):
+    """What a finest subsymbol's number is at each level, from level 0 down."""
+    numbers = [number]
+    for level in hierarchy[:0:-1]:
+        numbers.insert(0, level.coarser[level.of(symbol)][numbers[0]])
+    return numbers
+
+
 @cache
 def random_model(seed, largest=3, density=0.7, members=1, binarization="left"):
     rng = np.random.default_rng(seed)

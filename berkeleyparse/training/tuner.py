@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,18 +21,19 @@ from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.training.held_out import HeldOut
 
-# The share of the best trees' edges that all passes together may lose, and of rule uses left out of the
-# dense pass.
-LOSSES = {SPANS: {"fast": 0.02, "default": 0.0003}, XBAR: {"fast": 0.012, "default": 0.0012}}
-# An unsmoothed grammar has many best trees that the X-bar grammar thinks unlikely, and few of those are right.
-UNSMOOTHED_LOSSES = LOSSES | {XBAR: {"fast": 0.02, "default": 0.004}}
-RARE_SHARES = {"fast": 0.01, "default": 0.003}
-# The first threshold stays in this range, however easy or hard a small sample happens to be.
-RANGES: dict[str, dict[str, tuple[float, float]]] = {
-    SPANS: {"fast": (-4, -3), "default": (-8.5, -6)},
-    XBAR: {"fast": (-9.5, -8), "default": (-12, -10)},
+
+class Target(NamedTuple):
+    loss: float  # the share of the best trees' edges that all passes together may lose
+    first_range: tuple[float, float]  # of the first threshold, however easy or hard a small sample happens to be
+    rare_share: float = 0.0  # of rule uses, left out of the dense pass
+
+
+TARGETS = {
+    SPANS: {"fast": Target(0.02, (-4, -3)), "default": Target(0.0003, (-8.5, -6))},
+    XBAR: {"fast": Target(0.012, (-9.5, -8), 0.01), "default": Target(0.0012, (-12, -10), 0.003)},
 }
-UNSMOOTHED_RANGES = RANGES | {XBAR: {"fast": (-9, -8), "default": (-10.5, -10)}}
+# The manual grammar is unsmoothed. It has many best trees that the X-bar grammar thinks unlikely, and few are right.
+MANUAL_TARGETS = {"fast": Target(0.02, (-9, -8), 0.01), "default": Target(0.004, (-10.5, -10), 0.003)}
 LATER_RANGE = (-12, -5)
 SUBSYMBOL_MARGIN = 1.5  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
@@ -87,13 +89,10 @@ def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
         return tuning
     trial = held_out.sample(1000, LONGEST)
     prunings = {"accurate": accurate}
-    observed = bool(model.refinements[0].marks)
-    level_choices = [(2,), (1, 3)] if observed and first_pass == XBAR else _level_choices(finest)
-    losses, ranges = (UNSMOOTHED_LOSSES, UNSMOOTHED_RANGES) if observed else (LOSSES, RANGES)
-    for name, loss in losses[first_pass].items():
-        choices = [_pruning(posteriors, levels, loss, ranges[first_pass][name]) for levels in level_choices]
-        if first_pass == XBAR:
-            choices = [replace(choice, rare_share=RARE_SHARES[name]) for choice in choices]
+    manual = first_pass == XBAR and model.refinements[0].marks
+    level_choices = [(2,), (1, 3)] if manual else _level_choices(finest)
+    for name, target in (MANUAL_TARGETS if manual else TARGETS[first_pass]).items():
+        choices = [_pruning(posteriors, levels, target) for levels in level_choices]
         work = {choice: _work(Search(model, first_pass, choice), trial) for choice in choices}
         best = min(work, key=work.__getitem__)
         coarser = replace(best, coarsest=best.first - COARSEST_MARGIN)
@@ -107,17 +106,15 @@ def _level_choices(finest: int) -> list[tuple[int, ...]]:
     return list(dict.fromkeys(tuple(level for level in levels if level < finest) for levels in choices))
 
 
-def _pruning(
-    posteriors: dict[int, Floats], levels: tuple[int, ...], loss: float, first_range: tuple[float, float]
-) -> Pruning:
+def _pruning(posteriors: dict[int, Floats], levels: tuple[int, ...], target: Target) -> Pruning:
     """Half of the loss goes to the first pass, which is the costliest to loosen."""
 
     def threshold(level: int, share: float, margin: float, limits: tuple[float, float]) -> float:
-        return round(float(np.clip(np.quantile(posteriors[level], share * loss) - margin, *limits)), 1)
+        return round(float(np.clip(np.quantile(posteriors[level], share * target.loss) - margin, *limits)), 1)
 
     later = tuple((level, threshold(level, 0.5 / len(levels), SUBSYMBOL_MARGIN, LATER_RANGE)) for level in levels)
     last = threshold(max(posteriors), 0.1, SUBSYMBOL_MARGIN, LATER_RANGE)
-    return Pruning(threshold(FIRST, 0.5, 0, first_range), later, last)
+    return Pruning(threshold(FIRST, 0.5, 0, target.first_range), later, last, target.rare_share)
 
 
 def _edge_keys(items: np.ndarray, edges: np.ndarray, parents: Ints) -> Ints:

@@ -1,4 +1,4 @@
-"""The E-step and the merge loss against plain NumPy, and what split, merge and the M-step must keep."""
+"""The E-step and the merge loss against plain NumPy, and splitting and merging against their formulas."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from berkeleyparse.training.cycle import run_cycle, xbar_grammar
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import learn_lexicon
-from berkeleyparse.training.merge import merge_pairs
+from berkeleyparse.training.merge import merge, merge_pairs
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.split import split
 from berkeleyparse.training.treebank import flatten
@@ -83,16 +83,68 @@ def test_merge_losses(vector_path):
         for x in range(0, grammar.sizes[symbol] - 1, 2):
             below, above = inside[node][x : x + 2], outside[node][x : x + 2]
             expected[starts[symbol] + x] -= np.log(1 - below @ above + (below @ [0.3, 0.7]) * above.sum())
-    np.testing.assert_allclose(em.merge_losses(grammar, shares), expected, atol=1e-3)
+    np.testing.assert_allclose(em.merge_losses(grammar, shares), expected, rtol=1e-4, atol=1e-5)
 
 
-def test_merging_every_pair_undoes_a_split():
-    em = em_for(tiny_treebank())
-    grammar = latent(em, random_model(2, 3).refinements[0])
-    halves = split(grammar, np.random.default_rng(0))
-    merged = merge_pairs(halves, np.arange(1, halves.sizes.sum(), 2), np.full(halves.sizes.sum(), 0.5, np.float32))
-    np.testing.assert_allclose(merged.table().scores().score, grammar.table().scores().score, rtol=1e-5)
-    np.testing.assert_allclose(merged.emissions(), grammar.emissions(), rtol=0.9)
+def blocks_of(grammar):
+    return rule_blocks(grammar.base.rules, grammar.sizes, grammar.table().scores())
+
+
+def word_matrix(grammar, tag):
+    return grammar.matrix(tag, grammar.values)[:, : grammar.sizes[tag]]
+
+
+@pytest.mark.parametrize("ways", [2, 4])
+def test_each_part_of_a_split_has_the_old_rules_totals_with_noise_of_its_own(ways):
+    old = latent(em_for(tiny_treebank()), random_model(2, 3).refinements[0])
+    new = split(old, np.random.default_rng(0), ways)
+    assert new.sizes.tolist() == [1, *(ways * old.sizes[1:])]
+    assert new.hierarchy[-1].coarser.tolist() == [0, *np.repeat(old.hierarchy[-1].numbers[1:], ways)]
+    for before, after in zip(blocks_of(old), blocks_of(new), strict=True):
+        parts = after.reshape(
+            [n for size, more in zip(before.shape, after.shape, strict=True) for n in (size, more // size)]
+        )
+        for part in range(parts.shape[1]):
+            np.testing.assert_allclose(parts[:, part].sum(axis=(2, 4)), before, rtol=1e-5)
+        assert len(np.unique(after[after > 0])) > 0.9 * np.count_nonzero(after)
+    for tag in range(old.base.first_tag, old.base.symbol_count):
+        noise = word_matrix(new, tag) / np.repeat(word_matrix(old, tag), ways, axis=1)
+        assert 0.1 <= noise.min() < 1 < noise.max() <= 1.9
+
+
+def test_merged_children_add_up_and_merged_parents_are_weighted_by_their_shares():
+    rng = np.random.default_rng(0)
+    old = split(latent(em_for(tiny_treebank()), random_model(2, 3).refinements[0]), rng)
+    level, firsts = old.hierarchy[-1], np.arange(1, old.sizes.sum(), 2)
+    chosen, shares = firsts[rng.random(len(firsts)) < 0.6], np.ones(old.sizes.sum(), np.float32)
+    shares[firsts] = rng.random(len(firsts))
+    shares[firsts + 1] = 1 - shares[firsts]
+    new = merge_pairs(old, chosen, shares)
+
+    sums, means = np.eye(len(shares)), np.eye(len(shares))  # [old, new]
+    sums[chosen + 1, chosen], means[chosen, chosen], means[chosen + 1, chosen] = 1, shares[chosen], shares[chosen + 1]
+    sums, means = np.delete([sums, means], chosen + 1, axis=2)
+
+    def part(matrix, symbol):
+        return matrix[level.of(symbol), new.hierarchy[-1].of(symbol)] if symbol >= 0 else np.ones((1, 1))
+
+    for (a, b, c), before, after in zip(old.base.rules, blocks_of(old), blocks_of(new), strict=True):
+        expected = np.einsum("xyz,xa,yb,zc->abc", before, part(means, a), part(sums, b), part(sums, c))
+        np.testing.assert_allclose(after, expected, rtol=1e-5)
+    for tag in range(old.base.first_tag, old.base.symbol_count):
+        np.testing.assert_allclose(word_matrix(new, tag), word_matrix(old, tag) @ part(means, tag), rtol=1e-5)
+    np.testing.assert_allclose(new.frequency, old.frequency @ sums, rtol=1e-5)
+    np.testing.assert_array_equal(new.hierarchy[-1].coarser, np.delete(level.coarser, chosen + 1))
+
+
+def test_the_pairs_that_lose_the_least_are_merged_by_their_relative_frequencies(vector_path):
+    em = em_for(flatten(toy_trees(50)))
+    grammar = em.run(split(latent(em, xbar_grammar(em.corpus)), np.random.default_rng(0)), 2, False)
+    shares = np.concatenate([[1], *(pair / pair.sum() for pair in grammar.frequency[1:].reshape(-1, 2))], dtype="f")
+    firsts = sorted(range(1, len(shares), 2), key=em.merge_losses(grammar, shares).__getitem__)
+    expected, found = merge_pairs(grammar, np.array(firsts[: round(len(firsts) / 2)]), shares), merge(em, grammar)
+    np.testing.assert_array_equal(found.sizes, expected.sizes)
+    np.testing.assert_allclose(found.values, expected.values, rtol=1e-5)
 
 
 @pytest.mark.parametrize("settings", [{}, {"flat": True, "cycles": 2}, {"rule_smoothing": 0, "word_smoothing": 0}])

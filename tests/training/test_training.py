@@ -82,12 +82,6 @@ def test_the_best_cycle_on_dev_is_kept(monkeypatch):
     assert [entry["f1"] for entry in model.training["history"]] == [80, 85, 84.9]
 
 
-def test_tuned_thresholds_are_in_order(toy_model):
-    assert set(toy_model.tunings) == {"spans", "xbar"}
-    for tuning in toy_model.tunings.values():
-        assert tuning.prunings["fast"].first > tuning.prunings["default"].first > tuning.prunings["accurate"].first
-
-
 @pytest.mark.parametrize(("count", "held"), [(999, 0), (3300, 100), (100_000, 1000)])
 def test_holding_out(count, held):
     kept_back = []

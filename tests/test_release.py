@@ -1,0 +1,49 @@
+"""Programs and pickles from release 0.1.0 keep working."""
+
+import lzma
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import berkeleyparse as bp
+
+
+def test_a_program_written_against_the_release_prints_what_it_did(shared, tmp_path):
+    pytest.importorskip("nltk")
+    pytest.importorskip("spacy")
+    release = shared / "releases" / "1c25bfe"
+    done = subprocess.run([sys.executable, release / "client.py"], cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout == (release / "expected.txt").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def pickled():
+    """The release wrote this file, from the models beside it. Never write it again."""
+    return pickle.loads(lzma.decompress((Path(__file__).parent / "models" / "version-2.pickle.xz").read_bytes()))
+
+
+@pytest.mark.parametrize("kind", ["tuned", "manual", "tsg", "imported"])
+def test_a_pickled_parser_gives_its_tree_and_its_model_can_be_saved(pickled, kind, tmp_path):
+    parser, expected = pickled[kind]
+    words = bp.Tree.from_string(expected).words
+    assert str(parser.parse(words)) == expected
+    parser.model.save(tmp_path / "model")
+    assert bp.load(tmp_path / "model").parse(words) == bp.Parser(parser.model).parse(words)
+
+
+def test_a_pickled_tree_keeps_its_offsets_and_other_results_load(pickled):
+    tree, others = pickled["tree"], pickled["others"]
+    assert [(word, word.start, word.end) for word in tree.words] == [
+        ("They", 1, 5),
+        ("see", 7, 10),
+        ("him", 11, 14),
+        (".", 14, 15),
+    ]
+    assert others["spans"] == tree.spans
+    assert others["scores"].f1 == bp.evaluate([tree], [tree]).f1 == 100
+    assert isinstance(others["kbest"][0].tree, bp.Tree)
+    assert isinstance(others["error"], bp.InputError)
