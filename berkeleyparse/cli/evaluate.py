@@ -14,8 +14,10 @@ from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation import report
 from berkeleyparse.evaluation.brackets import Comparison
 from berkeleyparse.evaluation.files import read_pairs
-from berkeleyparse.evaluation.params import Params, read_params
+from berkeleyparse.evaluation.params import DEFAULT, Params, read_params
 from berkeleyparse.evaluation.scores import MISMATCH_REMEDY, Scores, compare_all, summarize
+from berkeleyparse.text.files import source_name
+from berkeleyparse.trees.doubts import Doubts
 from berkeleyparse.trees.normalize import ROOT_LABELS
 
 _log = logging.getLogger("berkeleyparse")
@@ -41,6 +43,7 @@ def _arguments() -> argparse.ArgumentParser:
         "--per-sentence", action="store_true", help="print EVALB's report, with a line for each sentence"
     )
     add_encoding(parser)
+    parser.add_argument("--cut-words", metavar="MARK", help="cut the gold words at this mark, as before a lemma")
     return parser
 
 
@@ -60,7 +63,8 @@ def _evaluate(args: argparse.Namespace) -> None:
 
 
 def _compare_files(args: argparse.Namespace, params: Params | None) -> list[Comparison]:
-    pairs = read_pairs(args.gold, args.test, args.encoding, prefer_lines=params is not None)
+    pairs = read_pairs(args.gold, args.test, args.encoding, params is not None, args.cut_words)
+    Doubts((params or DEFAULT).cut).check([gold.tree for gold, _ in pairs if gold.tree], source_name(args.gold))
     comparisons = []
     for index, comparison in compare_all(((gold.tree, test.tree) for gold, test in pairs), params):
         if comparison.mismatch:

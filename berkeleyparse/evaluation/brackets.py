@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
-from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -78,17 +76,12 @@ def positions(kept: Iterable[int]) -> list[int]:
 
 def scored_brackets(spans: Iterable[Bracket], position: Sequence[int], params: Params) -> list[Bracket]:
     """The spans over the kept words, without function tags. Deleted and emptied phrases are left out."""
-    deleted = params.deleted_phrases
+    deleted, cut = params.deleted_phrases, params.cut
     return [
         (category, position[start], position[end])
         for label, start, end in spans
-        if position[start] < position[end] and (category := _category(label)) not in deleted
+        if position[start] < position[end] and (category := cut(label)) not in deleted
     ]
-
-
-@lru_cache(maxsize=1 << 12)
-def _category(label: str) -> str:
-    return re.split("[-=]", label)[0]
 
 
 def compare(gold: Bracketing, test: Bracketing, length: int, params: Params) -> Comparison:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.text.files import Path, read_lines, source_name, split_tokens
+from berkeleyparse.trees.normalize import category
 
 Pairs = frozenset[tuple[str, str]]
 
@@ -25,6 +28,11 @@ _KEYWORDS = {
 }
 
 
+@lru_cache(maxsize=1 << 12)
+def _cut_as_evalb(label: str) -> str:
+    return re.split("[-=]", label)[0]
+
+
 @dataclass(frozen=True)
 class Params:
     """The rules of a scoring run. Equal pairs are held in both orders, and are not transitive."""
@@ -36,6 +44,7 @@ class Params:
     quote_tags: frozenset[str] = frozenset()
     equal_labels: Pairs = frozenset()
     equal_words: Pairs = frozenset()
+    cut: Callable[[str], str] = _cut_as_evalb  # takes the function tags off a phrase's label
 
     @cached_property
     def deleted_phrases(self) -> frozenset[str]:
@@ -46,6 +55,7 @@ class Params:
 DEFAULT = Params(
     deleted=frozenset({",", ":", ".", "``", "''"}),
     equal_labels=frozenset({("ADVP", "PRT"), ("PRT", "ADVP")}),
+    cut=category,
 )
 
 

@@ -12,6 +12,8 @@ from berkeleyparse.evaluation.evalb import compare_as_evalb
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.evaluation.params import DEFAULT, Params, read_params
 from berkeleyparse.text.files import Path
+from berkeleyparse.trees.dialects import to_penn
+from berkeleyparse.trees.doubts import Doubts
 from berkeleyparse.trees.nltk_trees import is_nltk_tree
 from berkeleyparse.trees.tree import Tree
 
@@ -75,6 +77,9 @@ def evaluate(gold_trees: Iterable[Tree], test_trees: Iterable[Tree | None], para
     if len(gold) != len(test):
         counts = f"the numbers of trees differ: {len(gold):,} gold and {len(test):,} test"
         raise InputError(f"{counts}; give one test tree for each gold tree, and None for a failed parse")
+    if rules is None:
+        gold, test = ([tree and to_penn(tree) for tree in trees] for trees in (gold, test))
+    Doubts((rules or DEFAULT).cut).check([*filter(None, gold)], "gold_trees")
     comparisons = []
     for index, comparison in compare_all(zip(gold, test, strict=True), rules):
         if comparison.mismatch and rules is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from operator import length_hint
 
 from berkeleyparse.errors import InputError
@@ -34,10 +34,10 @@ def parse_one(text: str) -> Tree:
     return tree if tree.label else Tree(ROOT, tree.children)
 
 
-def parse_trees(text: str, source: str, line: int) -> list[tuple[int, Tree | None]]:
+def parse_trees(text: str, source: str, line: int, spaces: bool = False) -> list[tuple[int, Tree | None]]:
     """The trees in a text that starts on ``line``, each with its line. A failed parse, ``(())``, is None.
 
-    An unlabelled top bracket gets the empty label.
+    An unlabelled top bracket gets the empty label. With ``spaces``, all that follows a tag is one word.
     """
     if _FAILED_PARSE.fullmatch(text):
         return [(line, None)]
@@ -55,7 +55,7 @@ def parse_trees(text: str, source: str, line: int) -> list[tuple[int, Tree | Non
     start = 0
     while start < len(pieces):
         try:
-            trees.append((line, _build(rest)))
+            trees.append((line, _build(rest, spaces)))
         except _Malformed as error:
             fault = len(pieces) - length_hint(rest) - 1
             raise InputError.at(source, line + "".join(pieces[start:fault]).count("\n"), str(error)) from None
@@ -65,12 +65,13 @@ def parse_trees(text: str, source: str, line: int) -> list[tuple[int, Tree | Non
     return trees
 
 
-def _build(pieces: Iterator[str]) -> Tree:
+def _build(pieces: Iterator[str], spaces: bool) -> Tree:
     """Consume one tree. A piece is the text between one opening bracket and the next."""
     stack: list[tuple[str, list[Tree]]] = []
     siblings: list[Tree] = []
+    read_common = _read_spaced_piece if spaces else _read_common_piece
     for piece in pieces:
-        label, word, closes = _read_piece(piece) if len(piece) > 200 else _read_common_piece(piece)
+        label, word, closes = _read_piece(piece, spaces) if len(piece) > 200 else read_common(piece)
         if not word:
             if not label and stack and (stack[-1][0] or siblings):
                 raise _Malformed("a bracket inside the tree has no label; add one")
@@ -94,7 +95,7 @@ def _build(pieces: Iterator[str]) -> Tree:
     raise _Malformed("the tree is never closed; add the missing ')'")
 
 
-def _read_piece(piece: str) -> tuple[str, tuple[str, ...], int]:
+def _read_piece(piece: str, spaces: bool = False) -> tuple[str, tuple[str, ...], int]:
     """A node's label, its word if it is a tag, and the number of phrases that close after it."""
     inside, closed, after = piece.partition(")")
     label, *words = split_tokens(inside) or [""]
@@ -110,13 +111,14 @@ def _read_piece(piece: str) -> tuple[str, tuple[str, ...], int]:
     if closed and not words:
         node = _quote(f"({label} )")
         raise _Malformed(f"the node {node} has no word; write it as (TAG word) or remove it")
-    if len(words) > 1:
-        raise _Malformed(f"the tag {_quote(label)} has {len(words)} words; give each its own tag")
-    return sys.intern(label), tuple(words), after.count(")")
+    if len(words) > 1 and not spaces:
+        raise _Malformed(f"the tag {_quote(label)} has {len(words)} words; give each its own tag, or join them with _")
+    return sys.intern(label), (" ".join(words),) if words else (), after.count(")")
 
 
 # Most pieces have been seen before. The cache also makes equal words share their memory.
 _read_common_piece = lru_cache(maxsize=1 << 16)(_read_piece)
+_read_spaced_piece = lru_cache(maxsize=1 << 16)(partial(_read_piece, spaces=True))
 
 
 def _quote(text: str) -> str:

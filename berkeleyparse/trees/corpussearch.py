@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 
+from berkeleyparse.trees.dialects import cut, rewrite_leaves
 from berkeleyparse.trees.normalize import EMPTY, category
+from berkeleyparse.trees.scanner import Record
 from berkeleyparse.trees.tree import Tree
 
 _SAMPLE_SIZE = 100  # trees from which a file's conventions are judged
-_NOTE_TAGS = frozenset({"ID", "CODE"})
-_NOTE_PHRASES = frozenset({"METADATA", "VERSION"})
+_NOTE_TAGS = ("ID", "CODE")
+_NOTE_PHRASES = ("METADATA", "VERSION")
 
 
-def convert_if_corpussearch(
-    records: Iterator[tuple[int, Tree | None]], source: str
-) -> Iterator[tuple[int, Tree | None]]:
-    """Convert a file's trees if its name or its ID nodes show the format; else pass them on as they are."""
-    head = list(islice(records, _SAMPLE_SIZE))
+def convert_if_corpussearch(records: Iterator[Record], source: str, live: bool = False) -> Iterator[Record]:
+    """Convert a file's trees if its name or its ID nodes show the format; else pass them on as they are.
+
+    From a ``live`` source, such as a pipe, no tree is held back before the first that has an ID or another note.
+    """
+    named = source.lower().endswith((".psd", ".psd.gz"))
+    head: list[Record] = []
+    for line, tree in islice(records, _SAMPLE_SIZE):
+        if head or named or not live or (tree and _has_note(tree)):
+            head.append((line, tree))
+        else:
+            yield line, tree
     sample = [tree for _, tree in head if tree is not None]
-    if not (source.lower().endswith((".psd", ".psd.gz")) or any(map(_has_id, sample))):
+    if not (named or any(map(_has_id, sample))):
         yield from chain(head, records)
         return
     lemmas = _has_lemmas(sample)
@@ -28,6 +38,10 @@ def convert_if_corpussearch(
             yield line, None
         elif converted := _convert(tree, lemmas):  # some trees are nothing but a note
             yield line, converted
+
+
+def _has_note(tree: Tree) -> bool:
+    return any(isinstance(child, Tree) and child.label in _NOTE_TAGS + _NOTE_PHRASES for child in tree.children)
 
 
 def _has_id(tree: Tree) -> bool:
@@ -42,27 +56,15 @@ def _has_lemmas(trees: Iterable[Tree]) -> bool:
 
 
 def _convert(tree: Tree, lemmas: bool) -> Tree | None:
-    done: list[Tree | None] = []
-    for node in reversed(list(tree.subtrees())):
-        if isinstance(word := node.children[0], str):
-            done.append(_convert_leaf(node.label, word, lemmas))
-        else:
-            children = [child for _ in node.children if (child := done.pop())]
-            done.append(Tree(node.label, children) if children and node.label not in _NOTE_PHRASES else None)
-    return done[0]
+    return rewrite_leaves(tree, partial(_convert_leaf, lemmas), _NOTE_PHRASES)
 
 
-def _convert_leaf(tag: str, word: str, lemmas: bool) -> Tree | None:
+def _convert_leaf(lemmas: bool, leaf: Tree, word: str) -> Tree | None:
+    tag = leaf.label
     if category(tag) in _NOTE_TAGS:
         return None
     if tag == EMPTY:
-        return Tree(tag, [word])
+        return leaf
     if word.startswith("*") or (word == "0" and category(tag) not in ("NUM", "CD")):
         return Tree(tag, [Tree(EMPTY, [word])])
-    return Tree(tag, [_without_lemma(word) if lemmas else word])
-
-
-def _without_lemma(leaf: str) -> str:
-    """Cut at the middle hyphen, since a hyphenated word has a hyphenated lemma."""
-    hyphens = [index for index in range(1, len(leaf) - 1) if leaf[index] == "-"]
-    return leaf[: hyphens[len(hyphens) // 2]] if hyphens else leaf
+    return Tree(tag, [cut(word, "-")]) if lemmas else leaf

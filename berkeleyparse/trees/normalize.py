@@ -13,20 +13,26 @@ from berkeleyparse.trees.tree import ROOT, Tree
 EMPTY = "-NONE-"
 ROOT_LABELS = frozenset({"", ROOT, "TOP", "VROOT", "S1"})
 
-_CATEGORY = re.compile(r"-[^-]+-|.[^-=^;]*|", re.DOTALL)
+_CATEGORY = re.compile(r"-[^-]+-|.(?:\[.{0,500}\]|\{.{0,500}\}|<.{0,500}>|[^-=^;])*|", re.DOTALL)
 _FUNCTIONS = re.compile(r"(?:-[^-=^;]+)*")
-_INDEX = re.compile(r"(?<=.)[-=]\d+(?=[-=]|$)")
+_INDEX = re.compile(r"(?<=.)[-=](?:\d+|\*T\d+\*)(?=[-=]|$)")
+
+
+def without_features(label: str) -> str:
+    """``NC##lem=chat|g=m##``, as the SPMRL treebanks write a tag, gives ``NC``."""
+    start, end = label.find("##", 1), label.rfind("##")
+    return label[:start] + label[end + 2 :] if 0 < start < end - 1 else label
 
 
 @lru_cache(maxsize=1 << 14)
 def category(label: str) -> str:
-    """``NP-SBJ-1`` gives ``NP``. A name between hyphens, such as ``-LRB-``, stays whole."""
-    return sys.intern(_CATEGORY.findall(label)[0])
+    """``NP-SBJ-1`` gives ``NP``. A name between hyphens, such as ``-LRB-``, stays whole, as does ``NP[case=ga]``."""
+    return sys.intern(_CATEGORY.findall(without_features(label))[0])
 
 
 @lru_cache(maxsize=1 << 14)
 def _without_indices(label: str) -> str:
-    return sys.intern(_INDEX.sub("", label))
+    return sys.intern(_INDEX.sub("", without_features(label)))
 
 
 @lru_cache(maxsize=1 << 14)

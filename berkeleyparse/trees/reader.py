@@ -6,7 +6,7 @@ import gc
 import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from io import IOBase
 from typing import Any
@@ -14,9 +14,11 @@ from typing import Any
 from berkeleyparse.errors import InputError
 from berkeleyparse.text.files import Path, read_lines, source_name
 from berkeleyparse.trees.corpussearch import convert_if_corpussearch
+from berkeleyparse.trees.dialects import cut_leaves
+from berkeleyparse.trees.doubts import Doubts
+from berkeleyparse.trees.normalize import category, with_root
 from berkeleyparse.trees.normalize import normalize as normalize_tree
-from berkeleyparse.trees.normalize import with_root
-from berkeleyparse.trees.scanner import scan_trees
+from berkeleyparse.trees.scanner import OnError, Record, scan_trees
 from berkeleyparse.trees.tree import Tree
 
 _TREE_FILE = re.compile(r".*\.(mrg|psd|ptb|penn|trees?|(gold_)?parse|fid|nw|mz|bn|bc|wb|df)(\.gz)?", re.IGNORECASE)
@@ -34,6 +36,7 @@ def read_treebank(
     normalize: bool = True,
     function_tags: bool = False,
     skip_bad: bool = False,
+    cut_words: str | None = None,
 ) -> list[Tree]:
     """The trees of one or more files or folders, each under a ROOT node.
 
@@ -42,6 +45,7 @@ def read_treebank(
         normalize: remove function tags, indices, empty elements and phrases X over X.
         function_tags: keep the function tags when normalising.
         skip_bad: skip broken trees, with one warning that counts them, instead of raising InputError.
+        cut_words: a mark at which each word is cut, such as the ``=`` before a lemma.
     """
     skipped = 0
     first: InputError | None = None
@@ -55,9 +59,8 @@ def read_treebank(
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return list(
-            iter_trees(path, encoding=encoding, normalize=normalize, function_tags=function_tags, on_error=on_error)
-        )
+        options: dict[str, Any] = {"encoding": encoding, "function_tags": function_tags, "cut_words": cut_words}
+        return list(iter_trees(path, normalize=normalize, literal=not normalize, on_error=on_error, **options))
     finally:
         if collecting:
             gc.enable()
@@ -72,16 +75,27 @@ def iter_trees(
     encoding: str | None = None,
     normalize: bool = True,
     function_tags: bool = False,
-    on_error: Callable[[InputError], object] | None = None,
+    on_error: OnError = None,
+    cut_words: str | None = None,
+    literal: bool = False,
 ) -> Iterator[Tree]:
-    """``read_treebank`` as a stream. With ``on_error``, each broken tree is reported to it and skipped."""
+    """``read_treebank`` as a stream. With ``on_error``, each broken tree is reported to it and skipped.
+
+    Trees that are not normalised keep their labels and empty elements, and ``function_tags`` then says whether the
+    caller will keep labels whole. Only if ``literal`` are their leaves neither brought to Penn conventions nor doubted.
+    """
+    if cut_words is not None and not (isinstance(cut_words, str) and cut_words):
+        raise InputError(f"cut_words is {cut_words!r}; give the mark that follows each word, such as '='")
+    doubts = Doubts(None if function_tags else category)
     for path in _checked(paths):
         empty = True
-        for file in tree_files(path):
-            for written in _written_trees(file, encoding, on_error):
-                if tree := normalize_tree(written, function_tags) if normalize else with_root(written):
-                    empty = False
-                    yield tree
+        trees = _written_trees(path, encoding, on_error, literal)
+        if cut_words:
+            trees = (cut_leaves(tree, cut_words) for tree in trees)
+        for written in trees if literal else doubts.watch(trees, source_name(path)):
+            if tree := normalize_tree(written, function_tags) if normalize else with_root(written):
+                empty = False
+                yield tree
         if empty:
             message = "the treebank is empty: it has no tree with words; give files of bracketed trees"
             raise InputError.at(source_name(path), None, message)
@@ -100,33 +114,34 @@ def _checked(paths: Path | Iterable[Path]) -> list[Path]:
     return given
 
 
-def iter_records(path: Path, encoding: str | None = None, normalize: bool = True) -> Iterator[tuple[int, Tree | None]]:
+def iter_records(
+    path: Path, encoding: str | None = None, normalize: bool = True, literal: bool = False
+) -> Iterator[Record]:
     """(first line, tree) for each tree of a file or folder; None for one with no words, such as ``(())``.
 
     Blank lines show as gaps in the line numbers. Unless normalised, a tree is as it was written: no ROOT
     is added, and an unlabelled top bracket has the empty label.
     """
     for file in tree_files(path):
-        for line, tree in _records(file, encoding, None):
+        for line, tree in _records(file, encoding, None, literal):
             yield line, normalize_tree(tree) if tree and normalize else tree
 
 
-def _records(
-    file: Path, encoding: str | None, on_error: Callable[[InputError], object] | None
-) -> Iterator[tuple[int, Tree | None]]:
-    name = source_name(file)
-    return convert_if_corpussearch(scan_trees(read_lines(file, encoding), name, on_error), name)
+def _records(file: Path, encoding: str | None, on_error: OnError, literal: bool) -> Iterator[Record]:
+    name, live = source_name(file), file == "-" or not os.path.isfile(file)
+    return convert_if_corpussearch(scan_trees(read_lines(file, encoding), name, on_error, literal), name, live)
 
 
-def _written_trees(file: Path, encoding: str | None, on_error: Callable[[InputError], object] | None) -> Iterator[Tree]:
-    for line, tree in _records(file, encoding, on_error):
-        if tree is not None:
-            yield tree
-            continue
-        error = InputError.at(source_name(file), line, "the tree is empty, as for a failed parse; remove it")
-        if on_error is None:
-            raise error
-        on_error(error)
+def _written_trees(path: Path, encoding: str | None, on_error: OnError, literal: bool) -> Iterator[Tree]:
+    for file in tree_files(path):
+        for line, tree in _records(file, encoding, on_error, literal):
+            if tree is not None:
+                yield tree
+                continue
+            error = InputError.at(source_name(file), line, "the tree is empty, as for a failed parse; remove it")
+            if on_error is None:
+                raise error
+            on_error(error)
 
 
 def tree_files(path: Path) -> list[Path]:

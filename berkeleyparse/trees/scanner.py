@@ -3,58 +3,141 @@
 from __future__ import annotations
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from itertools import chain, islice, pairwise
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.text.files import MAX_LINE
 from berkeleyparse.trees.brackets import parse_trees
+from berkeleyparse.trees.dialects import (
+    PENN_PHRASE,
+    STARRED,
+    may_need_rewriting,
+    refuse_discontinuous,
+    to_penn,
+)
+from berkeleyparse.trees.normalize import EMPTY, category
+from berkeleyparse.trees.notations import refuse_other_notation
 from berkeleyparse.trees.tree import Tree
 
+Record = tuple[int, Tree | None]  # a tree's first line, and the tree; None is a failed parse
+OnError = Callable[[InputError], object] | None
+
+_NEARBY = 100  # lines or trees from which a file's notation is judged
 _COMMENT = re.compile(r"#|%|;|//|\*x\*|<")
 _BLOCK_COMMENTS = {"/*": "*/", "/~*": "*~/", "<!--": "-->"}
 _NEW_ROOT = re.compile(r"\(\s*\(|\((?:ROOT|TOP)(?![^\s(])")
 # Wide enough to take in broken trees, which must be reported, but not "(c) 2005" or "( see above )".
 _TREE_START = re.compile(r"\(\s*(?:[^\s()]+\s*)?(?:\(|$)|\(\s*\)$|\([^\sa-z()]+(?:\s|\)$)|\)+$")
 _TREE_END = re.compile(r"\([^\s()]+\s+[^\s()]+\)\s*\)")
+# An identifier, scores or the sentence: whatever ends in a tab, or in a number.
+_COLUMNS_BEFORE = re.compile(r"(?:[^\t]*\t)+? *(?=\()|[^()]{0,200}(?:\d|-inf)[^\w()]{1,20}(?=\([^\s()]*\s*\()")
+_COLUMNS_AFTER = re.compile(r"(?<=\))\t[^()\n]+$")
+_INNERMOST = re.compile(r"\(([^()]*)\)")
+_PHRASE = re.compile(r"\(([^\s()]+)\s*(?=\()")
+_BRACKETED_WORD = re.compile(r"(\((?:CD|NUM)\S*\s+)?\(([^()]*)\)")
 
 
 def scan_trees(
-    lines: Iterable[tuple[int, str]], source: str, on_error: Callable[[InputError], object] | None = None
-) -> Iterator[tuple[int, Tree | None]]:
-    """Each tree as it is written, with its first line; None for a failed parse."""
-    found = prose = False
-    for number, passage in _passages(lines, source):
-        if not passage:
-            prose = True
-            continue
-        try:
-            yield from parse_trees("\n".join(passage), source, number)
-        except InputError as error:
-            if on_error is not None:
-                yield from _salvage(passage, source, number, on_error)
-            elif prose and not found:
-                raise InputError(f"{error} (or is this plain text, not a treebank?)") from None
+    lines: Iterable[tuple[int, str]], source: str, on_error: OnError = None, literal: bool = False
+) -> Iterator[Record]:
+    """Each tree with its labels as they are written. Unless ``literal``, whatever is no word is put under -NONE-."""
+    return _Scanner(lines, source, on_error, literal).records()
+
+
+class _Scanner:
+    def __init__(self, lines: Iterable[tuple[int, str]], source: str, on_error: OnError, literal: bool) -> None:
+        self.source, self.on_error, self.literal = source, on_error, literal
+        self.opening: list[tuple[int, str]] = []
+        self.passages = _passages(self._noting_the_opening(iter(lines)), source)
+        self.recent: deque[str] = deque(maxlen=_NEARBY)
+        self.found = self.prose = self.judged = False
+        self.spaces = self.bracketed_words = False
+
+    def _noting_the_opening(self, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+        for line in islice(lines, _NEARBY):
+            self.opening.append(line)
+            yield line
+        yield from lines
+
+    def records(self) -> Iterator[Record]:
+        while passage := next(self.passages, None):
+            if passage[1]:
+                yield from self._read(*passage)
+                self.found = True
             else:
-                raise
-        found = True
-    if prose and not found:
-        message = "this is plain text, not a treebank; give bracketed trees such as (S (NP (PRP It)) ...)"
-        raise InputError.at(source, None, message)
+                self.prose = True
+        if not self.found:
+            refuse_other_notation(self.opening, self.source)
+            if self.prose:
+                message = "this is plain text, not a treebank; give bracketed trees such as (S (NP (PRP It)) ...)"
+                raise InputError.at(self.source, None, message)
 
-
-def _salvage(
-    passage: list[str], source: str, number: int, on_error: Callable[[InputError], object]
-) -> Iterator[tuple[int, Tree | None]]:
-    """Cut a broken passage at each bracket in the first column: an open tree swallows those after it."""
-    starts = [index for index, line in enumerate(passage) if index and line.startswith("(")]
-    if starts and passage[0].count("(") == 1 and starts[0] == 1 and ")" not in passage[0]:
-        starts = [index for index in starts if not passage[index - 1].strip()]  # a layout with no indents
-    for start, end in pairwise([0, *starts, len(passage)]):
+    def _read(self, number: int, passage: list[str]) -> list[Record]:
+        text = "\n".join(passage)
         try:
-            yield from parse_trees("\n".join(passage[start:end]), source, number + start)
+            records = self._parse(text, number)
         except InputError as error:
-            on_error(error)
+            if not self.judged:
+                self._judge(text)
+                return self._read(number, passage)
+            if self.on_error is None:
+                hint = " (or is this plain text, not a treebank?)" * (self.prose and not self.found)
+                raise InputError(f"{error}{hint}") from None
+            records = list(self._salvage(passage, number, self.on_error))
+        self.recent.append(text)
+        if not (self.found or self.literal) and records and (first := records[0][1]):
+            refuse_discontinuous(first, self.source, number, bare=bool(_COLUMNS_AFTER.search(text)))
+        if self.literal or not may_need_rewriting(text):
+            return records
+        return [(line, new) for line, tree in records if (new := tree and to_penn(tree)) or not tree]
+
+    def _parse(self, text: str, number: int) -> list[Record]:
+        if text[-1] != ")":
+            text = _COLUMNS_AFTER.sub("", text)
+        if self.bracketed_words:
+            text = _BRACKETED_WORD.sub(_without_brackets, text)
+        return parse_trees(text, self.source, number, self.spaces)
+
+    def _judge(self, text: str) -> None:
+        """At the first fault, see whether the trees round it are all written in some other way."""
+        ahead = list(islice(self.passages, _NEARBY))
+        self.passages, self.judged = chain(ahead, self.passages), True
+        texts = [*self.recent, text, *("\n".join(passage) for _, passage in ahead)]
+        if not any(it.lstrip()[:1] == "(" and _TREE_END.search(it) for it in texts):
+            refuse_other_notation(self.opening, self.source)
+        sample = "\n".join(texts)
+        leaves = [*filter(None, map(str.split, _INNERMOST.findall(sample)))]
+        self.bracketed_words = sum(len(leaf) == 1 for leaf in leaves) > len(leaves) / 2
+        # Several words under a phrase's label are words without their tags, and not one word.
+        phrases = {*_PHRASE.findall(sample)}
+        spaced = [leaf[0] for leaf in leaves if len(leaf) > 2]
+        tagged = sum(label not in phrases and not PENN_PHRASE.fullmatch(category(label)) for label in spaced)
+        self.spaces = self.bracketed_words or tagged > max(1 + len(leaves) / 20, len(spaced) / 2)
+
+    def _salvage(self, passage: list[str], number: int, on_error: Callable[[InputError], object]) -> Iterator[Record]:
+        """Cut a broken passage at each bracket in the first column: an open tree swallows those after it."""
+        starts = [index for index, line in enumerate(passage) if index and line.startswith("(")]
+        if starts and passage[0].count("(") == 1 and starts[0] == 1 and ")" not in passage[0]:
+            starts = [index for index in starts if not passage[index - 1].strip()]  # a layout with no indents
+        for start, end in pairwise([0, *starts, len(passage)]):
+            try:
+                yield from self._parse("\n".join(passage[start:end]), number + start)
+            except InputError as error:
+                on_error(error)
+
+
+def _without_brackets(match: re.Match[str]) -> str:
+    """The Indonesian treebank writes ``(NN (kucing))``, and an empty element as ``(*)`` or ``(0)``."""
+    number_tag, word = match[1] or "", match[2]
+    if not word.strip():
+        return match[0]
+    return (
+        f"{number_tag}({EMPTY} {word})"
+        if STARRED.fullmatch(word) or (word == "0" and not number_tag)
+        else f"{number_tag} {word}"
+    )
 
 
 def _passages(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[int, list[str]]]:
@@ -66,6 +149,8 @@ def _passages(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[i
     first = depth = size = indent = 0
     lines = iter(lines)
     for number, line in lines:
+        if passage and line[:1] not in " \t()#" and passage[-1].endswith(")") and _COLUMNS_BEFORE.match(line):
+            depth = 0  # a column before a tree ends a broken tree above it
         may_end = depth <= 0 or line[:1] == "("
         if passage and (size > MAX_LINE or (may_end and _ends_before(line, passage, depth, indent))):
             yield first, passage
@@ -74,6 +159,8 @@ def _passages(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[i
             text = line.strip()
             if not text or _skip_comment(text, lines, source, number):
                 continue
+            if text[0] != "(" and (columns := _COLUMNS_BEFORE.match(text)):
+                line = text = text[columns.end() :]
             if not (_TREE_START.match(text) or _TREE_END.search(text) or (first and text[0] == "(")):
                 yield number, []
                 continue
@@ -83,6 +170,9 @@ def _passages(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[i
         passage.append(line)
         depth += line.count("(") - line.count(")")
         size += len(line) + 1
+        if not depth and line.startswith("( (") and line.endswith(") )"):  # a parser's line, which a pipe wants at once
+            yield first, passage
+            passage = []
     if passage:
         yield first, passage
 

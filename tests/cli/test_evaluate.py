@@ -127,3 +127,27 @@ def test_report_is_that_of_evalb(shared, monkeypatch, capsys):
     monkeypatch.chdir(shared / "samples" / "evalb")
     assert main(["sample.gld", "sample.tst", "--params", "sample.prm", "--per-sentence"]) == 0
     assert capsys.readouterr().out == Path("sample.rsl").read_text()
+
+
+CASES = "(S (NP[case=ga] (N inu)) (NP[case=o] (N neko)) (V miru))\n"
+SWAPPED = "(S (NP[case=o] (N inu)) (NP[case=ga] (N neko)) (V miru))\n"
+
+
+def test_features_in_labels_count_and_evalb_s_cut_of_them_gets_a_warning(bp_eval):
+    _, out, err = bp_eval(CASES, SWAPPED, "--json")
+    assert (json.loads(out)["f1"], err) == (pytest.approx(100 / 3), "")
+    _, out, err = bp_eval(CASES, SWAPPED, "--json", "--params", "prm")
+    assert json.loads(out)["f1"] == 100 and "gold: 'NP[case=ga]' is cut to 'NP[case'" in err
+
+
+@pytest.mark.parametrize("options", [[], ["--params", "prm"]])
+def test_parses_with_scores_before_them(bp_eval, options):
+    test = f"-1.5\t-2.0\t-0.5\t{GO}-3.0\t-inf\t-inf\t(())\n"
+    scores = json.loads(bp_eval(GO + STOP, test, "--json", *options)[1])
+    assert (scores["precision"], scores["failed"]) == (100, 1)
+
+
+def test_gold_trees_in_another_dialect(bp_eval):
+    gold = "( (CODE (SYM A1) (. .)))\n(X (-DFL- N_S))\n(S (NP *T1*) (VP (VB##m=imp## Go=go)) (. !=!) (-DFL- E_S))\n"
+    _, out, err = bp_eval(gold, GO, "--json", "--cut-words", "=")
+    assert (json.loads(out)["f1"], json.loads(out)["tagging"], err) == (100, 100, "")

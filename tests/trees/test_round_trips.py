@@ -44,7 +44,7 @@ def test_a_printed_treebank_reads_back_in_any_layout(tmp_path, seed):
     gaps = [" ", "\t", "  ", "\n  ", "\r\n\t"]
     text = "".join(rng.choice(gaps) if character == " " else character for character in "\n".join(lines))
     (tmp_path / "trees").write_bytes(text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"])))
-    assert [str(tree) for tree in bp.read_treebank(tmp_path / "trees")] == lines
+    assert [str(tree) for tree in bp.read_treebank(tmp_path / "trees", normalize=False)] == lines
 
 
 def test_binarising_for_scores_and_restoring_gives_the_tree_back(trained):

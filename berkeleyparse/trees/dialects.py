@@ -1,0 +1,93 @@
+"""Rewrite the leaves of other treebanks in the Penn Treebank's conventions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.trees.normalize import EMPTY, category, with_root
+from berkeleyparse.trees.tree import Tree
+
+PENN_PHRASE = re.compile(r"(?:WH)?(?:NP|VP|PP|AP|ADJP|ADVP)|S|SBAR")
+STARRED = re.compile(r"\*(?:[^\s*]*\*)?(?:-\d+)?")  # a trace where a phrase should be, but else perhaps a word
+
+_DISFLUENCY = "-DFL-"  # Switchboard's tag for its marks of repairs and of an utterance's end
+_TRACE = re.compile(r"\*(?:T\d*|PRO|pro)\*|\*(?:\w+\*)?-\d+")
+_STAR_OUTSIDE_EMPTY = re.compile(r"\*(?<=[\s(]\*)(?<!-NONE- \*)")
+
+
+def may_need_rewriting(text: str) -> bool:
+    """A quick test of a tree's text, which spares nearly every Penn tree the walk of ``to_penn``."""
+    return "(CODE" in text or _DISFLUENCY in text or ("*" in text and _STAR_OUTSIDE_EMPTY.search(text) is not None)
+
+
+def to_penn(tree: Tree) -> Tree | None:
+    """The tree with whatever is no word under -NONE-; None for one that only marks a speaker's turn."""
+    tops = with_root(tree).children
+    if tops and isinstance(top := tops[0], Tree) and top.label == "CODE" and {"SYM", "CODE", "."} >= {*tree.tags}:
+        return None
+    pending: list[Tree | str] = [tree]
+    for node in pending:
+        if isinstance(node, Tree):
+            if node.label != EMPTY:
+                pending += node.children
+            if node.label == _DISFLUENCY:
+                break
+        elif node[:1] == "*":
+            break
+    else:
+        return tree
+    return rewrite_leaves(tree, _mark_empty)
+
+
+def _mark_empty(leaf: Tree, word: str) -> Tree:
+    if leaf.label in (EMPTY, _DISFLUENCY):
+        return Tree(EMPTY, [word])
+    if _TRACE.fullmatch(word) or (STARRED.fullmatch(word) and PENN_PHRASE.fullmatch(category(leaf.label))):
+        return Tree(leaf.label, [Tree(EMPTY, [word])])
+    return leaf
+
+
+def rewrite_leaves(
+    tree: Tree, rewrite: Callable[[Tree, str], Tree | None], dropped: tuple[str, ...] = ()
+) -> Tree | None:
+    """Put ``rewrite(tag, word)`` in the place of each tag. Emptied phrases go, and so do those labelled ``dropped``."""
+    done: list[Tree | None] = []
+    for node in reversed(list(tree.subtrees())):
+        if node.is_tag:
+            done.append(rewrite(node, node.children[0]))  # type: ignore[arg-type]
+            continue
+        children = [new for old in node.children if (new := old if isinstance(old, str) else done.pop())]
+        phrase = Tree(node.label, children, node.fallback)
+        phrase._functions = node._functions
+        done.append(phrase if children and node.label not in dropped else None)
+    return done[0]
+
+
+def cut_leaves(tree: Tree, mark: str) -> Tree:
+    """The tree with each word cut at the mark."""
+    return (
+        rewrite_leaves(tree, lambda leaf, word: leaf if leaf.label == EMPTY else Tree(leaf.label, [cut(word, mark)]))
+        or tree
+    )
+
+
+def cut(word: str, mark: str) -> str:
+    """What stands before the mark. A word that holds the mark, as a hyphenated one does, has it in its lemma too."""
+    places = [index for index in range(1, len(word) - 1) if word.startswith(mark, index)]
+    if not places:
+        return word
+    middle = places[len(places) // 2]
+    repeats = word[:middle].casefold() == word[middle + len(mark) :].casefold()
+    return word[: middle if repeats or mark == "-" else places[0]]
+
+
+def refuse_discontinuous(tree: Tree, source: str, line: int | None, bare: bool = False) -> None:
+    """Such a tree gives each word's position, as in ``3=gelacht``; or, if ``bare``, the position alone."""
+    leaves = [word.partition("=") for word in tree.words]
+    positions = {position for position, _, word in leaves if word or bare}
+    if leaves and any(positions == {str(first + n) for n in range(len(leaves))} for first in (0, 1)):
+        cause = "these are discontinuous trees, with a position in each leaf"
+        remedy = "make them continuous, with plain words, as disco-dop's treetransforms can"
+        raise InputError.at(source, line, f"{cause}; {remedy}")

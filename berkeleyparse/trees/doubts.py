@@ -1,0 +1,153 @@
+"""Warn of trees that were read without a fault, but whose words or labels are not likely to be what was meant.
+
+No list of dialects is complete, so this knows none. It looks at a sample for things glued on or cut off.
+"""
+
+from __future__ import annotations
+
+import logging
+import re
+import shlex
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
+
+from berkeleyparse.trees.dialects import STARRED
+from berkeleyparse.trees.normalize import EMPTY, ROOT_LABELS, category, without_features
+from berkeleyparse.trees.tree import Tree
+
+SAMPLE_SIZE = 200  # trees
+_RARE_MARKS = "=|#"  # in ordinary words and labels, so that less evidence will do
+_USUAL_CATEGORY = re.compile(r".*P|S[A-Za-z]*|FRAG|INTJ|NML|PRN|PRT|NAC|NX|RRC|LST|X")
+_USUAL_FUNCTIONS = "ADV BNF CLF CLR DIR DTV EXT HD HLN IMP LGS LOC MNR MOD NOM OBJ PRD PRP SBJ TMP TPC TTL UNF VOC"
+
+
+class Doubts:
+    """Looks at the first trees of each source, and warns once of each kind of thing.
+
+    ``cut`` is what will be done to the labels; None keeps them whole.
+    """
+
+    def __init__(self, cut: Callable[[str], str] | None = category) -> None:
+        self.cut = cut
+        self.said: set[str] = set()
+        self.budget = 10.0 * SAMPLE_SIZE  # for a treebank of many small files
+
+    def watch(self, trees: Iterable[Tree], source: str) -> Iterator[Tree]:
+        """Pass the trees on, holding none back."""
+        sample: list[Tree] = []
+        looking = self.budget > 0
+        for tree in trees:
+            self.budget += 0.02
+            if looking:
+                sample.append(tree)
+                if not (looking := len(sample) < SAMPLE_SIZE):
+                    self.check(sample, source)
+            yield tree
+        if looking:
+            self.check(sample, source)
+
+    def check(self, trees: list[Tree], source: str) -> None:
+        self.budget -= len(trees := trees[:SAMPLE_SIZE])
+        for kind, doubt in _doubts(trees, self.cut).items():
+            if doubt and kind not in self.said:
+                self.said.add(kind)
+                logging.getLogger("berkeleyparse").warning(f"{source}: {doubt}")
+
+
+def _doubts(trees: list[Tree], cut: Callable[[str], str] | None) -> dict[str, str | None]:
+    leaves: list[tuple[str, str]] = []
+    phrases: list[str] = []
+    nodes = list(trees)
+    for node in nodes:
+        if not node.is_tag:
+            below = [child for child in node.children if isinstance(child, Tree) and child.label != EMPTY]
+            nodes += below
+            if below and node.label not in ROOT_LABELS:
+                phrases.append(without_features(node.label) + node._functions)
+        else:
+            leaves.append((without_features(node.label), node.children[0]))  # type: ignore[arg-type]
+    tags, words = [tag for tag, _ in leaves], [word for _, word in leaves]
+    kept = cut or category
+    return {
+        "words": _glued_words(words) or _traces(leaves, {*map(category, phrases)}),
+        "tags": _swapped(leaves) or _glued_labels("tags", [*map(kept, tags)], words),
+        "phrases": _glued_labels("phrase labels", [*map(kept, phrases)], words),
+        "cut": cut and (_cut_inside([*phrases, *tags], cut) or _never_alone(phrases, tags)),
+    }
+
+
+def common_mark(items: Collection[str]) -> tuple[str, str] | None:
+    """A mark that far too many of these words or labels hold, and one that holds it."""
+    items = [item for item in items if any(map(str.isalpha, item))]
+    counts = Counter(mark for item in items if not item.isalnum() for mark in dict.fromkeys(item))
+    for mark, count in counts.most_common():
+        if unicodedata.category(mark)[0] in "PSZ" and mark != "\u0f0b":  # Tibetan has that after each syllable
+            holders, rare = [item for item in items if mark in item], mark in _RARE_MARKS
+            share = 0.3 if rare and count >= 20 else 0.8
+            if count > share * len(items) and len({*holders}) >= (1 if rare else 3):
+                return mark, holders[0]
+    return None
+
+
+def _glued_words(words: list[str]) -> str | None:
+    if not (found := common_mark(words)):
+        return None
+    mark, word = found
+    remedy = f"cut it off with --cut-words {shlex.quote(mark)}" if word[0] != mark else "take it out of the file"
+    return f"many words hold {mark!r}, as {word!r:.40} does; if a lemma or the like is glued to them, {remedy}"
+
+
+def _traces(leaves: list[tuple[str, str]], phrases: set[str]) -> str | None:
+    """A starred word under a phrase's label, or under a tag that no other word has."""
+    starred = [(tag, word) for tag, word in leaves if len(word) > 2 and word.strip("*") and STARRED.fullmatch(word)]
+    usual = {category(tag) for tag, word in leaves if word[:1] != "*"} - phrases if starred else ()
+    for tag, word in starred:
+        if category(tag) not in usual:
+            return f"({tag:.40} {word:.40}) is read as a word; if it is a trace, write ({tag:.40} ({EMPTY} {word:.40}))"
+    return None
+
+
+def _swapped(leaves: list[tuple[str, str]]) -> str | None:
+    odd = [(tag, word) for tag, word in leaves if tag.islower() and (word.isupper() or tag == word)]
+    if len(odd) < 2 or len(odd) < 0.5 * len(leaves):
+        return None
+    return "the tags look like words, as in ({:.40} {:.40}); write each leaf as (TAG word)".format(*odd[0])
+
+
+def _glued_labels(what: str, labels: list[str], words: list[str]) -> str | None:
+    remedy = "if something is glued to them, take it off, or put a - before it to have it cut off"
+    plain = {label: re.split(r"(?<=.)[\[{<]", label)[0] for label in {*labels}}  # features in brackets are meant
+    if found := common_mark([plain[label] for label in labels]):
+        return f"many {what} hold {found[0]!r}, as {found[1]!r:.40} does; {remedy}"
+    if (count := len({*labels})) > max(60, 0.4 * len({*words})):
+        example = f"such as {max(labels, key=len)!r:.40}"
+        return f"there are {count:,} different {what} for {len({*words}):,} different words, {example}; {remedy}"
+    return None
+
+
+def _cut_inside(labels: list[str], cut: Callable[[str], str]) -> str | None:
+    """A cut that parts a feature from its value, or leaves a bracket open."""
+    for label in dict.fromkeys(labels):
+        stem = cut(label)
+        parted = re.search(r"\w\W\w+$", stem) and re.match(r"=\D", label[len(stem) :])
+        if stem != label and (parted or re.search(r".[\[{<][^]}>]*$", stem)):
+            return f"{label!r:.40} is cut to {stem!r:.40}; if the rest matters, write _ for its {label[len(stem)]}"
+    return None
+
+
+def _never_alone(phrases: list[str], tags: list[str]) -> str | None:
+    """A category that only ever occurs before something that is no function tag elsewhere."""
+    rests = {
+        label: {*re.findall(r"[-=]([^-=\d][^-=]*)", label[len(category(label)) :])[:1]} for label in {*phrases, *tags}
+    }
+    known = {stem for label in {*phrases} if _USUAL_CATEGORY.fullmatch(stem := category(label)) or not rests[label]}
+    functions = {*_USUAL_FUNCTIONS.split()}.union(*(rests[it] for it in rests if category(it) in known or it in tags))
+    known |= {category(label) for label in {*phrases} if rests[label] & functions}
+    for label in phrases:
+        if (stem := category(label)) not in known:
+            cause = (
+                f"{label!r:.40} is cut to {stem!r:.40}, which never stands alone, so the rest may be no function tag"
+            )
+            return f"{cause}; to keep it, write _ for its {label[len(stem)]}, or train with --function-tags"
+    return None
