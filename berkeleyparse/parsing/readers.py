@@ -36,19 +36,19 @@ _SPLIT = re.compile(r"\s[,.;?!](?!\S)")
 _TAGGED_ROW = re.compile(r"[^\t]+\t[A-Z]{2,}[^\sa-z]*\s*$|\d+(?:-\d+)?(?:\t[^\t]+){9}$")
 
 
-LineReader = Callable[[str, str, int], Sentence | None]  # takes a line, its source and its number
-Warn = Callable[[str], object]
 T = TypeVar("T")
+LineReader = Callable[[str, str, int], T | None]  # takes a line, its source and its number
+Warn = Callable[[str], object]
 
 
-def read_sentences(path: Path, encoding: str | None, read: LineReader, rows: bool = False) -> Iterator[list[Sentence]]:
+def read_sentences(path: Path, encoding: str | None, read: LineReader[T], rows: bool = False) -> Iterator[list[T]]:
     """What ``read`` makes of the lines, in blocks of as many as have arrived. Those before a fault come first.
 
     With ``rows``, a blank line ends a sentence, so one is added at the end.
     """
     source = source_name(path)
     for block in chain(read_blocks(path, encoding), [[(0, "")]] * rows):
-        sentences: list[Sentence] = []
+        sentences: list[T] = []
         try:
             for number, line in block:
                 if sentence := read(line, source, number):
