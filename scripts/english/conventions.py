@@ -1,219 +1,140 @@
-"""CRAFT and GUM as one English treebank. GUM's conventions hold, and CRAFT's trees are rewritten to them.
-
-Each rule takes a phrase and returns the nodes that replace it. No rule changes the words.
-"""
+"""MASC and CRAFT in one convention: the revised Penn guidelines without NML, with function tags."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from berkeleyparse.trees.reader import iter_trees
-from berkeleyparse.trees.tree import ROOT, Tree
+from berkeleyparse.trees.tree import Tree
 
-Rule = Callable[[Tree], list[Tree]]
+from . import masc
+from .hyphens import split_hyphens, sure_tags
+from .nodes import (
+    CLOSE,
+    MARKS,
+    OPEN,
+    functions,
+    kind,
+    kinds,
+    leaves,
+    parts,
+    phrase,
+    renamed,
+    rewrite,
+    spliced,
+    text,
+    with_leaves,
+    word,
+)
+from .punctuation import BRACKETS, QUOTES, place_marks, wrap_brackets
 
-OPEN, CLOSE = "-LRB-", "-RRB-"
-PAIRS = ((OPEN, CLOSE), ("``", "''"))
-GUM_TAGS = {("/", "HYPH"): "SYM", ("due", "IN"): "JJ", ("least", "RBS"): "JJS", ("s", "AFX"): "NNS"}
+DOCUMENT_LABELS = ("CAPTION", "HEADING", "TITLE", "CIT")
+# In the order in which a label lists them.
+FUNCTION_TAGS = re.findall(
+    r"\w+", "NOM ADV IMP CLF TTL HLN SEZ ETC LOC TMP DIR MNR PRP EXT BNF VOC DTV LGS CLR PRD SBJ TPC"
+)
+# Verbs, by how they begin, whose PP is tagged CLR in MASC and has no function tag in CRAFT.
+_CLOSE_PHRASE = re.compile(
+    r"(associat|correlat|compar|combin|supplement|fill|mix|link|interact)\w* with"
+    r"|(involv|result|implicat|particip)\w* in"
+    r"|(lead|led|compar|contribut|correspond|subject|bind|bound|add|link|relat|refer|limit|point|respond)\w* to"
+    r"|(deriv|result|take|remov|differ)\w* from|(consist|compos|made)\w* of|(account|allow)\w* for|divid\w* into"
+    r"|(act|defin|identif|serv|function|known|present)\w* as|(depend|base|focus|rel[iy])\w* on"
+)
 
 
-def gum_trees(path: Path) -> Iterator[Tree]:
-    """GUM's trees, normalised and otherwise as published."""
-    return iter_trees(path)
+def masc_trees(path: Path) -> Iterator[Tree]:
+    """MASC's trees, rewritten. Those with unfinished phrases, or with junk for words, are left out."""
+    trees = [tree for tree in map(masc.mend_words, iter_trees(path, function_tags=True)) if tree is not None]
+    split = partial(split_hyphens, tags=sure_tags(trees))
+    for tree in trees:
+        tree = place_marks(rewrite(_retag(masc.tag_names(tree)), split), QUOTES, BRACKETS)
+        tree = rewrite(tree, *masc.RULES, *_SHARED_RULES, wrap_brackets)
+        yield place_marks(masc.relabel_top(place_marks(tree, QUOTES)), QUOTES)
 
 
 def craft_trees(path: Path) -> Iterator[Tree]:
-    """CRAFT's trees, normalised and in GUM's conventions."""
-    return map(to_gum, iter_trees(path))
+    """CRAFT's trees, with the words and nearly all the brackets that they had."""
+    for tree in iter_trees(path, function_tags=True):
+        yield place_marks(rewrite(_retag(tree), _drop_document_labels, _tag_close_phrases, *_SHARED_RULES), QUOTES)
 
 
-def to_gum(tree: Tree) -> Tree:
-    """One normalised CRAFT tree in GUM's conventions."""
-    tree = _lower_punctuation(tree)
-    for rule in RULES:
-        (tree,) = _apply(rule, tree)
-    return tree
+def _retag(tree: Tree) -> Tree:
+    tags = leaves(tree)
+    return with_leaves(tree, (word(_tag(leaf, leaf is tags[-1]), leaf.words[0]) for leaf in tags))
 
 
-def _apply(rule: Rule, node: Tree) -> list[Tree]:
-    """Rewrite from the bottom up, and leave no phrase X over X."""
-    if node.is_tag:
-        return [node]
-    children = [new for child in _children(node) for new in _apply(rule, child)]
-    return rule(_phrase(node.label, children))
-
-
-def _phrase(label: str, children: Sequence[Tree]) -> Tree:
-    repeats = _labels(children) == [label] and not children[0].is_tag
-    return children[0] if repeats else Tree(label, children)
-
-
-def _children(node: Tree) -> list[Tree]:
-    return [child for child in node.children if isinstance(child, Tree)]
-
-
-def _labels(nodes: Sequence[Tree]) -> list[str]:
-    return [node.label for node in nodes]
-
-
-def _lower_punctuation(node: Tree) -> Tree:
-    """CRAFT lifts punctuation off the edges of a phrase. GUM keeps both marks of a pair in one phrase."""
-    if node.is_tag:
-        return node
-    children: list[Tree] = []
-    for child in _children(node):
-        if children and _closes(child, children[-1]):
-            children[-1] = Tree(children[-1].label, [*children[-1].children, child])
-        elif children and _opens(children[-1], child):
-            children[-1] = Tree(child.label, [children[-1], *child.children])
-        else:
-            children.append(child)
-    return Tree(node.label, map(_lower_punctuation, children))
-
-
-def _closes(mark: Tree, phrase: Tree) -> bool:
-    if mark.label == ",":
-        labels = _labels(_children(phrase))
-        return phrase.label == "NP" and len(labels) == 3 and labels[:2] == ["NP", ","]
-    return any(mark.label == last and _surplus(phrase, first, last) for first, last in PAIRS)
-
-
-def _opens(mark: Tree, phrase: Tree) -> bool:
-    return any(mark.label == first and _surplus(phrase, last, first) for first, last in PAIRS)
-
-
-def _surplus(phrase: Tree, tag: str, partner: str) -> bool:
-    tags = phrase.tags
-    return not phrase.is_tag and tags.count(tag) > tags.count(partner)
-
-
-def _retag(node: Tree) -> list[Tree]:
-    """GUM has no AFX, and tags a few words otherwise."""
-    children = _children(node)
-    for index, child in enumerate(children):
-        if child.is_tag:
-            tag = GUM_TAGS.get((child.words[0].lower(), child.label), child.label)
-            children[index] = Tree("JJ" if tag == "AFX" else tag, child.children)
-    return [Tree(node.label, children)]
+def _tag(leaf: Tree, is_last: bool) -> str:
+    """One tag for each mark, whichever file it is from, and no AFX."""
+    (spelling,), tag = leaf.words, leaf.label
+    if tag == "AFX":
+        return {"s": "NNS", "'s": "POS"}.get(spelling, "JJ")
+    if tag == "HYPH" and spelling == "/":
+        return "SYM"
+    if tag not in (",", ":", "."):
+        return tag
+    if spelling in (":", ";"):
+        return ":"
+    if re.fullmatch(r"\.|[.?!]*[?!][.?!]*", spelling):
+        return "."
+    return "," if spelling == "," or (tag == ":" and not is_last) else tag
 
 
 def _drop_document_labels(node: Tree) -> list[Tree]:
     """Captions, headings, titles and citations become what they are made of."""
-    if node.label not in ("CAPTION", "HEADING", "TITLE", "CIT"):
+    if kind(node) not in DOCUMENT_LABELS:
         return [node]
-    first, *rest = children = _children(node)
+    first, *rest = children = parts(node)
     if first.label == OPEN and len(rest) > 1 and rest[-1].label == CLOSE:
-        return [Tree("PRN", [first, _phrase("NP", rest[:-1]), rest[-1]])]
-    if not first.is_tag and _labels(rest) in ([], ["."]):
-        return [Tree(first.label, [*first.children, *rest])]
+        return [Tree("PRN", children)]
+    if not first.is_tag and set(kinds(rest)) <= MARKS:
+        return children
     return [Tree("NP", children)]
 
 
-def _flatten_ranges(node: Tree) -> list[Tree]:
-    """CRAFT reads the dash of ``3–5`` as a preposition, and GUM as a mark between equals."""
-    children = _children(node)
-    if node.label in ("NP", "NML") and _labels(children) == [node.label, "PP"]:
-        parts = [children[0], *_children(children[1])]
-        if _labels(parts[1:]) == ["SYM", "NP"]:
-            words = [tag for part in parts for tag in part.subtrees() if tag.is_tag]
-            return [Tree(node.label, words if len(words) == 3 else parts)]
-    return [node]
-
-
-def _wrap_brackets(node: Tree) -> list[Tree]:
-    """What is in brackets is a PRN, unless it marks a list item or the phrase cannot do without it."""
-    if node.label in ("PRN", "LST"):
+def _tag_close_phrases(node: Tree) -> list[Tree]:
+    verb, *rest = parts(node)
+    if kind(node) != "VP" or not verb.label.startswith("VB"):
         return [node]
-    children: list[Tree] = []
-    opened: list[int] = []
-    for child in _children(node):
-        children.append(child)
-        if child.label == OPEN:
-            opened.append(len(children) - 1)
-        elif child.label == CLOSE and opened:
-            start = opened.pop()
-            children[start:] = [Tree("PRN", children[start:])]
-    is_essential = len(children) == 1 or (node.label == "PP" and len(children) == 2)
-    return [node if is_essential else Tree(node.label, children)]
+    for index, child in enumerate(rest):
+        if child.label == "PP" and _CLOSE_PHRASE.fullmatch(f"{text(verb)} {child.words[0]}"):
+            rest[index] = Tree("PP-CLR", child.children)
+    return [Tree(node.label, [verb, *rest])]
+
+
+def _mend_purposes(node: Tree) -> list[Tree]:
+    """*in order to* begins an SBAR."""
+    if kinds([node, *parts(node)]) == ["PP", "IN", "NP"] and text(node).startswith("in order "):
+        _, *clause = parts(parts(node)[1])
+        if kinds(clause) in (["S"], ["SBAR"]):
+            return [spliced(Tree("SBAR-PRP", [*leaves(node)[:2], *clause]), lambda child: kind(child) == "SBAR")]
+    return [node]
 
 
 def _dissolve_nominals(node: Tree) -> list[Tree]:
-    """GUM has no NML: its noun phrases are flat, with the exceptions of ``_nominal``."""
-    if node.label == "NML":  # the nearest other phrase above decides
-        return [node]
-    return [Tree(node.label, _without_nominals(_children(node), node.label))]
-
-
-def _without_nominals(children: list[Tree], parent: str) -> list[Tree]:
-    result = []
-    for index, child in enumerate(children):
-        modifies = any(label.startswith(("NN", "NML", "JJ")) for label in _labels(children[index + 1 :]))
-        if child.label == "NML":
-            result += _nominal(child, parent, modifies and "CC" not in _labels(children[index + 1 :]))
+    """Noun phrases are flat, but a modifier that holds a PP is a NAC. An NML outside a noun phrase is an NP."""
+    if kind(node) == "NAC":
+        return parts(node)
+    children: list[Tree] = []
+    for child in parts(node):
+        if kind(child) != "NML":
+            children.append(child)
+        elif kind(node) not in ("NP", "NML", "WHNP", "QP", "ADJP", "ADVP", "UCP", "WHADJP"):
+            children.append(phrase(renamed(child, "NP"), parts(child)))
+        elif "PP" in kinds(parts(child)) and kind(parts(node)[-1]).startswith("NN"):
+            children.append(Tree("NAC", child.children))
         else:
-            result.append(child)
-    return result
+            children += parts(child)
+    return [phrase(node.label, children)]
 
 
-def _nominal(node: Tree, parent: str, modifies: bool) -> list[Tree]:
-    """What stands for an NML under ``parent``, where it either ``modifies`` a later word or is the head."""
-    children = _children(node)
-    flat = _without_nominals(children, "NML")
-    if parent not in ("NP", "NML", "WHNP", "UCP", "QP"):
-        return [_phrase("NP", flat)]
-    if modifies and "HYPH" in _labels(children) and "CC" not in _labels(flat):
-        return [Tree("ADJP", flat)]
-    if "PP" in _labels(children):
-        return [Tree("NAC" if modifies else "NX", flat)]
-    if not modifies and parent == "NP" and {"NML", "CC"} <= set(_labels(children)):
-        conjuncts = [
-            _phrase("NX", _without_nominals(_children(child), "NML")) if child.label == "NML" else child
-            for child in children
-        ]
-        return [Tree("NX", conjuncts)]
-    return flat
+def _order_functions(node: Tree) -> list[Tree]:
+    """Keep the function tags of the guidelines, in one order. An NML that is left is a whole sentence."""
+    name = "NP" if kind(node) == "NML" else kind(node)
+    return [Tree("-".join([name, *(tag for tag in FUNCTION_TAGS if tag in functions(node))]), node.children)]
 
 
-def _flatten_marks(node: Tree) -> list[Tree]:
-    """List marks and the numbers of references, ``[3, 4]``, are bare words in GUM."""
-    children = _children(node)
-    if node.label == "PRN" and node.words[0] == "[" and set(node.tags) <= {OPEN, "CD", ",", CLOSE}:
-        return [Tree("PRN", [tag for tag in node.subtrees() if tag.is_tag])]
-    if node.label == ROOT and _labels(children) == ["LST"]:
-        return [Tree(ROOT, [Tree("X", children[0].children)])]
-    if "LST" in _labels(children):
-        parts = [_children(child) if child.label == "LST" else [child] for child in children]
-        return [Tree(node.label, [child for part in parts for child in part])]
-    return [node]
-
-
-def _adjoin_parentheticals(node: Tree) -> list[Tree]:
-    """A final PRN is the sister of the NP or ADJP before it: ``(NP (NP the cat) (PRN ...))``."""
-    *host, last = _children(node)
-    if node.label in ("NP", "ADJP") and last.label == "PRN" and host and host[0].label != node.label:
-        return [Tree(node.label, [Tree(node.label, host), last])]
-    return [node]
-
-
-def _relabel_wh_subjects(node: Tree) -> list[Tree]:
-    """In GUM a wh-phrase that is the subject of its clause is an NP, though *what* mostly is not."""
-    children = _children(node)
-    if node.label in ("SBAR", "SBARQ") and _labels(children[:2]) in (["WHNP", "S"], ["WHNP", "SQ"]):
-        wh, clause, *rest = children
-        is_subject = "NP" not in _labels(_children(clause)) and clause.tags[0] != "TO"
-        if is_subject and wh.words[0].lower() != "what":
-            return [Tree(node.label, [_phrase("NP", _children(wh)), clause, *rest])]
-    return [node]
-
-
-RULES: tuple[Rule, ...] = (
-    _retag,
-    _drop_document_labels,
-    _flatten_ranges,
-    _wrap_brackets,
-    _dissolve_nominals,
-    _flatten_marks,
-    _adjoin_parentheticals,
-    _relabel_wh_subjects,
-)
+_SHARED_RULES = (_mend_purposes, _dissolve_nominals, _order_functions)

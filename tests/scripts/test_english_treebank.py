@@ -1,83 +1,106 @@
-import re
-import runpy
-from itertools import islice
+import sys
 from pathlib import Path
 
 import pytest
 
-from berkeleyparse.trees.reader import iter_trees
-from berkeleyparse.trees.tree import Tree
+sys.path.insert(0, str(Path(__file__).parents[2] / "scripts"))
 
-SCRIPT = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "english_treebank.py"))
+from english.conventions import craft_trees, masc_trees
+
 L, R = "(-LRB- -LRB-)", "(-RRB- -RRB-)"
 
-CASES = {
+CRAFT = {
+    "close phrase": (
+        "(VP (VBZ leads) (PP (IN to) (NP (NN loss))))",
+        "(VP (VBZ leads) (PP-CLR (IN to) (NP (NN loss))))",
+    ),
+    "purpose": (
+        "(PP-PRP (IN in) (NP (NN order) (S (VP (TO to) (VP (VB see))))))",
+        "(SBAR-PRP (IN in) (NN order) (S (VP (TO to) (VP (VB see)))))",
+    ),
     "caption": ("(CAPTION (NP (NNS Cats)) (. .))", "(NP (NNS Cats) (. .))"),
     "heading of bare words": ("(HEADING (NNS Cats))", "(NP (NNS Cats))"),
     "citation": (
         f"(VP (VBN seen) (CIT {L} (NNP Wu) (CD 1999) {R}))",
-        f"(VP (VBN seen) (PRN {L} (NP (NNP Wu) (CD 1999)) {R}))",
+        f"(VP (VBN seen) (PRN {L} (NNP Wu) (CD 1999) {R}))",
     ),
-    "tags": (
-        "(ADJP (AFX pre) (HYPH /) (JJ late) (IN due))",
-        "(ADJP (JJ pre) (SYM /) (JJ late) (JJ due))",
-    ),
+    "tags": ("(ADJP (AFX pre) (HYPH /) (JJ late))", "(ADJP (JJ pre) (SYM /) (JJ late))"),
     "modifier": ("(NP (NML (NN cat) (NN food)) (NNS tins))", "(NP (NN cat) (NN food) (NNS tins))"),
-    "hyphenated modifier": (
-        "(NP (NML (JJ long) (HYPH -) (NN term)) (NNS plans))",
-        "(NP (ADJP (JJ long) (HYPH -) (NN term)) (NNS plans))",
-    ),
     "modifier with a preposition": (
         "(NP (NML (NML (NN cost)) (PP (IN of) (NP (NN food)))) (NNS charts))",
         "(NP (NAC (NN cost) (PP (IN of) (NP (NN food)))) (NNS charts))",
     ),
-    "coordinated heads": (
-        "(NP (DT the) (NML (NML (JJ old) (NN cat)) (CC and) (NML (NN dog))))",
-        "(NP (DT the) (NX (NX (JJ old) (NN cat)) (CC and) (NX (NN dog))))",
-    ),
-    "range": ("(NP (NP (CD 3)) (PP (SYM –) (NP (CD 5))))", "(NP (CD 3) (SYM –) (CD 5))"),
-    "lifted bracket": (
-        f"(S (NP (NP (NNS Cats)) {L} (NP (NNS pets))) {R} (VP (VBP nap)))",
-        f"(S (NP (NP (NNS Cats)) (PRN {L} (NP (NNS pets)) {R})) (VP (VBP nap)))",
-    ),
-    "brackets round an object": (f"(PP (IN in) {L} (NP (NN A)) {R})",) * 2,
     "lifted quote": (
-        "(S (`` “) (NP (JJ Big) ('' ”) (NNS cats)) (VP (VBP nap)))",
-        "(S (NP (`` “) (JJ Big) ('' ”) (NNS cats)) (VP (VBP nap)))",
+        "(S (`` “) (NP-SBJ (JJ Big) ('' ”) (NNS cats)) (VP (VBP nap)))",
+        "(S (NP-SBJ (`` “) (JJ Big) ('' ”) (NNS cats)) (VP (VBP nap)))",
     ),
     "lifted comma": (
         "(S (NP (NP (NNP Tom)) (, ,) (NP (PRP$ my) (NN cat))) (, ,) (VP (VBZ naps)))",
         "(S (NP (NP (NNP Tom)) (, ,) (NP (PRP$ my) (NN cat)) (, ,)) (VP (VBZ naps)))",
     ),
-    "reference": (
-        "(NP (NNS cats) (PRN (-LRB- [) (NP (CD 3)) (-RRB- ])))",
-        "(NP (NP (NNS cats)) (PRN (-LRB- [) (CD 3) (-RRB- ])))",
+    "function tags": (
+        "(S-FRM (NP-SBJ-1 (NP (NN x)) (SBAR (-NONE- *))) (VP (VBZ is) (ADVP-PRD-LOC (RB here))))",
+        "(S (NP-SBJ (NN x)) (VP (VBZ is) (ADVP-LOC-PRD (RB here))))",
     ),
-    "list mark": (f"(NP (LST {L} (LS a) {R}) (NNS cats))", f"(NP {L} (LS a) {R} (NNS cats))"),
-    "wh-subject": (
-        "(SBAR (WHNP (WDT that)) (S (VP (VBP nap))))",
-        "(SBAR (NP (WDT that)) (S (VP (VBP nap))))",
+}
+MASC = {
+    "name": ("(NP (DT the) (JJ old) (NN Senate))", "(NP (DT the) (JJ old) (NNP Senate))"),
+    "which": ("(WHNP (WP which))", "(WHNP (WDT which))"),
+    "partitive": (
+        "(NP (QP (CD one) (IN of)) (PRP them))",
+        "(NP (NP (CD one)) (PP (IN of) (NP (PRP them))))",
     ),
-    "wh-object": ("(SBAR (WHNP (WDT that)) (S (NP (PRP I)) (VP (VBP feed))))",) * 2,
+    "partitive with a modifier": (
+        "(NP (NP (QP (DT some) (IN of)) (PRP us)) (PP (IN at) (NP (NN sea))))",
+        "(NP (NP (DT some)) (PP (IN of) (NP (NP (PRP us)) (PP (IN at) (NP (NN sea))))))",
+    ),
+    "price": ("(NP (QP ($ $) (CD 5)))", "(NP ($ $) (CD 5))"),
+    "complement": (
+        "(ADJP (ADJP (JJ close)) (PP (TO to) (NP (PRP it))))",
+        "(ADJP (JJ close) (PP (IN to) (NP (PRP it))))",
+    ),
+    "comparison": ("(ADJP (ADJP (JJR older)) (PP (IN than) (NP (PRP me))))",) * 2,
+    "false start": (
+        "(S (EDITED (NP (PRP I))) (, -) (NP-SBJ (PRP we)) (VP (VBP RSQUOre) (ADJP-PRD (JJ late))))",
+        "(S (NP-SBJ (PRP we)) (VP (VBP 're) (ADJP-PRD (JJ late))))",
+    ),
+    "unlike clauses": (
+        "(UCP (S-IMP (VP (VB Go))) (CC or) (S (NP-SBJ (PRP I)) (VP (MD will))))",
+        "(S (S-IMP (VP (VB Go))) (CC or) (S (NP-SBJ (PRP I)) (VP (MD will))))",
+    ),
+    "bare command": ("(VP (VB Go) (. !))", "(S-IMP (VP (VB Go)) (. !))"),
+    "slash": ("(NP (NN Sir) (SYM $$) (NN Madam))", "(NP (NN Sir) (SYM /) (NN Madam))"),
+    "lifted bracket": (
+        f"(S (NP-SBJ (NP (NNS Cats)) {L} (NP (NNS pets))) {R} (VP (VBP nap)))",
+        f"(S (NP-SBJ (NP (NNS Cats)) (PRN {L} (NP (NNS pets)) {R})) (VP (VBP nap)))",
+    ),
+    "brackets round an object": (f"(PP (IN in) {L} (NP (NN A)) {R})",) * 2,
+    "participle": (
+        "(S (NP-SBJ (PRP I)) (VP (VBP have) (VP (VBD tried))))",
+        "(S (NP-SBJ (PRP I)) (VP (VBP have) (VP (VBN tried))))",
+    ),
+    "hyphen": (
+        "(NP (JJ ice-cold) (NN ice) (NN ice) (JJ cold) (JJ cold) (JJ non-cold) (NN tea))",
+        "(NP (ADJP (NN ice) (HYPH -) (JJ cold)) (NN ice) (NN ice) (JJ cold) (JJ cold) (JJ non-cold) (NN tea))",
+    ),
 }
 
 
-@pytest.mark.parametrize(("craft", "gum"), CASES.values(), ids=CASES)
-def test_rules(craft, gum):
-    assert str(SCRIPT["to_gum"](Tree.from_string(f"( {craft} )"))) == f"( {gum} )"
+def rewritten(reader, tmp_path, *trees):
+    (tmp_path / "trees.mrg").write_text("".join(f"( {tree} )\n" for tree in trees), "utf-8")
+    return [str(tree)[2:-2] for tree in reader(tmp_path / "trees.mrg")]
 
 
-def test_gum_is_kept_and_craft_is_rewritten(tmp_path):
-    for corpus in ("gum", "craft"):
-        (tmp_path / corpus).mkdir()
-        (tmp_path / corpus / "dev.mrg").write_text("( (NP-SBJ (NN a) (HYPH /) (NN b)) )")
-    trees = [tree for name in ("gum", "craft") for tree in SCRIPT[f"{name}_trees"](tmp_path / name / "dev.mrg")]
-    assert [tree.tags[1] for tree in trees] == ["HYPH", "SYM"]
+@pytest.mark.parametrize(("before", "after"), CRAFT.values(), ids=CRAFT)
+def test_craft(before, after, tmp_path):
+    assert rewritten(craft_trees, tmp_path, before) == [after]
 
 
-def test_craft_keeps_its_words_and_takes_only_labels_of_gum(shared):
-    labels = set(re.findall(r"\(([^\s()]+)", (shared / "treebanks/gum/train.mrg").read_text("utf-8")))
-    for tree in islice(iter_trees(shared / "treebanks/craft/dev.gold"), 0, None, 5):
-        rewritten = SCRIPT["to_gum"](tree)
-        assert rewritten.words == tree.words
-        assert {node.label for node in rewritten.subtrees()} <= labels
+@pytest.mark.parametrize(("before", "after"), MASC.values(), ids=MASC)
+def test_masc(before, after, tmp_path):
+    assert rewritten(masc_trees, tmp_path, before) == [after]
+
+
+def test_broken_trees_are_left_out(tmp_path):
+    broken = ["(NP-UNF (DT the))", "(NP (XX th-))", "(NP (NNP SeÃ±or))", "(X (SYM ====))", "(EDITED (DT a))"]
+    assert rewritten(masc_trees, tmp_path, *broken, "(NP (NN tea))") == ["(NP (NN tea))"]
