@@ -35,6 +35,14 @@ BEFORE_A_NUMBER = forms(
     """art c ca ch chap chr ed eq eqs ex ext fig figs max no nos op p para pg pp ref refs rm sec sect tab ver vol vols
     jan feb mar apr jun jul aug sep sept oct nov dec Sat Sun"""
 )
+# What keeps its hyphen in the revised Penn guidelines.
+PREFIXES = forms(
+    "",
+    """agro ante anti arch auto bi bio co counter cross cyber de e eco endo ex extra hetero homo hyper inter intra macro
+    mega meta micro mid mini mono multi neo non over pan para peri poly post pre pro pseudo quasi re semi sub super tri
+    ultra un under uni vice x""",
+)
+COMPOUNDS = ("mm-hmm", "uh-huh", "uh-oh")
 EXCLAIMED_NAMES = forms("Jeopardy Joomla Yahoo", "E Panic Wham Yum")
 _NO_PART_OF_A_NAME = re.compile(r"The|This|There|It|He|She|We|They|You|But|However")
 

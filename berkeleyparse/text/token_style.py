@@ -6,6 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import filterfalse
+
+from berkeleyparse.text import english
 
 _ABBREVIATION = re.compile(r"[^\W\d_]{2,8}\.")
 
@@ -33,16 +36,16 @@ class TokenStyle:
     @classmethod
     def learn(cls, word_counts: Mapping[str, int]) -> TokenStyle:
         """The style of the treebank that has these words, this many times each."""
-        marked = {word: word_counts[word] for word in word_counts if not word.isalnum()}
+        marked = {word: word_counts[word] for word in filterfalse(str.isalnum, word_counts)}
         hyphenated = _joined_by("-", marked)
         splits_hyphens = marked.get("-", 0) > sum(hyphenated.values())
-        prefixes = _prefixes(hyphenated, word_counts) if splits_hyphens else ()
+        prefixes, compounds = _exceptions(hyphenated, word_counts) if splits_hyphens else ((), ())
         return cls(
             splits_clitics=any(clitic in marked for clitic in ("'s", "’s", "n't", "n’t")),
             splits_slashes=marked.get("/", 0) > sum(_joined_by("/", marked).values()),
             splits_hyphens=splits_hyphens,
             prefixes=prefixes,
-            compounds=_compounds(hyphenated, prefixes) if splits_hyphens else (),
+            compounds=compounds,
             abbreviations=_abbreviations(marked, word_counts),
         )
 
@@ -54,6 +57,19 @@ def _joined_by(mark: str, counts: Mapping[str, int]) -> Counter[str]:
         if mark in word[1:-1] and "RB-" not in word:
             joined[word.lower()] += count
     return joined
+
+
+def _exceptions(hyphenated: Mapping[str, int], word_counts: Mapping[str, int]) -> tuple[tuple[str, ...], ...]:
+    """The prefixes and compounds of a treebank that splits at hyphens.
+
+    If it has many other words whole, it has them both ways and shows no rule, so the guidelines decide.
+    """
+    prefixes = _prefixes(hyphenated, word_counts)
+    others = {word: count for word, count in hyphenated.items() if word.partition("-")[0] not in prefixes}
+    plain = [count for word, count in others.items() if word.replace("-", "").isalpha()]
+    if len(plain) > 100 and sum(plain) > word_counts["-"] / 25:
+        return tuple(sorted(english.PREFIXES)), english.COMPOUNDS
+    return prefixes, tuple(sorted(word for word, count in others.items() if count > 1 and word[0].isalpha()))
 
 
 def _prefixes(hyphenated: Mapping[str, int], word_counts: Mapping[str, int]) -> tuple[str, ...]:
@@ -68,15 +84,6 @@ def _prefixes(hyphenated: Mapping[str, int], word_counts: Mapping[str, int]) -> 
         first
         for first in sorted(kinds)
         if first.isalpha() and kinds[first] > 1 and 2 * uses[first] >= word_counts.get(first, 0)
-    )
-
-
-def _compounds(hyphenated: Mapping[str, int], prefixes: tuple[str, ...]) -> tuple[str, ...]:
-    """Words that the treebank keeps whole more than once, and that no prefix explains."""
-    return tuple(
-        word
-        for word, count in sorted(hyphenated.items())
-        if count > 1 and word[0].isalpha() and word.partition("-")[0] not in prefixes
     )
 
 
