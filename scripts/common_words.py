@@ -2,8 +2,8 @@
 
     python scripts/common_words.py TEXT... > berkeleyparse/models/common-words.txt
 
-The first line has the words that often open a sentence and seldom have a capital elsewhere. The second has
-the common words, in lower case. Neither needs marked sentence ends: a capital after a long word in lower
+The first line has the words that often open a sentence and seldom have a capital elsewhere, commonest first. The
+second has the common words, in lower case. Neither needs marked sentence ends: a capital after a long word in lower
 case and a full stop is nearly always a start, and a capital straight after such a word never is.
 """
 
@@ -36,7 +36,7 @@ def main(paths: list[str]) -> None:
         for word, count in opening.items()
         if count >= max(8, 2 * inside[word]) and (word.lower() in common or count > 10 * max(2, inside[word]))
     }
-    print(*sorted(openers | {"A", "I"}))
+    print(*sorted(openers | {"A", "I"}, key=lambda word: (-opening[word], word)))
     print(*sorted(common | {"a", "i"}))
 
 

@@ -11,7 +11,7 @@ from typing import TypeVar
 from berkeleyparse.errors import InputError
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.text.english import is_abbreviation
-from berkeleyparse.text.files import Path, read_blocks, read_lines, source_name, split_tokens
+from berkeleyparse.text.files import Path, read_blocks, source_name, split_tokens
 from berkeleyparse.text.token_style import TokenStyle
 
 log_warning = logging.getLogger("berkeleyparse").warning
@@ -139,7 +139,7 @@ def _is_tagged(line: str, mark: str) -> bool:
 
 
 def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Iterator[list[Sentence]]:
-    """The sentences of a file, a paragraph at a time; a long paragraph comes in several parts.
+    """The sentences of a file, in blocks of as many paragraphs as have arrived; a long one comes in parts.
 
     Offsets count characters from the start of the decoded file. A line end is one character, CRLF too, and
     a byte-order mark is none.
@@ -148,5 +148,6 @@ def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Ite
 
     source = source_name(path)
     read = _refusing_a_treebank(lambda line, *_: line + "\n")
-    for batch in split_lines((read(line, source, number) for number, line in read_lines(path, encoding)), style):
+    blocks = ([read(line, source, number) for number, line in block] for block in read_blocks(path, encoding))
+    for batch in split_lines(blocks, style):
         yield [Sentence(list(words), None, source, line) for line, words in batch]

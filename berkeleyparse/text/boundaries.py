@@ -11,18 +11,19 @@ from collections.abc import Iterator
 
 from berkeleyparse.text import english
 from berkeleyparse.text.token_style import TokenStyle
-from berkeleyparse.text.tokenizer import EMOTICON, GLUED, LIST_NUMBER
+from berkeleyparse.text.tokenizer import EMOTICON, LIST_NUMBER
 
 REACH = 500
 _NEAR = 200
+_NARROW = 40  # prose is seldom wrapped to fewer columns
 
 _EMOJI = "☀-➿\U0001f300-\U0001faff"
 _FACE = rf"(?:{EMOTICON}|[{_EMOJI}][\u0300\u200d{_EMOJI}]{{0,20}})"
 _CLOSER = r"""["'”»)\]*_] | \[[\w,–\ -]{1,20}\] | \ [”)](?=\s) | \ \[\d{1,3}\](?=\s+[^\sa-z]|\s*$)"""
 _PLACE = re.compile(
-    rf"""(?=[.?!…:;@\n•{_EMOJI}]) (?:
+    rf"""(?=[.?!…:;=^@\n•{_EMOJI}]) (?:
       (?P<stop> [.?!…]+ (?:\ \.(?!\w)){{0,5}} )
-        (?: (?P<closers> (?:{_CLOSER}){{0,10}} ) (?:\ {{0,3}}{_FACE}){{0,5}} (?P<gap>\s+) )?
+        (?: (?P<closers> (?:{_CLOSER}){{0,10}} ) (?:\ {{0,3}}{_FACE}){{0,5}} (?P<gap>\s+) | [”)] )?
     | (?P<address> (?:://|@[\w-]{{1,63}}\.) [^\s@]{{0,300}} [\w/>\]] ) \s+
     | (?P<face> {_FACE} ) \s+
     | \n\s* | (?<=\ )(?=•\ )
@@ -31,29 +32,27 @@ _PLACE = re.compile(
 )
 _NEXT = re.compile(r"""["'`“‘«(\[*_¿¡]{0,4}(?P<word>[^\W\d_]{1,30}|.?)(?P<initial>(?<!\w\w)\.)?""")
 _LAST = re.compile(r"(?:[^\W_]|\.(?=\w)|(?<=\w)['&-](?=\w))*")  # read backwards
-_NUMBER = re.compile(r"[A-Z]{0,3}\d")
+_NUMBER = re.compile(english.NUMBER)
 _INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")
-_ITEM = (
-    r"(?:[-*+•◦▪‣·●–]|#{1,6}|\d{1,2}(?:\.\d{1,2}){0,3}[.)]|[a-z][.)]|\(?(?:\d\d?|[a-zA-Z]|[ivx]{2,4})\)) +\S|[•◦▪‣●]"
+_ITEM = re.compile(  # the mark before an item of a list, or a heading
+    r" *(?:(?:[-*+·–]|#{1,6}|\d\d?(?:\.\d\d?){0,3}[.)]|[a-z]\.|\(?(?:\d\d?|[a-zA-Z]|[ivx]{2,4})\)) +\S|[•◦▪‣●])"
 )
-_LIST_MARK = re.compile(_ITEM)
-_LIST_LINE = re.compile(rf"^ *(?:{_ITEM})", re.MULTILINE)
 _SPEAKS = re.compile(
     r"(?:(?:[A-Z][\w.'-]{0,20}|he|she|they)\s+){0,3}(?:\w{1,20}ly\s+)?(?:said|says|asks|(?:ask|answer|repli|cri|shout|"
     r"exclaim|whisper|demand|inquir|enquir|yell|scream|mutter|murmur|repeat|wonder|snapp|gasp)ed)\b(?! nothing| no\b)"
 )
 _CRIES = ("ah", "alas", "behold", "eh", "ha", "lo", "oh")
-_TAKES_A_LETTER = re.compile(
-    r"\b(?:plan|vitamin|type|grade|class|group|option|appendix|annex|exhibit|figure|table|section|part|point|phase|"
-    r"size|block|gate|room|hepatitis|letter|war|degrees)\s\w\.$|°\w\.$",
-    re.IGNORECASE,
+_DAY_OR_ZONE = re.compile(r"[A-Z]{2}|[A-Z]\w+day|[A-Z]\w{2,8}\.? \d|Eastern|Central|Mountain|Pacific|\w+ [Tt]ime")
+_LETTER_AS_A_NAME = re.compile(
+    r"\b(?i:plan|vitamin|type|grade|class|group|option|appendix|annex|exhibit|figure|table|section|part|point|phase|"
+    r"size|block|gate|room|hepatitis|letter|war|degrees)\s\w\.$|(?:°\w|\b[a-z]+ I)\.$"
 )
 _UNFINISHED = re.compile(
     r"(?:\b(?:an?|the|of|to|in|on|at|by|for|from|with|and|or|but|that|as|than|is|are|was|were|my|his|its|our|their|"
     r"your)|[(\[“&/]|\w-)$"
 )
-_IN_BRACKETS = re.compile(r"[\w,] {1,3}\([^()]{0,60}$")
-_BRACKET_CLOSES = re.compile(r"[^()]{0,60}\)")
+_IN_BRACKETS = re.compile(r"[\w,)\]] {1,3}[(\[][^()\[\]]{0,60}$")
+_BRACKET_CLOSES = re.compile(r"[^()\[\]]{0,60}[)\]]")
 
 
 def sentence_starts(text: str, start: int, style: TokenStyle) -> Iterator[int]:
@@ -63,14 +62,16 @@ def sentence_starts(text: str, start: int, style: TokenStyle) -> Iterator[int]:
         if end == len(text) or place.start() <= start:
             continue
         if place["stop"] and not place["gap"]:
-            ends = _ends_unspaced(text, place.start(), end)
+            ends = text[end].isupper() and _ends_unspaced(text, place.start())
         elif place["stop"]:
             ends = _ends_at_stop(text, start, place, style)
-        elif place["face"] or place["address"]:
+        elif place["face"]:
+            ends = _ends_at_face(text, place)
+        elif place["address"]:
             ends = _may_open(text, end) or text.startswith(("http://", "https://"), end)
         else:
             ends = not place[0]
-        if ends or ("\n" in place[0] and _ends_with_line(text, end)):
+        if ends or ("\n" in place[0] and _ends_with_line(text, start, end)):
             yield (start := end)
 
 
@@ -79,7 +80,7 @@ def _next_word(text: str, at: int) -> str:
 
 
 def _last_word(text: str, end: int) -> str:
-    return _LAST.match(text[max(end - 30, 0) : end][::-1])[0][::-1]  # type: ignore[index]
+    return _LAST.match(text[max(end - 30, 0) : max(end, 0)][::-1])[0][::-1]  # type: ignore[index]
 
 
 def _opens(text: str, at: int) -> bool:
@@ -94,14 +95,16 @@ def _may_open(text: str, at: int) -> bool:
     return word[:1].isupper() and (word.lower() in english.words().common or _opens(text, at))
 
 
-def _ends_unspaced(text: str, stop: int, end: int) -> bool:
-    if not text[end].isupper():
-        return False
-    left = max(stop - 30, 0)
-    found = GLUED.search(text, left, end + 30)
-    while found and found.end(1) < stop:
-        found = GLUED.search(text, found.end(), end + 30)
-    return found is not None and found.end(1) == stop and english.lacks_a_space(found[1], found[2])
+def _ends_unspaced(text: str, stop: int) -> bool:
+    end = stop - (text[stop - 1] == ")")
+    return english.glued_word(text, end - len(_last_word(text, end))) is not None
+
+
+def _ends_at_face(text: str, place: re.Match[str]) -> bool:
+    """An emoticon closes a sentence. An emoji may stand for a word, as in "I ❤ New York"."""
+    if place["face"].isascii():
+        return _next_word(text, place.end())[:1].isupper()
+    return _may_open(text, place.end()) and _last_word(text, place.start() - 1).lower() not in ("i", "we")
 
 
 def _ends_at_stop(text: str, start: int, place: re.Match[str], style: TokenStyle) -> bool:
@@ -130,45 +133,55 @@ def _ends_at_stop(text: str, start: int, place: re.Match[str], style: TokenStyle
 
 def _ends_at_full_stop(text: str, place: re.Match[str], before: str, after: str, style: TokenStyle) -> bool:
     at, end = place.span()
-    common = english.words().common
     if before in english.LEADING:
-        return False
+        return before == "Dr" and after in english.SURE_OPENERS
     if before in english.BEFORE_A_NUMBER and _NUMBER.match(text, end):
         return False
-    is_letter = len(before) == 1 and before.isalpha()
-    if is_letter and after[:1].isupper():
-        if _TAKES_A_LETTER.search(text, max(at - 12, 0), at + 1):
-            return True
-        if before == "I" and _last_word(text, at - 2).islower():
-            return True
     if (
-        is_letter
+        (len(before) == 1 and before.isalpha())
         or english.is_abbreviation(before)
         or before + "." in style.abbreviations
         or ("." in before and _INITIALS.fullmatch(before))
     ):
-        if not after[:1].isupper():
-            return False
-        return _opens(text, end) or before == "etc" or (before.islower() and after.lower() in common)
-    if after.islower():
-        return not place["closers"] and (before.lower() in common or after.title() in english.words().openers)
+        return after[:1].isupper() and _ends_at_abbreviation(text, at, end, before)
+    if after.islower():  # an unknown abbreviation, or a writer who uses no capitals
+        is_word = len(before) > 3 and before in english.words().common
+        is_inch = before == "in" and _last_word(text, at - 3)[-1:].isdigit()
+        return not (place["closers"] or is_inch) and (is_word or after.title() in english.words().openers)
     return True
 
 
-def _ends_with_line(text: str, end: int) -> bool:
-    """Whether the lines show that a sentence ends at the line end before ``end``: wrapped prose does not."""
-    lines = text[max(end - 2 * _NEAR, 0) : end].rsplit("\n", 3)[:-1]
-    if not lines:
+def _ends_at_abbreviation(text: str, at: int, end: int, word: str) -> bool:
+    """Whether the capital after an abbreviation or an initial opens a sentence, and does not go on with a name."""
+    if word in ("a.m", "p.m"):
+        return not _DAY_OR_ZONE.match(text, end)
+    if word == "etc" or _opens(text, end) or _LETTER_AS_A_NAME.search(text, max(at - 12, 0), at + 1):
+        return True
+    return word.islower() and _may_open(text, end)
+
+
+def _ends_with_line(text: str, start: int, end: int) -> bool:
+    """Whether the lines show that a sentence ends at the line end before ``end``. Those of wrapped prose do not."""
+    if not (lines := text[max(end - 2 * _NEAR, 0) : end].split("\n")[:-1]):
         return False
-    line, following = lines[-1].rstrip(), text[end : end + _NEAR].partition("\n")[0]
+    line, following = lines[-1].rstrip(), text[end : end + _NEAR].partition("\n")[0].rstrip()
     width = min(max(len(following), *map(len, lines[-2:])), _NEAR)
     needed = len(line) + 1 + len(following.partition(" ")[0])  # had the next word been on this line
-    if _LIST_MARK.match(text, end):
-        in_list = _LIST_LINE.search("\n".join(lines)) or _LIST_LINE.search(text, end + 1, end + 2 * _NEAR)
-        return bool(in_list) or needed <= max(width, 40) or line.endswith((".", ":", ";", "?", "!"))
+    # Narrow lines prove nothing, unless this one has the whole sentence so far, as a heading does.
+    is_alone = end - start < _NEAR and text[start:end].strip() == line.lstrip()
+    is_short = needed <= max(width, _NARROW * is_alone)
+    if _ITEM.match(text, end):
+        others = [*lines, *text[end : end + 2 * _NEAR].split("\n")[1:]]
+        in_list = any(_ITEM.match(other) and other.lstrip()[0].isalnum() == text[end].isalnum() for other in others)
+        return in_list or is_short or line.endswith((".", ":", ";", "?", "!"))
     word = _next_word(text, end)
-    if not word[:1].isupper() or _UNFINISHED.search(line[-7:]) or line.endswith("."):
+    if not word[:1].isupper() or line.endswith("."):
         return False
-    if _opens(text, end) and word != "I":
-        return needed <= max(width, 40)
-    return not line.endswith(",") and needed <= max(0.7 * width, 25)
+    if _UNFINISHED.search(line[-7:]) and word not in english.SURE_OPENERS:
+        return False
+    if word != "I" and _opens(text, end):
+        return is_short
+    if line.endswith(",") and word != "I":
+        return False
+    # A name has its capital anywhere, so the line must be plainly short.
+    return needed <= max(0.7 * width, is_alone * (_NARROW if following.endswith((".", "?", "!")) else 25))

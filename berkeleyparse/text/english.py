@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -28,12 +29,14 @@ ABBREVIATIONS = LEADING | forms(
 SHORTENINGS = forms(
     """abbr appt apt assn assoc asst attn ave avg blvd bldg dept dir eds esp est excl feat ft govt hon hrs ibid
     incl inc intl lb lbs ltd mfg mgr mins misc natl oz pkg pt qt resp sq st ste tbsp tel tsp yr yrs""",
-    """hr min Mon Tue Tues Wed Thu Thur Thurs Fri Mar Jun Jul Fr Brig Cdr Det Insp Msgr Pvt Supt Atty Sens Reps Sts Hwy
+    """hr max min temp Ark Del Ill Ind Kan La Mass Mo Ore Pa Wash
+    Mon Tue Tues Wed Thu Thur Thurs Fri Sat Mar Jun Jul Fr Brig Cdr Det Insp Msgr Pvt Supt Atty Sens Reps Sts Hwy
     Ala Ariz Colo Conn Ga Ky Md Mich Minn Neb Nev Okla Tenn Tex Va Vt Wis Wyo Cir Ct Supp Stat Reg Prod Orig""",
 )
+NUMBER = r"[A-Z]{0,3}\d|[IVX]{2,6}\b"
 BEFORE_A_NUMBER = forms(
-    """art c ca ch chap chr ed eq eqs ex ext fig figs max no nos op p para pg pp ref refs rm sec sect tab ver vol vols
-    jan feb mar apr jun jul aug sep sept oct nov dec Sat Sun"""
+    """art c ca ch chap chr ed eq eqs ex ext fig figs no nos op p para pg pp ref refs rm sec sect tab ver vol vols
+    jan feb mar apr jun jul aug sep sept oct nov dec Sun"""
 )
 # What keeps its hyphen in the revised Penn guidelines.
 PREFIXES = forms(
@@ -44,11 +47,15 @@ PREFIXES = forms(
 )
 COMPOUNDS = ("mm-hmm", "uh-huh", "uh-oh")
 EXCLAIMED_NAMES = forms("Jeopardy Joomla Yahoo", "E Panic Wham Yum")
-_NO_PART_OF_A_NAME = re.compile(r"The|This|There|It|He|She|We|They|You|But|However")
+SURE_OPENERS = forms("", "The This There It He She We They You But However")  # seldom any part of a name
+
+# Two words with a stop and no space between them, which are no part of an address or a call.
+_GLUED = re.compile(r"""(?<![^\s("“'])([\w'-]{2,30})\)?[.?!]{1,3}[”)]?([A-Z][a-z]{0,15})(?![\w(@/=-]|\.[a-z\d])""")
+_FREQUENT = 340  # openers; further down the list come more nouns and verbs, as in user.Name
 
 
 class Words(NamedTuple):
-    openers: frozenset[str]  # often open a sentence, and seldom have a capital elsewhere
+    openers: Mapping[str, int]  # words that often open a sentence and seldom have a capital elsewhere, with their ranks
     common: frozenset[str]  # in lower case
 
 
@@ -56,15 +63,18 @@ class Words(NamedTuple):
 def words() -> Words:
     """The lists that ``scripts/common_words.py`` learned."""
     with open(os.path.join(os.path.dirname(__file__), "..", "models", "common-words.txt"), encoding="ascii") as file:
-        return Words(*(frozenset(line.split()) for line in file))
+        openers, common = map(str.split, file)
+    return Words({word: rank for rank, word in enumerate(openers)}, frozenset(common))
 
 
 def is_abbreviation(word: str) -> bool:
     return word in ABBREVIATIONS or word in SHORTENINGS
 
 
-def lacks_a_space(before: str, after: str) -> bool:
-    """Whether ``before.after`` is the end of one sentence and the start of another, and not a name in a program."""
-    if len(before) < 2 or after not in words().openers or before in ABBREVIATIONS:
-        return False
-    return before in words().common or _NO_PART_OF_A_NAME.fullmatch(after) is not None
+def glued_word(text: str, start: int) -> str | None:
+    """The word at ``start``, if it ends a sentence and the next one follows with no space: ``left.Nobody``."""
+    if not (glued := _GLUED.match(text, start)) or glued[1] in LEADING:
+        return None
+    last, first = glued.groups()
+    is_likely = last in words().common and words().openers.get(first, _FREQUENT) < _FREQUENT
+    return last if is_likely or first in SURE_OPENERS else None

@@ -13,6 +13,7 @@ from berkeleyparse.text.token_style import TokenStyle
 from berkeleyparse.text.tokenizer import shadow, tokenize
 
 _LONG_PARAGRAPH = 10_000  # characters, after which its first sentences are handed on
+_LARGEST_BATCH = 50_000  # characters
 _LONGEST_SENTENCE = 10_000  # characters, after which it is cut
 
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
@@ -20,7 +21,7 @@ _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
 
 def split_text(text: str, style: TokenStyle) -> list[list[Token]]:
     """The sentences of ``text``. Each token is ``text[token.start:token.end]``."""
-    return [words for batch in split_lines(_LINE.findall(text), style) for _, words in batch]
+    return [words for batch in split_lines([_LINE.findall(text)], style) for _, words in batch]
 
 
 def quote_tags(tokens: Sequence[Any]) -> list[str | None]:
@@ -35,32 +36,49 @@ def quote_tags(tokens: Sequence[Any]) -> list[str | None]:
     return tags
 
 
-def split_lines(lines: Iterable[str], style: TokenStyle) -> Iterator[list[tuple[int, list[Token]]]]:
-    """Sentences with their line numbers, as soon as later lines can no longer change them."""
-    text, offset = "", 0  # the part of a paragraph that is held, and where that starts
-    first, number = 0, 1  # where in it the next sentence starts, and on which line
-    waiting = 0  # characters that have come since the last look
-    for part, complete in _parts(lines):
-        text, waiting = text + part, waiting + len(part)
-        if not complete and waiting < _LONG_PARAGRAPH:
-            continue
-        shaded = shadow(text)
-        starts = _starts(shaded, first, style)
-        starts = [*starts, len(text)] if complete else [at for at in starts if at == first or at < len(text) - REACH]
-        batch = []
-        for start, end in pairwise(starts):
-            if words := tokenize(text[start:end], style, offset + start, shaded[start:end]):
-                batch.append((number + text.count("\n", start, words[0].start - offset), words))
-            number += text.count("\n", start, end)
+def split_lines(blocks: Iterable[Iterable[str]], style: TokenStyle) -> Iterator[list[tuple[int, list[Token]]]]:
+    """Sentences with their line numbers: after each block of lines, those that later lines can no longer change."""
+    splitter = _Splitter(style)
+    for lines in chain(blocks, [[""]]):
+        batch: list[tuple[int, list[Token]]] = []
+        began = splitter.offset
+        for part, complete in _parts(lines):
+            batch += splitter.add(part, complete)
+            if batch and splitter.offset - began > _LARGEST_BATCH:
+                yield batch
+                batch, began = [], splitter.offset
         if batch:
             yield batch
+
+
+class _Splitter:
+    """Holds the end of a paragraph: what is not yet handed on, and as much before it as the rules may read."""
+
+    def __init__(self, style: TokenStyle) -> None:
+        self.style = style
+        self.text, self.offset = "", 0  # what is held, and where that starts
+        self.first, self.line = 0, 1  # where in it the next sentence starts, and on which line
+        self.waiting = 0  # characters that have come since the last look
+
+    def add(self, part: str, complete: bool) -> Iterator[tuple[int, list[Token]]]:
+        self.text += part
+        self.waiting += len(part)
+        if not complete and self.waiting < _LONG_PARAGRAPH:
+            return
+        text, shaded = self.text, shadow(self.text)
+        found = _starts(shaded, self.first, self.style)
+        starts = [self.first, *(at for at in found if complete or at < len(text) - REACH), *[len(text)] * complete]
+        for start, end in pairwise(starts):
+            if words := tokenize(text[start:end], self.style, self.offset + start, shaded[start:end]):
+                yield self.line + text.count("\n", start, words[0].start - self.offset), words
+            self.line += text.count("\n", start, end)
         done = len(text) if complete else max(starts[-1] - REACH, 0)
-        text, offset, first, waiting = text[done:], offset + done, starts[-1] - done, 0
+        self.text, self.offset, self.first, self.waiting = text[done:], self.offset + done, starts[-1] - done, 0
 
 
 def _parts(lines: Iterable[str]) -> Iterator[tuple[str, bool]]:
     """The lines, long ones in pieces, each with whether it completes a paragraph."""
-    for line in chain(lines, [""]):
+    for line in lines:
         if not line or line.isspace():
             yield line, True
         else:
@@ -69,8 +87,7 @@ def _parts(lines: Iterable[str]) -> Iterator[tuple[str, bool]]:
 
 
 def _starts(text: str, start: int, style: TokenStyle) -> Iterator[int]:
-    """Where the sentences start. An endless one is cut, at a space if it has any."""
-    yield start
+    """Where the sentences after the one at ``start`` start. An endless one is cut, at a space if it has any."""
     for end in chain(sentence_starts(text, start, style), [len(text)]):
         while end - start > _LONGEST_SENTENCE:
             limit = start + _LONGEST_SENTENCE

@@ -22,9 +22,7 @@ _SKIN_TONES = range(0x1F3FB, 0x1F400)
 
 _LETTER = r"[^\W\d_]"
 _ALNUM = rf"[\w{_MARK}{_JOINER}]"
-EMOTICON = r"(?:(?<!\S)[:;]|(?<=[a-z!.]):(?=-?\)))-?(?:\)+|\(+|[DP])(?![^\s.,!?])"
-# Two words with a stop and no space between them, which are no part of an address or a call.
-GLUED = re.compile(r"""(?<![^\s("“'-])(\w{2,20})[.?!]{1,3}([A-Z][a-z]{0,15})(?![\w(@/=-]|\.\w)""")
+EMOTICON = r"(?:(?<!\S)(?:[:;]['-]?(?:\){1,9}|\({1,9}|[DPpO/])|=\)|\^_?\^)|(?<=[a-z!.]):-?\))(?![^\s.,!?])"
 LIST_NUMBER = re.compile(r"\s*(\d{1,2}(?:\.\d{1,2}){0,3}\.|[A-Za-z]\.|[IVX]{2,4}\.)\s+")
 
 _TOKEN = re.compile(
@@ -51,12 +49,13 @@ _JOINT = re.compile(r"[-/]|,(?!\d{3}(?!\d))")
 _WHOLE = re.compile(r"\d/\d|\d{1,4}/\d\d?/\d{1,4}|(?:\d{3}-){1,2}\d{4}|\d{4}-\d\d-\d\d")  # 1/2, dates, phones
 _CLITIC = re.compile(r"(?<=\w)(?:n't|'(?:s|m|d|re|ve|ll))(?=(?:n't|'ve){0,2}$)", re.I)
 _FUSED = {
-    word: [2, 3] if word.lower() == "dunno" else [3]
-    for word in english.forms("cannot dunno gimme gonna gotta lemme wanna")
+    **dict.fromkeys(english.forms("cannot gimme gonna gotta lemme wanna"), (3,)),
+    **dict.fromkeys(english.forms("dunno"), (2, 3)),
+    **{word: (len(word) - 2,) for word in english.forms("arent couldnt didnt doesnt dont isnt wasnt wouldnt")},
 }
-_AFTER_A_STOP = re.compile(r"""(?P<end>["'”)\]\s]*$)|(?P<more>,|\s+[a-z])|(?P<number>\s*[A-Z]{0,3}\d)|""")
+_AFTER_A_STOP = re.compile(rf"""(?P<end>["'”)\]\s]*$)|(?P<more>,|\s+[a-z])|(?P<number>\s*(?:{english.NUMBER}))|""")
 _GOES_ON_AFTER_A_NAME = re.compile(r"!(?:[,.]|'s|\s+\w)")
-_UNUSUAL = re.compile(r"[^ -~\n]")
+_UNUSUAL = re.compile(r"[^ -~\n\w]")
 
 _new = str.__new__
 
@@ -90,7 +89,8 @@ def tokenize(sentence: str, style: TokenStyle, offset: int = 0, shaded: str | No
             token.start, token.end = offset + start, offset + end
             tokens.append(token)
         elif run:
-            for left, right in _spans(text, start, end, style):
+            has_comma = run[-1] == "," and run[:-1].isalnum() and run[:-1] not in _FUSED
+            for left, right in ((start, end - 1), (end - 1, end)) if has_comma else _spans(text, start, end, style):
                 token = _new(Token, sentence[left:right])
                 token.start, token.end = offset + left, offset + right
                 tokens.append(token)
@@ -109,8 +109,8 @@ def _spans(text: str, end: int, limit: int, style: TokenStyle) -> Iterator[tuple
             end = start + len(match[0].rstrip(_AFTER_A_URL))
         elif match.lastgroup == "word":
             word = match[0]
-            if "." in word and (glued := GLUED.match(text, start)) and english.lacks_a_space(glued[1], glued[2]):
-                word, end = glued[1], glued.end(1)
+            if "." in word and (glued := english.glued_word(text, start)):
+                word, end = glued, start + len(glued)
             if not word.isalnum() or word in _FUSED:
                 for cut in _cuts(word, style):
                     yield start, match.start() + cut
@@ -150,6 +150,7 @@ def _keeps_full_stop(text: str, start: int, end: int, style: TokenStyle) -> bool
     if word in english.ABBREVIATIONS or word + "." in style.abbreviations:
         return True
     after = _AFTER_A_STOP.match(text, end + 1).lastgroup  # type: ignore[union-attr]
-    if word in english.SHORTENINGS or (len(word) == 1 and word.isalpha()):
+    opens_brackets = text[start - 1 : start] in ("(", "[") and word.istitle() and len(word) < 5  # (Arr. Ravel)
+    if word in english.SHORTENINGS or (len(word) == 1 and word.isalpha()) or opens_brackets:
         return after != "end"
     return after == "more" or (after == "number" and word in english.BEFORE_A_NUMBER)

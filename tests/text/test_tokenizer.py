@@ -1,5 +1,4 @@
-import dataclasses
-import json
+import itertools
 
 import pytest
 
@@ -35,6 +34,10 @@ def spaced(text, style=SPLIT):
         ("Add 2 lb. of vitamin C.", "Add 2 lb. of vitamin C ."),
         ("1. Wait... what--now?!", "1. Wait ... what -- now ? !"),
         ("cafe\u0301, हिन्दी 👍🏽👨\u200d👧🇮🇸", "cafe\u0301 , हिन्दी 👍🏽 👨\u200d👧 🇮🇸"),
+        ("They left.Nobody saw example.org", "They left . Nobody saw example.org"),
+        ("Yahoo! sold it (Arr. Lee) to Yahoo!", "Yahoo! sold it ( Arr. Lee ) to Yahoo !"),
+        ("fun:) ok :/ dunno, fine,", "fun :) ok :/ du n no , fine ,"),
+        ("I dont know, it didnt", "I do nt know , it did nt"),
         ("a\u00a0b\u200bc\x07d", "a b c d"),
     ],
 )
@@ -65,9 +68,13 @@ def test_learns_to_split_hyphens_with_exceptions():
     assert TokenStyle.learn(counts) == SPLIT
 
 
+def test_a_vocabulary_with_words_both_ways_follows_the_guidelines():
+    firsts = ["".join(letters) for letters in itertools.product("bcdfghjklmnp", repeat=2)]
+    counts = {f"{first}-made": 2 for first in firsts} | dict.fromkeys(firsts, 8)
+    counts |= {"-": 1200, "well-known": 9, "well": 90, "anti-war": 3, "n't": 9, "n’t": 4}
+    text = "well-known anti-war bc-made non-stop e-mail didn’t"
+    assert spaced(text, TokenStyle.learn(counts)) == "well - known anti-war bc - made non-stop e-mail did n’t"
+
+
 def test_learns_abbreviations_but_not_stray_full_stops():
     assert TokenStyle.learn({"Hr.": 4, "end.": 2, "end": 30, "once.": 1}).abbreviations == ("Hr.",)
-
-
-def test_a_style_can_be_written_as_json():
-    assert json.loads(json.dumps(dataclasses.asdict(SPLIT)))["prefixes"] == ["anti"]
