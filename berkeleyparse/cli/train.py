@@ -29,6 +29,7 @@ def _arguments() -> argparse.ArgumentParser:
         metavar="TREEBANK",
         help="trees to choose the cycle and thresholds on (default: hold out 3%% of the training trees)",
     )
+    add("--silver", nargs="+", action="extend", metavar="TREES", help="further trees, made by a parser")
     add("--resume", action="store_true", help="go on from the model in the output file")
     add_threads(parser)
     add("--scheduler", metavar="ADDRESS", help="train the members on the workers of this Dask cluster")
@@ -56,7 +57,11 @@ def _arguments() -> argparse.ArgumentParser:
 
 def _train(arguments: argparse.Namespace) -> None:
     others = {getattr(arguments, name, "") for name in ("head_rules", "tag_map")} - {UNIVERSAL, ONE_TAG}
-    files = [str(file) for path in [*arguments.treebanks, *(arguments.dev or ())] for file in tree_files(path)]
+    files = [
+        str(file)
+        for path in [*arguments.treebanks, *(arguments.dev or ()), *(arguments.silver or ())]
+        for file in tree_files(path)
+    ]
     protect_inputs(arguments.output, [*files, *others])
     skipped = 0
 
@@ -67,9 +72,11 @@ def _train(arguments: argparse.Namespace) -> None:
 
     reading = {"encoding": arguments.encoding, "on_error": skip if arguments.skip_bad else None}
     as_written = arguments.resume or getattr(arguments, "method", None) == MANUAL  # some annotations need that
+    training = {"normalize": not as_written, "function_tags": arguments.function_tags, **reading}
     train(
-        iter_trees(arguments.treebanks, normalize=not as_written, function_tags=arguments.function_tags, **reading),
+        iter_trees(arguments.treebanks, **training),
         dev=arguments.dev and iter_trees(arguments.dev, **reading),
+        silver=arguments.silver and iter_trees(arguments.silver, **training),
         output=arguments.output,
         resume=arguments.resume,
         threads=arguments.threads,

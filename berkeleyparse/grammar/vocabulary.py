@@ -14,7 +14,8 @@ import numpy as np
 
 from berkeleyparse.grammar.signatures import signature_classes
 from berkeleyparse.grammar.spelling import CLASS_COUNT, FEATURE_COUNT, Spelling
-from berkeleyparse.runtime.arrays import Ints, offsets
+from berkeleyparse.runtime.arrays import Ints, offsets, ranges
+from berkeleyparse.text.case import in_ordinary_case
 from berkeleyparse.trees.tree import escape
 
 UNKNOWN = -1
@@ -49,10 +50,18 @@ class Tokens(NamedTuple):
     lower: Ints  # by type: the number of its lower-case form, or UNKNOWN
     classes: Ints  # [type, depth]: spelling classes, or UNKNOWN
     features: Ints  # [type, slot]: features, or UNKNOWN
+    sentences: Sequence[Sequence[str]]  # the words themselves, for a pretrained encoder
 
     def untied(self) -> Tokens:
         """The same, with a type for each token."""
-        return Tokens(self.starts, np.arange(len(self.types)), *(table[self.types] for table in self[2:]))
+        return self.of(np.arange(len(self.starts) - 1))
+
+    def of(self, numbers: Ints) -> Tokens:
+        """Some of the sentences, with a type for each token."""
+        lengths = self.starts[numbers + 1] - self.starts[numbers]
+        types = self.types[ranges(self.starts[numbers], lengths)]
+        tables = self.words[types], self.lower[types], self.classes[types], self.features[types]
+        return Tokens(offsets(lengths), np.arange(len(types)), *tables, [self.sentences[at] for at in numbers.tolist()])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +72,7 @@ class Vocabulary:
     classes: list[str]  # widest first
     features: list[str]
     signatures: str | None = None  # in an imported model, the scheme whose classes stand in for ours
+    recases: bool = False  # whether a sentence in capitals is read as if in ordinary case
 
     @cached_property
     def word_numbers(self) -> dict[str, int]:
@@ -104,6 +114,10 @@ class Vocabulary:
         others = _OTHER_SPELLINGS.get(word) or [word.replace("’", "'"), word.replace("'", "’")]
         return next((other for other in others if other in self.word_numbers), word)
 
+    def count(self, word: str) -> int:
+        number = self.word_numbers.get(word)
+        return 0 if number is None else int(self.counts.item(number))
+
     def features_of(self, spelling: Spelling, initial: bool) -> list[str]:
         lower = spelling.word.lower()
         number = UNKNOWN if lower == spelling.word else self.word_numbers.get(lower, UNKNOWN)
@@ -111,6 +125,8 @@ class Vocabulary:
 
     def look_up(self, sentences: Sequence[Sequence[str]]) -> Tokens:
         """Describe the tokens of sentences that are not empty."""
+        if self.recases:
+            sentences = [in_ordinary_case(words, self.count) for words in sentences]
         starts = offsets([len(words) for words in sentences])
         keys: list[Any] = list(chain.from_iterable(sentences))
         all_short = max(map(len, keys), default=0) <= LONGEST_CACHED
@@ -121,10 +137,18 @@ class Vocabulary:
         described = map(self._describers[0] if all_short else self._describe_any, numbers)
         rows = np.frombuffer(b"".join(described), np.int32).reshape(len(numbers), -1)
         end = 2 + CLASS_COUNT
-        return Tokens(starts, types, rows[:, 0], rows[:, 1], rows[:, 2:end], rows[:, end:].copy())
+        return Tokens(starts, types, rows[:, 0], rows[:, 1], rows[:, 2:end], rows[:, end:].copy(), sentences)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Vocabulary, (self.words, self.counts, self.usual_tags, self.classes, self.features, self.signatures)
+        return Vocabulary, (
+            self.words,
+            self.counts,
+            self.usual_tags,
+            self.classes,
+            self.features,
+            self.signatures,
+            self.recases,
+        )
 
 
 def _numbered(names: list[Any]) -> dict[Any, int]:

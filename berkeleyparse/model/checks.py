@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from berkeleyparse.grammar.signatures import SCHEMES
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import PRUNINGS, SPANS, XBAR, Tuning
 from berkeleyparse.runtime.arrays import CHUNK, Ints, distinct_rows, offsets, owners, padded
+from berkeleyparse.spans.function_tags import HIDDEN, FunctionTagger
 from berkeleyparse.spans.network import SpanModel
 
 LARGEST = 1e15  # of any score, count or weight
@@ -79,10 +81,18 @@ def check_model(model: Model) -> None:
         _check_refinement(model.base, model.lexicon, refinement)
     if spans := model.span_model:
         require([type(size) is int and size >= 0 for size in spans.sizes], "bad span model")
-        require([size > 0 and size % CHUNK == 0 for size in spans.sizes[1:]], "bad span model")
+        require([size > 0 and size % CHUNK == 0 for size in spans.sizes[1:4]], "bad span model")
+        require([bool(size) == bool(spans.encoder) for size in spans.sizes[4:]], "bad span model")
+        require(spans.sizes.projected % CHUNK == 0, "bad span model")
         shape = SpanModel.embedding_count(spans.sizes, model.lexicon.vocabulary), spans.sizes.embedding
         _within("the embeddings", spans.embeddings, shape, -LARGEST, LARGEST)
         _within("the span model", spans.weights.flat, spans.weights.flat.shape, -LARGEST, LARGEST)
+    if tagger := model.function_tagger:
+        require([re.fullmatch(r"(-.+)?", suffix) is not None for suffix in tagger.suffixes], "bad function tags")
+        _within("the function tags", tagger.allowed, (model.base.symbol_count, len(tagger.suffixes)), 0, 2)
+        shape = FunctionTagger.embedding_count(model.base, len(model.lexicon.vocabulary.words)), HIDDEN
+        _within("the function tagger", tagger.embeddings, shape, -LARGEST, LARGEST)
+        _within("the function tagger", tagger.weights.flat, tagger.weights.flat.shape, -LARGEST, LARGEST)
     require(set(model.tunings) <= {SPANS, XBAR}, "bad tuning")
     for tuning in model.tunings.values():
         _check_tuning(tuning)

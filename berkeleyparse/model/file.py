@@ -19,7 +19,7 @@ from berkeleyparse.model.tensors import Tensors, assemble, model_metadata, model
 from berkeleyparse.text.files import Path
 
 FORMAT = "berkeleyparse"
-FORMAT_VERSION = 2  # it only adds tensors that version 1 lacks, so one reader serves both
+FORMAT_VERSION = 3  # each version only adds what the one before lacks, so one reader serves all
 STALE = 60  # seconds: a partial file that is older has no writer
 GZIP_START = b"\x1f\x8b"
 

@@ -10,6 +10,7 @@ from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.lexicon import Lexicon
 from berkeleyparse.grammar.refinement import Refinement
 from berkeleyparse.model.tuning import Tuning
+from berkeleyparse.spans.function_tags import FunctionTagger
 from berkeleyparse.spans.network import SpanModel
 
 
@@ -23,6 +24,7 @@ class Model:
     span_model: SpanModel | None = None
     tunings: dict[str, Tuning] = field(default_factory=dict)  # by first pass: "spans" or "xbar"
     training: dict[str, Any] = field(default_factory=dict)  # settings and history, as JSON
+    function_tagger: FunctionTagger | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one file. If that fails or is interrupted, a file already there is left as it was."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,15 @@ from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexic
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
 from berkeleyparse.grammar.rules import RuleTable
 from berkeleyparse.grammar.vocabulary import Vocabulary
-from berkeleyparse.model.checks import check_base, require
+from berkeleyparse.model.checks import MAX_LEVELS, check_base, require
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import Pruning, Tuning
 from berkeleyparse.runtime.arrays import aligned
+from berkeleyparse.spans.function_tags import FunctionTagger
 from berkeleyparse.spans.network import Sizes, SpanModel, Weights
+
+if TYPE_CHECKING:
+    from berkeleyparse.spans.encoder import Encoder
 
 SPARSE_SHARE = 0.02  # of a tensor of scores: with fewer non-zeros than this, it is stored as those and their places
 LARGEST_EXPANSION = 2**29  # floats, over all such tensors
@@ -28,10 +32,10 @@ Tensors = dict[str, NDArray[Any]]
 
 # The type of each tensor, by the last part of its name.
 _TYPES = {
-    "uint8": ["words", "classes", "features", "marks"],
+    "uint8": ["words", "classes", "features", "marks", "suffixes"],
     "int32": [
         *["rules", "chain_starts", "chain_rules", "counts", "usual_tags", "entry_starts", "entry_tags"],
-        *["sizes", "coarser", "first_block", "blocks", "latent_sizes", "places"],
+        *["sizes", "coarser", "first_block", "blocks", "latent_sizes", "places", "allowed"],
     ],
     "uint32": ["pairs"],
     "float32": ["entry_counts", "entry_scores", "key_weights", "frequency", "emissions", "values"],
@@ -75,7 +79,18 @@ def model_tensors(model: Model) -> Tensors:
     if model.span_model:
         add("spans", model.span_model, "embeddings")
         tensors["spans.weights"] = model.span_model.weights.flat.astype(np.float16)
-    return _compressed(tensors)
+    if model.function_tagger:
+        add("functions", model.function_tagger, "suffixes", "allowed", "embeddings")
+        tensors["functions.weights"] = model.function_tagger.weights.flat.astype(np.float16)
+    return _halved(_compressed(tensors))
+
+
+def _halved(tensors: Tensors) -> Tensors:
+    """Scores that have been rounded to bfloat16 are stored without their lower halves."""
+    for name, array in tensors.items():
+        if name.endswith(_SCORES) and not (array.view(np.uint32) & 0xFFFF).any():
+            tensors[name] = (array.view(np.uint32) >> 16).astype(np.uint16)
+    return tensors
 
 
 def _compressed(tensors: Tensors) -> Tensors:
@@ -107,6 +122,10 @@ def model_metadata(model: Model) -> dict[str, str]:
         "levels": [len(refinement.tables) for refinement in model.refinements],
         "span_model": model.span_model and model.span_model.sizes._asdict(),
     }
+    if model.span_model and model.span_model.encoder:
+        structure["encoder"] = model.span_model.encoder.record()
+    if model.lexicon.vocabulary.recases:
+        structure["recases"] = True
     if signatures := model.lexicon.vocabulary.signatures:
         structure["signatures"] = signatures
     return {
@@ -118,6 +137,9 @@ def model_metadata(model: Model) -> dict[str, str]:
 
 def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
     """The model of these parts. Only its base grammar has been checked."""
+    for name, array in tensors.items():
+        if name.endswith(_SCORES) and array.dtype == np.uint16:
+            tensors[name] = np.left_shift(array, 16, dtype=np.uint32).view(np.float32)
     require(all(tensors[name].dtype == _type(name) for name in tensors), "a tensor has the wrong type")
     tensors = _expanded(tensors)
 
@@ -138,7 +160,9 @@ def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
     base = BaseGrammar(*symbols, *get("base", "rules", "chain_starts", "chain_rules"))
     check_base(base)
     words, counts, usual_tags, classes, features = get("vocabulary", *_VOCABULARY)
-    vocabulary = Vocabulary(words, counts, usual_tags, classes, features, structure.get("signatures"))
+    vocabulary = Vocabulary(
+        words, counts, usual_tags, classes, features, structure.get("signatures"), "recases" in structure
+    )
     starts, tags, counts = get("lexicon", "entry_starts", "entry_tags", "entry_counts")
     if "lexicon.tag_weights" in tensors:
         lexicon: Lexicon = SpellingLexicon(vocabulary, starts, tags, counts, widened("lexicon.tag_weights"))
@@ -157,9 +181,25 @@ def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
     if structure["span_model"]:
         shape = Sizes(**structure["span_model"])
         weights = Weights(shape.weight_shapes(base), tensors["spans.weights"])
-        span_model = SpanModel(shape, widened("spans.embeddings"), weights)
+        span_model = SpanModel(shape, widened("spans.embeddings"), weights, _encoder(structure.get("encoder")))
+    tagger = None
+    if "functions.weights" in tensors:
+        suffixes, allowed = get("functions", "suffixes", "allowed")
+        shapes = FunctionTagger.weight_shapes(len(suffixes), span_model.sizes.hidden if span_model else 0)
+        weights = Weights(shapes, tensors["functions.weights"])
+        tagger = FunctionTagger(suffixes, allowed, widened("functions.embeddings"), weights)
     tunings = {name: _tuning(**parts) for name, parts in _json(metadata["tuning"]).items()}
-    return Model(base, lexicon, refinements, span_model, tunings, _json(metadata["training"]))
+    return Model(base, lexicon, refinements, span_model, tunings, _json(metadata["training"]), tagger)
+
+
+def _encoder(record: dict[str, Any] | None) -> Encoder | None:
+    if record is None:
+        return None
+    from berkeleyparse.spans.encoder import Encoder
+
+    require(list(map(type, record.values())) == [str, int, str] and all(record.values()), "bad encoder")
+    require(0 < record["layers"] <= MAX_LEVELS, "bad encoder")
+    return Encoder(**record)
 
 
 def _json(text: str) -> dict[str, Any]:

@@ -29,9 +29,11 @@ class Backpropagation:
         self.base, self.model, self.transposed, self.gradient = base, model, transposed, gradient
         self.loss = 0.0
 
-    def run(self, inputs: Floats, starts: Ints, gold: GoldSpans, masks: list[Floats]) -> Floats:
-        """Returns the gradient of the inputs."""
-        trace = Trace(masks)
+    def run(
+        self, embedded: Floats, starts: Ints, gold: GoldSpans, masks: list[Floats], states: Floats | None = None
+    ) -> Floats:
+        """Returns the gradient of the embeddings. ``states`` are a pretrained encoder's."""
+        trace, inputs = Trace(masks), embedded if states is None else self.model.with_states(embedded, states)
         gaps = self.model.read(inputs, starts, trace)
         d_starts, d_ends = self._heads(*self.model.project(gaps), starts + np.arange(len(starts)), gold)
         d_gaps = self._linear("start", gaps, d_starts)
@@ -42,7 +44,11 @@ class Backpropagation:
             d_outputs *= masks[layer + 1]
             forward, backward = (self._lstm(layer, side, starts, trace, d_outputs) for side in range(2))
             d_outputs = np.add(forward, backward, out=forward)
-        return d_outputs * masks[0]
+        d_embedded, d_projected = np.hsplit(d_outputs * masks[0], [embedded.shape[1]])
+        if states is not None:
+            matmul(states.T, d_projected, None, self.gradient["projection"])
+            self._bias("projection", d_projected)
+        return np.ascontiguousarray(d_embedded)
 
     def _linear(self, name: str, inputs: Floats, d_outputs: Floats) -> Floats:
         matmul(inputs.T, d_outputs, None, self.gradient[name])

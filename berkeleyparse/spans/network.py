@@ -1,7 +1,8 @@
 """The span model's weights and its encoder.
 
-Each word is the sum of the embeddings of itself, its lower-case form and its spelling features. Two
-bidirectional LSTMs read the sentence. Each gap between words is described by the states that meet there,
+Each word is the sum of the embeddings of itself, its lower-case form and its spelling features, beside a
+projection of its state in a pretrained encoder if there is one. Two bidirectional LSTMs read the sentence.
+ Each gap between words is described by the states that meet there,
 and projected twice: as the start of a span and as its end. A span's hidden layer is
 
     max(0, start + end + an embedding of its length)
@@ -14,7 +15,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from math import prod
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens, Vocabulary
 from berkeleyparse.runtime.arrays import CHUNK, Floats, Ints, aligned, owners, padded
 from berkeleyparse.spans import _network
+
+if TYPE_CHECKING:
+    from berkeleyparse.spans.encoder import Encoder
 
 LAYERS = 2
 DIRECTIONS = ("forward", "backward")
@@ -33,13 +37,15 @@ class Sizes(NamedTuple):
     embedding: int
     state: int  # of one direction of an LSTM
     hidden: int
+    pretrained: int = 0  # the width of a pretrained encoder's states
+    projected: int = 0  # and of their projection, which stands beside the embedding
 
     def weight_shapes(self, base: BaseGrammar) -> dict[str, tuple[int, ...]]:
         shapes: dict[str, tuple[int, ...]] = {}
         for layer in range(LAYERS):
             for direction in DIRECTIONS:
                 shapes[f"{direction}{layer}_input"] = (
-                    2 * self.state if layer else self.embedding,
+                    2 * self.state if layer else self.embedding + self.projected,
                     4 * self.state,
                 )
                 shapes[f"{direction}{layer}_recurrent"] = (self.state, 4 * self.state)
@@ -50,6 +56,8 @@ class Sizes(NamedTuple):
         for head, bottoms in (("tag", base.tag_count), ("label", base.first_tag)):
             columns = padded(bottoms) + padded(base.first_intermediate + 1)
             shapes[head], shapes[f"{head}_bias"] = (self.hidden, columns), (columns,)
+        if self.pretrained:
+            shapes["projection"], shapes["projection_bias"] = (self.pretrained, self.projected), (self.projected,)
         return shapes
 
 
@@ -97,6 +105,7 @@ class SpanModel:
     sizes: Sizes
     embeddings: Floats  # for the frequent words, then one for any other word, then the features
     weights: Weights
+    encoder: Encoder | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"sizes" if name == "shape" else name: value for name, value in state.items()})
@@ -117,7 +126,13 @@ class SpanModel:
     def encode(self, tokens: Tokens) -> tuple[Floats, Floats]:
         """The projection of each gap as a span's start, and as its end."""
         inputs = _network.sum_rows(self.embeddings, self.embedding_rows(tokens))[tokens.types]
+        if self.encoder:
+            inputs = self.with_states(inputs, self.encoder.states(tokens.sentences))
         return self.project(self.read(inputs, tokens.starts))
+
+    def with_states(self, embedded: Floats, states: Floats) -> Floats:
+        projected = _network.matmul(states, self.weights["projection"], self.weights["projection_bias"])
+        return np.concatenate([embedded, projected], axis=1)
 
     def project(self, gaps: Floats) -> tuple[Floats, Floats]:
         return _network.matmul(gaps, self.weights["start"]), _network.matmul(gaps, self.weights["end"])

@@ -24,6 +24,7 @@ from berkeleyparse.training.treebank import Treebank
 STEP_WORDS = 30_000  # between two M-steps, and at most in one shard
 MAX_STEPS = 16  # in one pass; a larger treebank gets larger steps
 MIN_STEPS = 4  # in one iteration; a smaller treebank is read several times for each
+PART_WORDS, MAX_PARTS = 1_000_000, 7  # with silver trees, an iteration reads only a part of so many words
 MEMORY, MAX_PACE = 100, 0.9  # an event's average is over about its last MEMORY sightings
 ROW_CUTOFF = 1e-6  # a pair of child subsymbols this far below the best pair is skipped
 LEAST_COUNT = 5e-3  # a rule's row is dropped if it is expected less often than this in the treebank
@@ -32,14 +33,16 @@ LEAST_COUNT = 5e-3  # a rule's row is dropped if it is expected less often than 
 class Corpus:
     """A treebank dealt into steps and shards. These depend on it alone, and counts are added in their order."""
 
-    def __init__(self, treebank: Treebank, words: TrainingLexicon) -> None:
+    def __init__(self, treebank: Treebank, words: TrainingLexicon, has_silver: bool = False) -> None:
         self.treebank, self.words = treebank, words
-        steps = min(max(round(len(treebank.tokens) / STEP_WORDS), 1), MAX_STEPS)
+        self.parts = min(max(round(len(treebank.tokens) / PART_WORDS), 1), MAX_PARTS) if has_silver else 1
+        steps = min(max(round(len(treebank.tokens) / STEP_WORDS), 1), MAX_STEPS) * self.parts
         shards = 2 * -(-len(treebank.tokens) // (steps * 2 * STEP_WORDS))
         trees = np.arange(len(treebank.node_starts) - 1, dtype=np.int32)
         self.steps = [[trees[step::steps][shard::shards].copy() for shard in range(shards)] for step in range(steps)]
         self.shards = [shard for step in self.steps for shard in step]
         self.readings = -(-MIN_STEPS // steps)
+        self.share_read = (2 + 8 / self.parts) / 10  # of a cycle's ten passes, the merge and the last read every part
         self.derivations = Derivations.of(treebank, words.token_entries)
 
         # The kernel scores P(word | subtag) / P(word | tag); this is the rest of the likelihood.
@@ -85,10 +88,11 @@ class EM:
             m_step.maximize(average, grammar.blank(), False)
         for left in reversed(range(iterations * corpus.readings)):
             last = final and not left
-            likelihood = corpus.word_likelihood
-            for shards, seen in [(corpus.shards, totals)] if last else zip(corpus.steps, sightings, strict=True):
+            likelihood, own = corpus.word_likelihood, slice(left % corpus.parts, None, corpus.parts)
+            steps = [(corpus.shards, totals)] if last else zip(corpus.steps[own], sightings[own], strict=True)
+            for shards, seen in steps:
                 counts, part = self._counts(grammar, expectation, shards)
-                likelihood += part
+                likelihood += part * (1 if last else corpus.parts)
                 pace = np.maximum(seen / np.maximum(totals, 1), np.minimum(seen / MEMORY, MAX_PACE))
                 gain = pace * totals / np.maximum(seen, 1)
                 _em.blend(average, counts, events, (1 - pace).astype(np.float32), gain.astype(np.float32))

@@ -16,18 +16,21 @@ from berkeleyparse.model.checks import DAMAGE, require
 from berkeleyparse.text.files import Path
 from berkeleyparse.training.held_out import hold_out
 from berkeleyparse.training.manual.nodes import Nodes
-from berkeleyparse.training.settings import CYCLE_SETTINGS, FILE, MANUAL, Settings
+from berkeleyparse.training.settings import CYCLE_SETTINGS, ENCODER_DEFAULTS, FILE, MANUAL, Settings
+from berkeleyparse.training.silver import Mixture, Pair
 from berkeleyparse.training.tag_map import TagMap, load_tag_map, look_up_tags
 from berkeleyparse.training.treebank import Treebank, flatten
 from berkeleyparse.trees.heads import HeadRules
 from berkeleyparse.trees.nltk_trees import is_nltk_tree
-from berkeleyparse.trees.normalize import normalize
+from berkeleyparse.trees.normalize import cut_functions, normalize
 from berkeleyparse.trees.tree import Tree
 
 
 class Inputs(NamedTuple):
     treebank: Treebank
     nodes: Nodes | None  # for the manual method
+    own_trees: int  # the first so many are the treebank's; silver trees and copies follow
+    functions: list[str]  # by node of the trees, in pre-order: the function tags that were cut off it
     held: list[Tree]
     own_dev: bool  # whether the held trees were given, and not taken from the training trees
     record: dict[str, Any]  # what the model keeps of all this
@@ -36,7 +39,7 @@ class Inputs(NamedTuple):
 def choose_settings(given: dict[str, Any], saved: dict[str, Any] | None, path: Path | None) -> Settings:
     """``saved`` is the training record of the model at ``path``, if that is resumed."""
     before = {} if saved is None else _saved_settings(saved, path)
-    settings = Settings(**{**before, **given})
+    settings = Settings(**{**(ENCODER_DEFAULTS if given.get("encoder") else {}), **before, **given})
     now = settings.record()
     for name, value in Settings(**before).record().items() if saved else ():
         if name != "cycles" and now.get(name, value) != value:
@@ -66,6 +69,7 @@ def _saved_settings(saved: dict[str, Any], path: Path | None) -> dict[str, Any]:
 def read_inputs(
     trees: Iterable[Tree],
     dev: Iterable[Tree] | None,
+    silver: Iterable[Tree] | None,
     function_tags: bool,
     settings: Settings,
     saved: dict[str, Any] | None,
@@ -79,18 +83,33 @@ def read_inputs(
     if not first:
         raise InputError("there are no trees to train on; give at least one tree with words")
     used = chain(first, pairs) if own_dev else hold_out(chain(first, pairs), held)
+    mixture = None if silver is None else Mixture(used, _normalized(silver, function_tags))
+    functions: list[str] = []
+    used = _noting_functions(mixture or used, functions)
     nodes = Nodes(used, rules, tag_map) if rules else None
     treebank = nodes.treebank if nodes else flatten((tree for _, tree in used), settings.binarization, tag_map)
     if (count := treebank.base.symbol_count) > MAX_SYMBOLS:
         raise InputError(f"the trees have {count} symbols, over the limit of {MAX_SYMBOLS}; use coarser labels")
-    parts = {"treebank": _describe(treebank), "tag_map": treebank.tag_map, "head_rules": rules and rules.lines}
+    parts: dict[str, Any] = {
+        "treebank": _describe(treebank),
+        "tag_map": treebank.tag_map,
+        "head_rules": rules and rules.lines,
+    }
+    parts["silver"] = mixture and {"trees": mixture.trees, "words": mixture.words, "copies": mixture.copies}
     record = {"settings": settings.record(), **{name: part for name, part in parts.items() if part}}
     if saved is not None:
         _check_same(record, saved, path)
-    return Inputs(treebank, nodes, [tree for _, tree in held], own_dev, record)
+    own_trees = len(mixture.own) if mixture else len(treebank.node_starts) - 1
+    return Inputs(treebank, nodes, own_trees, functions, [tree for _, tree in held], own_dev, record)
 
 
-def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[tuple[Tree, Tree]]:
+def _noting_functions(pairs: Iterable[Pair], functions: list[str]) -> Iterator[Pair]:
+    for pair in pairs:
+        functions += cut_functions(pair[1])
+        yield pair
+
+
+def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[Pair]:
     """Each tree that has words, as it was written and normalised."""
     if isinstance(trees, str | os.PathLike):
         raise InputError("training takes trees, not a path; use read_treebank(path)")
@@ -136,5 +155,5 @@ def _check_same(record: dict[str, Any], saved: dict[str, Any], path: Path | None
     if saved.get("head_rules") != record.get("head_rules"):
         raise InputError.at(path, None, "this model was trained with other head rules; leave out --head-rules")
     if saved.get("treebank") != record["treebank"]:
-        message = "this model was trained on other trees; resume with the same treebank, and a dev set if it had one"
+        message = "this model was trained on other trees; resume with the same treebank, and any dev or silver trees"
         raise InputError.at(path, None, message)

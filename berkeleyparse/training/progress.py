@@ -12,6 +12,7 @@ from berkeleyparse.training.cycle import passes
 from berkeleyparse.training.settings import Settings
 
 LOG_INTERVAL = 60  # seconds between updates when stderr is not a terminal
+ENCODER_COST = 2500  # of reading the treebank with a pretrained encoder, in the units of pass_cost
 _TIMES = "{elapsed} done, {remaining} left  {desc}"
 
 

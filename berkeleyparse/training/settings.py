@@ -22,6 +22,7 @@ OWN_SETTINGS = {
     MANUAL: ("vertical", "horizontal", "annotations", "head_rules"),
     TSG: ("fragments", "fragment_size", "gamma"),
 }
+ENCODER_DEFAULTS = {"span_size": 128}
 CYCLE_SETTINGS = (
     *("cycles", "binarization", "merge_share", "rule_smoothing", "word_smoothing"),
     *("split_iterations", "merge_iterations", "flat"),
@@ -41,6 +42,7 @@ class Settings:
     method: str = _setting("latent", "how subsymbols are found", ["latent", MANUAL, TSG])
     tag_map: str = _setting("", f"rename the tags: {UNIVERSAL}, {ONE_TAG}, or a file of lines 'TAG NEW'", "MAP")
     span_model: bool = _setting(True, "train the grammar alone")
+    encoder: str = _setting("", "a pretrained encoder for the span model, by its Hugging Face name", "NAME_OR_FOLDER")
     span_size: int = _setting(64, f"units in each of the span model's LSTMs, a multiple of {CHUNK}", (CHUNK, 1024))
     span_epochs: int = _setting(0, "passes of the span model's training; 0 chooses by treebank size", (0, 1000))
     binarization: str = _setting("left", "the side to which long rules branch", ["left", "right"])
@@ -79,6 +81,8 @@ class Settings:
                 valid, wanted = isinstance(value, bool), "True or False"
             if not valid:
                 raise InputError(f"{setting.name} is {value!r}; give {wanted}")
+        if os.path.isdir(self.encoder):
+            object.__setattr__(self, "encoder", os.path.abspath(self.encoder))
         self._check_together()
 
     def _check_together(self) -> None:
@@ -90,15 +94,18 @@ class Settings:
             raise InputError("the members of a manual product would all be the same grammar; leave out --members")
         if self.method == TSG and self.flat:
             raise InputError("flat training has no cycles to couple fragments in; leave out --flat")
+        if self.encoder and not self.span_model:
+            raise InputError("it is the span model that reads an encoder; leave out --no-span-model, or --encoder")
         if self.span_size % CHUNK:
             raise InputError(f"span_size is {self.span_size}; give a multiple of {CHUNK}")
         if self.flat and self.method != MANUAL and self.cycles > MAX_FLAT_CYCLES:
             raise InputError(f"flat training takes too much memory past {MAX_FLAT_CYCLES} cycles; ask for fewer")
 
     def record(self) -> dict[str, Any]:
-        """As a model file keeps them: those that the method uses, and no path."""
+        """As a model file keeps them: those that the method uses, and no path but an encoder's."""
         unused = [name for method, names in OWN_SETTINGS.items() if method != self.method for name in names]
         unused += CYCLE_SETTINGS * (self.method == MANUAL)
+        unused += ["encoder"] * (not self.encoder)
         tag_map = self.tag_map if self.tag_map in ("", UNIVERSAL, ONE_TAG) else FILE
         values = {**asdict(self), "tag_map": tag_map, "head_rules": self.head_rules and FILE}
         return {name: value for name, value in values.items() if name not in unused}

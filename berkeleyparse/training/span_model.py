@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.grammar.vocabulary import UNKNOWN, Vocabulary
+from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens, Vocabulary
 from berkeleyparse.runtime.arrays import Floats, Ints, aligned, offsets, ranges
 from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.spans import _network
+from berkeleyparse.spans.encoder import Encoder
 from berkeleyparse.spans.gradient import Backpropagation, GoldSpans
 from berkeleyparse.spans.network import LAYERS, Sizes, SpanModel, Weights
 from berkeleyparse.training.settings import Settings
@@ -23,6 +24,9 @@ RATE, EMBEDDING_RATE, WEIGHT_DECAY = 0.008, 1.0, 0.05  # RATE is for 64 units, a
 WARM_UP = 0.03  # of all steps; after it the rates fall in a straight line to zero
 DROPOUT, FEATURE_DROPOUT = 0.15, 0.1
 WORD_DROPOUT = 2.0  # a word seen n times is hidden with probability WORD_DROPOUT / (WORD_DROPOUT + n)
+PROJECTED = 2  # units of a pretrained encoder's projected state, for each of an LSTM's
+STATE_SCALE, SAMPLE_WORDS = 0.5, 20_000  # the deviation that its states are given, as measured on so many words
+LAST_OWN = 1  # passes over the treebank alone, after those with silver trees
 MAX_WORDS = 50_000  # with an embedding of their own
 
 
@@ -31,35 +35,48 @@ class Shard(NamedTuple):
     starts: Ints
     gold: GoldSpans
     masks: list[Floats]
+    sentences: list[Sequence[str]]
+    state_mask: Floats
 
 
-def default_epochs(treebank: Treebank) -> int:
-    """14 for 100,000 words, and about half as many for ten times that."""
-    return min(max(round(14 * (len(treebank.tokens) / 100_000) ** -0.33), 2), 40)
+def default_epochs(treebank: Treebank, has_encoder: bool) -> int:
+    """14 for 100,000 words, or 10 with a pretrained encoder, and about half as many for ten times that."""
+    return min(max(round((10 if has_encoder else 14) * (len(treebank.tokens) / 100_000) ** -0.33), 2), 40)
 
 
-def initial_model(treebank: Treebank, vocabulary: Vocabulary, size: int, random: np.random.Generator) -> SpanModel:
+def schedule(done: float) -> float:
+    """The factor of the learning rates once a share of the training is done."""
+    return min(done / WARM_UP, (1 - done) / (1 - WARM_UP))
+
+
+def initial_model(
+    treebank: Treebank, vocabulary: Vocabulary, size: int, random: np.random.Generator, encoder: Encoder | None = None
+) -> SpanModel:
     words = min(int((vocabulary.counts > 1).sum()), MAX_WORDS)
-    shape = Sizes(words, max(size // 32 * 16, min(size, 64)), size, 2 * size)
-    weights = Weights(shape.weight_shapes(treebank.base))
+    sizes = Sizes(words, max(size // 32 * 16, min(size, 64)), size, 2 * size)
+    if encoder:
+        sizes = sizes._replace(embedding=min(size, 32), pretrained=encoder.width, projected=PROJECTED * size)
+    weights = Weights(sizes.weight_shapes(treebank.base))
     for name, values in weights.items():
         if values.ndim == 2 and name != "lengths":
             values[:] = random.normal(0, len(values) ** -0.5, values.shape)
         elif name.startswith(("forward", "backward")):
-            values[shape.state : 2 * shape.state] = 1  # the forget gates start open
-    weights["node"][: shape.hidden] = random.normal(0, shape.hidden**-0.5, shape.hidden)
-    weights["node"][shape.hidden] = -2
-    embeddings = aligned(SpanModel.embedding_count(shape, vocabulary), shape.embedding)
+            values[sizes.state : 2 * sizes.state] = 1  # the forget gates start open
+    weights["node"][: sizes.hidden] = random.normal(0, sizes.hidden**-0.5, sizes.hidden)
+    weights["node"][sizes.hidden] = -2
+    embeddings = aligned(SpanModel.embedding_count(sizes, vocabulary), sizes.embedding)
     embeddings[:] = random.normal(0, 0.05, embeddings.shape)
-    return SpanModel(shape, embeddings, weights)
+    return SpanModel(sizes, embeddings, weights, encoder)
 
 
 class _Examples:
     """The treebank as the span model sees it, dealt out in shards."""
 
-    def __init__(self, treebank: Treebank, vocabulary: Vocabulary, model: SpanModel, random: np.random.Generator):
+    def __init__(
+        self, treebank: Treebank, tokens: Tokens, vocabulary: Vocabulary, model: SpanModel, random: np.random.Generator
+    ):
         self.model, self.random = model, random
-        self.tokens = vocabulary.look_up(treebank.sentences())
+        self.tokens = tokens
         self.rows = model.embedding_rows(self.tokens)
         self.hidden_share = WORD_DROPOUT / (WORD_DROPOUT + vocabulary.counts[self.tokens.words])
         self.lengths = np.diff(self.tokens.starts)
@@ -72,9 +89,9 @@ class _Examples:
         self.gold = np.stack([start, end - start, treebank.symbols[bottom], tops]).astype(np.int32)
         self.noise = np.empty(0, np.float32)
 
-    def epoch(self) -> list[Ints]:
-        """The sentences of each shard: about as long as each other, so that the LSTM reads them together."""
-        order = np.argsort(self.lengths * self.random.uniform(1, 1.5, len(self.lengths)), kind="stable")
+    def epoch(self, count: int) -> list[Ints]:
+        """The first ``count`` sentences in shards, each of about one length, so that the LSTM reads them together."""
+        order = np.argsort(self.lengths[:count] * self.random.uniform(1, 1.5, count), kind="stable")
         shard = np.cumsum(self.lengths[order]) // SHARD_WORDS
         shards = np.split(order, np.flatnonzero(np.diff(shard)) + 1)
         return [shards[number] for number in self.random.permutation(len(shards))]
@@ -88,9 +105,13 @@ class _Examples:
         rows[chance[:, 0] < self.hidden_share[types], :2] = UNKNOWN, self.model.sizes.words
         gold = self.gold[:, ranges(2 * first_tokens - sentences, 2 * lengths - 1)]
         gold[0] += np.repeat(offsets(lengths + 1)[:-1], 2 * lengths - 1).astype(np.int32)
-        widths = [self.model.sizes.embedding] + [2 * self.model.sizes.state] * LAYERS
-        masks = [self._mask(len(rows), width) for width in widths]
-        return Shard(rows, offsets(lengths), GoldSpans(*np.ascontiguousarray(gold)), masks)
+        sizes = self.model.sizes
+        masks = [
+            self._mask(len(rows), width) for width in [sizes.embedding + sizes.projected, *[2 * sizes.state] * LAYERS]
+        ]
+        words = [self.tokens.sentences[number] for number in sentences] if sizes.pretrained else []
+        state_mask = self._mask(len(rows), sizes.pretrained) if words else masks[0][:, :0]
+        return Shard(rows, offsets(lengths), GoldSpans(*np.ascontiguousarray(gold)), masks, words, state_mask)
 
     def _mask(self, rows: int, columns: int) -> Floats:
         """A dropout mask, cut at random from a long one: drawing each anew would take longer than using it."""
@@ -101,53 +122,64 @@ class _Examples:
         return self.noise[start : start + size].reshape(rows, columns)
 
 
-def _steps(examples: _Examples, epochs: int) -> Iterator[tuple[float, list[Shard]]]:
-    """The shards of each step, and the share of the training that is done by its middle."""
-    for epoch in range(epochs):
-        shards = examples.epoch()
+def _steps(examples: _Examples, epochs: int, own_trees: int) -> Iterator[tuple[float, list[Shard]]]:
+    """The shards of each step, and the share of the training that is done by its middle.
+
+    After silver trees, the last pass is over the treebank's own alone.
+    """
+    passes = [(len(examples.lengths), 1.0)] * epochs
+    if own_trees < len(examples.lengths):
+        passes += [(own_trees, examples.tokens.starts[own_trees] / examples.tokens.starts[-1])] * LAST_OWN
+    done, total = 0.0, sum(share for _, share in passes)
+    for count, share in passes:
+        shards = examples.epoch(count)
         for first in range(0, len(shards), SHARDS):
-            done = (epoch + (first + 0.5) / len(shards)) / epochs
-            yield done, [examples.shard(sentences) for sentences in shards[first : first + SHARDS]]
+            step = [examples.shard(sentences) for sentences in shards[first : first + SHARDS]]
+            yield (done + share * (first + 0.5) / len(shards)) / total, step
+        done += share
 
 
 def fit_span_model(
     treebank: Treebank,
+    own_trees: int,
+    tokens: Tokens,
     vocabulary: Vocabulary,
+    encoder: Encoder | None,
     settings: Settings,
     workers: Workers,
     on_step: Callable[[float, float], None],
 ) -> SpanModel:
     """``on_step`` gets the part of an epoch just done, and its loss for each word."""
     random = np.random.default_rng(settings.seed)
-    model = initial_model(treebank, vocabulary, settings.span_size, random)
+    model = initial_model(treebank, vocabulary, settings.span_size, random, encoder)
     weights, rate = model.weights, RATE * min(64 / settings.span_size, 1) ** 0.5
-    transposed = {name: aligned(*values.T.shape) for name, values in weights.items() if values.ndim == 2}
+    transposed = {name: aligned(*it.T.shape) for name, it in weights.items() if it.ndim == 2 and name != "projection"}
     passes = [Backpropagation(treebank.base, model, transposed, Weights(weights.shapes)) for _ in range(SHARDS)]
-    mean, square, row_squares = (
-        aligned(len(weights.flat)),
-        aligned(len(weights.flat)),
-        aligned(len(model.embeddings), 1),
-    )
+    mean, square = aligned(2, len(weights.flat))
+    row_squares = aligned(len(model.embeddings), 1)
+    if encoder:  # its states are standardised, as a few of their units are far larger than the rest
+        sample = encoder.states(tokens.sentences[:: -(-len(tokens.types) // SAMPLE_WORDS)])
+        centre, scale = sample.mean(axis=0), STATE_SCALE / (sample.std(axis=0) + 1e-2)
 
     def differentiate(job: tuple[Backpropagation, Shard]) -> Floats:
-        backpropagation, (rows, starts, gold, masks) = job
-        return backpropagation.run(_network.sum_rows(model.embeddings, rows), starts, gold, masks)
+        backpropagation, (rows, starts, gold, masks, sentences, state_mask) = job
+        states = (encoder.states(sentences) - centre) * scale * state_mask if encoder else None
+        return backpropagation.run(_network.sum_rows(model.embeddings, rows), starts, gold, masks, states)
 
-    for done, shards in _steps(_Examples(treebank, vocabulary, model, random), settings.span_epochs):
+    for done, shards in _steps(_Examples(treebank, tokens, vocabulary, model, random), settings.span_epochs, own_trees):
         for name, values in transposed.items():
             values[:] = weights[name].T
         d_inputs = list(workers.map(differentiate, zip(passes, shards, strict=False)))
-        gradient = passes[0].gradient.flat
+        gradient, pace = passes[0].gradient.flat, schedule(done)
         for other in passes[1 : len(shards)]:
             gradient += other.gradient.flat
-        pace = min(done / WARM_UP, (1 - done) / (1 - WARM_UP))
         _network.adam(weights.flat, gradient, mean, square, rate * pace, WEIGHT_DECAY)
         for shard, d_input in zip(shards, d_inputs, strict=True):
             _network.adagrad_rows(model.embeddings, row_squares, shard.rows, d_input, EMBEDDING_RATE * pace, 1)
-        on_step(
-            sum(len(shard.rows) for shard in shards) / len(treebank.tokens),
-            passes[0].loss / len(shards[0].rows),
-        )
+        on_step(sum(len(shard.rows) for shard in shards) / len(tokens.types), passes[0].loss / len(shards[0].rows))
+    if encoder:  # from now on the projection standardises
+        weights["projection"][:] = (weights["projection"] * scale[:, None]).astype(np.float16)
+        weights["projection_bias"][:] -= _network.matmul(centre[None], weights["projection"])[0]
     for values in (weights.flat, model.embeddings):
         values[:] = values.astype(np.float16)  # as the model file holds them
     return model

@@ -19,14 +19,16 @@ from berkeleyparse.runtime.threads import Workers, thread_count
 from berkeleyparse.text.files import Path
 from berkeleyparse.training.cycle import xbar_grammar
 from berkeleyparse.training.em import Corpus
+from berkeleyparse.training.function_tagger import fit_function_tagger
 from berkeleyparse.training.held_out import HeldOut
 from berkeleyparse.training.inputs import Inputs, choose_settings, read_inputs
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.manual.grammar import manual_model
 from berkeleyparse.training.members import Members
-from berkeleyparse.training.progress import Progress, cycles_cost, epoch_cost
+from berkeleyparse.training.progress import ENCODER_COST, Progress, cycles_cost, epoch_cost
 from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.span_model import default_epochs, fit_span_model
+from berkeleyparse.training.stored_states import StoringEncoder
 from berkeleyparse.training.tuner import tune
 from berkeleyparse.trees.tree import Tree
 
@@ -39,6 +41,7 @@ def train(
     trees: Iterable[Tree],
     *,
     dev: Iterable[Tree] | None = None,
+    silver: Iterable[Tree] | None = None,
     output: Path | None = None,
     resume: bool = False,
     threads: int | None = None,
@@ -51,12 +54,13 @@ def train(
 
     Args:
         dev: trees to choose the best cycle and the thresholds on. By default 3% of ``trees`` are held out.
+        silver: further trees that a parser made. They count for less, and none is held out.
         output: a file to save the best model so far in, after each cycle.
         resume: go on from the model in ``output``, with its settings.
         scheduler: the address of a Dask cluster, whose workers then train the members.
         progress: show a progress bar, and a line for each cycle, on stderr.
         function_tags: keep labels such as NP-SBJ whole.
-        settings: ``cycles``, ``seed``, ``members``, ``span_model`` and the others in docs/bp-train.md.
+        settings: ``cycles``, ``seed``, ``members``, ``encoder`` and the others in docs/bp-train.md.
     """
     threads = thread_count(threads)
     if resume and output is None:
@@ -68,10 +72,16 @@ def train(
         _check_writable(output)
     if scheduler is not None and chosen.method == MANUAL:
         raise InputError("the manual method has no cycles for a cluster to run; leave out --scheduler")
+    encoder = None
+    if chosen.encoder:
+        known = saved and saved.span_model and saved.span_model.encoder
+        encoder = StoringEncoder(**known.record()) if known else StoringEncoder(chosen.encoder)
+        encoder.load()
     with ExitStack() as stack:
         cluster = None if scheduler is None else stack.enter_context(Cluster(scheduler))
-        inputs = read_inputs(trees, dev, function_tags, chosen, record, output)
-        return _Training(inputs, chosen, stack.enter_context(Workers(threads)), cluster, output).run(saved, progress)
+        inputs = read_inputs(trees, dev, silver, function_tags, chosen, record, output)
+        workers = stack.enter_context(Workers(threads))
+        return _Training(inputs, chosen, encoder, workers, cluster, output).run(saved, progress)
 
 
 def _check_writable(path: Path) -> None:
@@ -84,23 +94,46 @@ def _check_writable(path: Path) -> None:
 
 class _Training:
     def __init__(
-        self, inputs: Inputs, settings: Settings, workers: Workers, cluster: Cluster | None, output: Path | None
+        self,
+        inputs: Inputs,
+        settings: Settings,
+        encoder: StoringEncoder | None,
+        workers: Workers,
+        cluster: Cluster | None,
+        output: Path | None,
     ) -> None:
         self.inputs, self.record, self.workers, self.output = inputs, inputs.record, workers, output
         self.settings = replace(settings, cycles=0) if inputs.nodes else settings
-        self.corpus = Corpus(inputs.treebank, learn_lexicon(inputs.treebank))
+        self.encoder = encoder
+        self.corpus = Corpus(inputs.treebank, learn_lexicon(inputs.treebank), "silver" in inputs.record)
         self.members = Members(self.corpus, self.settings, workers, cluster)
-        self.epochs = settings.span_model * (settings.span_epochs or default_epochs(inputs.treebank))
+        self.epochs = settings.span_model * (settings.span_epochs or default_epochs(inputs.treebank, bool(encoder)))
 
     def run(self, saved: Model | None, shown: bool) -> Model:
         held, noise = self.inputs.held, 0 if self.inputs.own_dev else NOISE
         settings, treebank = self.settings, self.corpus.treebank
         first = saved.training["cycle"] + 1 if saved else 1
-        total = cycles_cost(settings, first) + (0 if saved else self.epochs * epoch_cost(settings))
-        with Progress(total, shown) as progress:
+        total = cycles_cost(settings, first) * self.corpus.share_read + (
+            0 if saved else self.epochs * epoch_cost(settings)
+        )
+        total += ENCODER_COST * bool(self.encoder and not saved)
+        with Progress(total, shown) as progress, ExitStack() as stack:
             sizes = f"{len(treebank.tokens):,} words, {treebank.base.symbol_count} symbols"
             progress.say(f"{len(treebank.node_starts) - 1:,} trees, {sizes}; {len(held):,} trees held out")
-            best = model = replace(saved, tunings={}) if saved else self._start(progress)
+            if silver := self.record.get("silver"):
+                progress.say(
+                    "among them {trees:,} silver trees, and the treebank's own {copies} times".format(**silver)
+                )
+            sentences = [] if saved else treebank.sentences()
+            if self.encoder:
+                cost = ENCODER_COST / len(treebank.tokens)
+                read = sentences + [tree.words for tree in held]
+                stack.enter_context(
+                    self.encoder.storing(read, self.workers, lambda words: progress.advance(words * cost, "encoder"))
+                )
+            if saved and saved.span_model:
+                saved = replace(saved, span_model=replace(saved.span_model, encoder=self.encoder))
+            best = model = replace(saved, tunings={}) if saved else self._start(sentences, progress)
             held_out = HeldOut([GoldBrackets(tree) for tree in held], model, self.workers)
             margin = noise / max(sum(len(tree.words) for tree in held_out.gold), 1) ** 0.5
             history = model.training["history"][: first - 1]
@@ -119,8 +152,8 @@ class _Training:
             progress.advance(0, "tuning")
             return self._save(tune(best, held_out, len(treebank.tokens)))
 
-    def _start(self, progress: Progress) -> Model:
-        """The X-bar grammar or the manual one, and the span model, which does not depend on the grammar."""
+    def _start(self, sentences: list[list[str]], progress: Progress) -> Model:
+        """The X-bar grammar or the manual one, and the networks, which do not depend on the grammar."""
         settings, treebank, lexicon = self.settings, self.corpus.treebank, self.corpus.words.lexicon
         if self.inputs.nodes:
             model = manual_model(self.inputs.nodes, lexicon.vocabulary, settings)
@@ -130,11 +163,22 @@ class _Training:
         def on_step(epochs: float, loss: float) -> None:
             progress.advance(epochs * epoch_cost(settings), f"span model, loss {loss:.2f}")
 
-        span_model = None
+        span_model = tagger = None
+        own_trees, functions, vocabulary = self.inputs.own_trees, self.inputs.functions, lexicon.vocabulary
+        if settings.span_model or any(functions):
+            tokens, options = vocabulary.look_up(sentences), replace(settings, span_epochs=self.epochs)
         if settings.span_model:
-            options = replace(settings, span_epochs=self.epochs)
-            span_model = fit_span_model(treebank, lexicon.vocabulary, options, self.workers, on_step)
-        return replace(model, span_model=span_model, training={**self.record, "cycle": 0, "history": []})
+            span_model = fit_span_model(
+                treebank, own_trees, tokens, vocabulary, self.encoder, options, self.workers, on_step
+            )
+        if any(functions):
+            progress.advance(0, "function tags")
+            tagger = fit_function_tagger(
+                treebank, functions, own_trees, tokens, vocabulary, span_model, self.workers, settings.seed
+            )
+        return replace(
+            model, span_model=span_model, function_tagger=tagger, training={**self.record, "cycle": 0, "history": []}
+        )
 
     def _cycle(self, model: Model, cycle: int, held_out: HeldOut, progress: Progress) -> tuple[Model, dict[str, Any]]:
         refinements, likelihoods = zip(*self.members.advance(model.refinements, cycle, progress), strict=True)

@@ -1,0 +1,112 @@
+"""Function tags, such as -SBJ, for the phrases of finished trees.
+
+One hidden layer reads the span model's encoding of a phrase's two ends, and the labels and words round it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from berkeleyparse.grammar.base import BaseGrammar
+from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens
+from berkeleyparse.runtime.arrays import Floats, Ints, padded
+from berkeleyparse.spans import _network
+from berkeleyparse.spans.network import Weights, gap_rows
+
+HIDDEN = 96
+SYMBOL_SLOTS, WORD_SLOTS = 9, 4
+MOST_WORDS = 2500  # with embeddings of their own
+
+
+class Brackets(NamedTuple):
+    """The phrases and tags of some trees, roots included, in pre-order."""
+
+    symbols: Ints
+    starts: Ints  # as rows of gaps
+    ends: Ints
+
+
+class Phrases(NamedTuple):
+    """The brackets that may have a function tag, as the network reads them."""
+
+    places: Ints  # among the brackets
+    rows: Ints  # [phrase, slot]: embeddings, or UNKNOWN
+    states: Floats  # [phrase, unit]
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionTagger:
+    suffixes: list[str]  # the first is empty
+    allowed: Ints  # [symbol, suffix]: 1 where the treebank has the two together
+    embeddings: Floats  # by symbol slot and symbol or none, then by word slot and word
+    weights: Weights
+
+    @staticmethod
+    def weight_shapes(suffixes: int, span_units: int) -> dict[str, tuple[int, ...]]:
+        return {"states": (2 * span_units, HIDDEN), "output": (HIDDEN, padded(suffixes)), "bias": (padded(suffixes),)}
+
+    @staticmethod
+    def embedding_count(base: BaseGrammar, words: int) -> int:
+        return SYMBOL_SLOTS * (base.symbol_count + 1) + WORD_SLOTS * min(words, MOST_WORDS)
+
+    def predict(self, brackets: Brackets, phrases: Phrases) -> Ints:
+        """By bracket: the number of its suffix."""
+        scores = self.scores(self.hidden(phrases), brackets.symbols[phrases.places])
+        chosen = np.zeros(len(brackets.symbols), np.int32)
+        chosen[phrases.places] = scores[:, : len(self.suffixes)].argmax(axis=1)
+        return chosen
+
+    def hidden(self, phrases: Phrases) -> Floats:
+        hidden = _network.matmul(phrases.states, self.weights["states"])
+        hidden += _network.sum_rows(self.embeddings, phrases.rows)
+        return np.maximum(hidden, 0, out=hidden)
+
+    def scores(self, hidden: Floats, symbols: Ints) -> Floats:
+        scores = _network.matmul(hidden, self.weights["output"], self.weights["bias"])
+        scores[:, : len(self.suffixes)] += np.where(self.allowed, np.float32(0), np.float32(-1e4))[symbols]
+        return scores
+
+    def phrases(self, brackets: Brackets, tokens: Tokens, gaps: tuple[Floats, Floats] | None) -> Phrases:
+        """``gaps`` is the span model's encoding of the tokens, if there is a span model."""
+        starts, words = tokens.starts, tokens.lower[tokens.types]
+        own = np.flatnonzero(self.allowed[:, 1:].any(axis=1)[brackets.symbols])
+        parents, before, after, last_children = _relatives(brackets)
+        parent, last = parents[own], last_children[own]
+        near = [own, parent, parents[parent], before[own], after[own], parent + 1, own + 1, after[own + 1], last]
+        symbol_count = len(self.allowed) + 1
+        symbols = np.append(brackets.symbols, symbol_count - 1)[np.stack(near, axis=1)]
+
+        word_count = (len(self.embeddings) - SYMBOL_SLOTS * symbol_count) // WORD_SLOTS
+        word_after = np.full(len(words) + len(starts), UNKNOWN)  # by gap
+        word_after[gap_rows(starts)] = np.where(words < word_count, words, UNKNOWN)
+        # Where heads usually are: first in the phrase and in its parent, and last in its first child and its object.
+        inner = np.where(last_children[last] < 0, last, last + 1)
+        inner = np.where(last_children[inner] < 0, last, inner)
+        places = brackets.starts[own], brackets.starts[parent], brackets.ends[own + 1] - 1, brackets.ends[inner] - 1
+        heads = word_after[np.stack(places, axis=1)]
+        first_rows = SYMBOL_SLOTS * symbol_count + word_count * np.arange(WORD_SLOTS)
+        rows = [symbols + symbol_count * np.arange(SYMBOL_SLOTS), np.where(heads < 0, UNKNOWN, heads + first_rows)]
+
+        states = np.zeros((len(own), 0), np.float32)
+        if gaps:
+            states = np.concatenate([gaps[0][brackets.starts[own]], gaps[1][brackets.ends[own]]], axis=1)
+        return Phrases(own, np.concatenate(rows, axis=1, dtype=np.int32), states)
+
+
+def _relatives(brackets: Brackets) -> tuple[Ints, Ints, Ints, Ints]:
+    """Each bracket's parent, its siblings before and after, and its last child; -1 for none. A root is its parent."""
+    count = len(brackets.symbols)
+    numbers = np.arange(count)
+    depths = numbers - np.cumsum(np.bincount(brackets.ends))[brackets.starts]
+    keys = np.sort(depths * count + numbers)  # siblings are now neighbours
+    order = keys % count
+    parents, before, after, last_children = np.full((4, count), -1)
+    above = parents[order] = np.where(keys < count, order, order[np.searchsorted(keys, keys - count) - 1])
+    joined = (above[:-1] == above[1:]) & (keys[:-1] >= count)
+    after[order[:-1][joined]], before[order[1:][joined]] = order[1:][joined], order[:-1][joined]
+    last = np.flatnonzero((after < 0) & (depths > 0))
+    last_children[parents[last]] = last
+    return parents, before, after, last_children

@@ -1,0 +1,79 @@
+"""From a sentence's words to the pieces that a pretrained encoder reads, in windows that fit it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from berkeleyparse.runtime.arrays import Ints
+
+LONGEST_WORD = 48  # characters; of a longer one the encoder reads both ends
+MOST_PADDING, LARGEST_GROUP = 48, 2048  # pieces, in one call of the encoder
+
+# The encoder learned from ordinary text, so a treebank's spellings and spaces are undone.
+# Models depend on all that follows: a change to it needs a new format version.
+_WRITTEN = {"``": '"', "''": '"', "“": '"', "”": '"', "`": "'", "‘": "'", "\\/": "/", "\\*": "*"}
+_WRITTEN |= {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
+_OPENING = {"``", "“", "`", "‘", "(", "[", "{", "-LRB-", "-LSB-", "-LCB-", "$", "-", "/"}
+_CLOSING = re.compile(r"[.,;:?!%)\]}/-]|''|”|\.\.\.|-R[RSC]B-|n't|'(?:s|m|d|re|ve|ll)?", re.IGNORECASE)
+_UNSPACED = re.compile("[\u3000-\u30ff\u3400-\u9fff\uff00-\uffef]")  # Chinese and Japanese
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+class Window(NamedTuple):
+    pieces: list[int]
+    words: Ints  # those whose states come from this window, numbered within the batch
+    places: Ints  # in ``pieces``, by word
+
+
+def as_written(words: Sequence[str]) -> tuple[str, list[int]]:
+    """The text, and where each word ends in it."""
+    text, ends, glued, quoted = "", [], True, False
+    for word in words:
+        word = word.replace("’", "'")
+        if word == '"':
+            word, quoted = "''" if quoted else "``", not quoted
+        if not (glued or _CLOSING.fullmatch(word) or _UNSPACED.match(word)):
+            text += " "
+        glued, word = word in _OPENING or bool(_UNSPACED.match(word[-1])), _WRITTEN.get(word, word)
+        text += word if len(word) <= LONGEST_WORD else word[: LONGEST_WORD // 2] + word[-LONGEST_WORD // 2 :]
+        ends.append(len(text))
+    return _SURROGATE.sub("?", text), ends
+
+
+def windows(tokenizer: Any, words: Sequence[str], first_word: int, size: int) -> Iterator[Window]:
+    """Windows of up to ``size`` pieces that overlap by half. A word is read in the one whose middle is nearest.
+
+    A word's place is the last piece that starts before the word ends, so one with no piece has the piece before it.
+    """
+    text, ends = as_written(words)
+    encoded = tokenizer.encode(text if text.strip() else "?")
+    pieces, inner = encoded.ids, np.flatnonzero(np.logical_not(encoded.special_tokens_mask))
+    first, end = (inner[0], inner[-1] + 1) if len(inner) else (0, len(pieces))
+    places = np.maximum(np.searchsorted([start for start, _ in encoded.offsets[first:end]], ends) - 1, 0)
+    room = size - (len(pieces) - (end - first))
+    last = max(end - first - room, 0)
+    starts = np.append(np.arange(0, last, room // 2), last)
+    nearest = np.abs(places[:, None] - (starts + (room - 1) / 2)).argmin(axis=1)
+    for number, start in enumerate(starts.tolist()):
+        if len(own := np.flatnonzero(nearest == number)):
+            shown = pieces[:first] + pieces[first:end][start : start + room] + pieces[end:]
+            yield Window(shown, first_word + own, first + places[own] - start)
+
+
+def groups(unsorted: list[Window]) -> Iterator[list[Window]]:
+    """Windows of about one length are read together."""
+    group: list[Window] = []
+    total = 0
+    for window in sorted(unsorted, key=lambda window: len(window.pieces)):
+        length = len(window.pieces)
+        if group and (len(group) * length - total > MOST_PADDING or total + length > LARGEST_GROUP):
+            yield group
+            group, total = [], 0
+        group.append(window)
+        total += length
+    if group:
+        yield group

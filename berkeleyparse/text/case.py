@@ -1,0 +1,39 @@
+"""English that is written in capitals, or as a title is, put back in ordinary case."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+
+# What a title leaves in lower case.
+_SMALL_WORD = re.compile(r"an?|the|and|n?or|but|as|at|by|for|from|in|into|off?|on|over|to|up|with|vs\.|n?['’]\w+")
+_COMMON_ENDING = re.compile(r".{3}(?:ing|ed|ly|ions?|ness|ous|ive|ble|ity|ies|ments?|ful|less|ic|al|ize|is[mt]s?)$")
+SELDOM = 20  # a word that is so many times commoner in lower case is no name, and shows a title
+
+
+def in_ordinary_case(words: Sequence[str], count: Callable[[str], int]) -> Sequence[str]:
+    """Any other sentence is left as it is. ``count`` says how often a spelling was seen."""
+    for word in words:
+        if word.islower() and not _SMALL_WORD.fullmatch(word):
+            return words
+    cased = [word for word in words if word.lower() != word.upper() and word[1:4] not in ("LRB", "RRB")]
+    if all(map(str.isupper, cased)):
+        is_odd = len(cased) > 1 or any(count(word.lower()) > count(word) for word in cased)
+    else:
+        is_odd = sum(count(word.lower()) > SELDOM * (count(word) + 1) for word in cased[1:] if not word.islower()) > 0
+    if not is_odd:
+        return words
+    shouted = all(map(str.isupper, cased))
+    usual = [_usual(word, count) if shouted or word.istitle() else word for word in words]
+    first = words.index(cased[0])
+    usual[first] = usual[first][0].upper() + usual[first][1:]
+    return usual
+
+
+def _usual(word: str, count: Callable[[str], int]) -> str:
+    spellings = word.lower(), word.title(), word
+    if count(best := max(spellings, key=count)):
+        return best
+    if _COMMON_ENDING.search(spellings[0]) or count(spellings[0].removesuffix("s")):
+        return spellings[0]
+    return word if len(word) <= 3 or not word.replace("-", "").isalpha() else word.title()

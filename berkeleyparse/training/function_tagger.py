@@ -1,0 +1,128 @@
+"""Fitting the function tagger to the treebank, once the span model is fixed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens, Vocabulary
+from berkeleyparse.runtime.arrays import Floats, Ints, aligned, offsets, owners, ranges
+from berkeleyparse.runtime.threads import Workers
+from berkeleyparse.spans import _network
+from berkeleyparse.spans._network import matmul
+from berkeleyparse.spans.function_tags import HIDDEN, Brackets, FunctionTagger, Phrases
+from berkeleyparse.spans.network import SpanModel, Weights
+from berkeleyparse.training.span_model import schedule
+from berkeleyparse.training.treebank import Treebank
+
+FEWEST_USES, MOST_SUFFIXES = 2, 255  # rarer function tags are not learned
+BATCH_WORDS, STEP_PHRASES = 20_000, 256  # a batch is encoded at once, and then read in steps
+WORDS_READ, MOST_READINGS = 1_500_000, 4  # a small treebank's batches are read several times each
+RATE, EMBEDDING_RATE, WEIGHT_DECAY, DROPOUT = 0.003, 0.5, 0.05, 0.15
+
+
+def fit_function_tagger(
+    treebank: Treebank,
+    functions: list[str],
+    own_trees: int,
+    tokens: Tokens,
+    vocabulary: Vocabulary,
+    span_model: SpanModel | None,
+    workers: Workers,
+    seed: int,
+) -> FunctionTagger | None:
+    """``functions`` has the suffix of each bracket. The first ``own_trees`` trees say which there are to learn."""
+    brackets, first_brackets = _brackets(treebank)
+    names = {name: number for number, name in enumerate(sorted(set(functions)))}
+    given = np.fromiter(map(names.__getitem__, functions), np.int32, len(functions))
+    own = slice(first_brackets[own_trees])
+    uses = np.bincount(given[own], minlength=len(names))
+    kept = [0, *(number for number in np.argsort(-uses, kind="stable") if number and uses[number] >= FEWEST_USES)]
+    if len(kept := kept[:MOST_SUFFIXES]) == 1:
+        return None
+    numbers = np.zeros(len(names), np.int32)
+    numbers[kept] = np.arange(len(kept))
+    answers = numbers[given]
+    allowed = np.zeros((treebank.base.symbol_count, len(kept)), np.int32)
+    allowed[:, 0] = allowed[brackets.symbols[own], answers[own]] = 1
+    answers *= allowed[brackets.symbols, answers]
+
+    random = np.random.default_rng(seed)
+    weights = Weights(FunctionTagger.weight_shapes(len(kept), span_model.sizes.hidden if span_model else 0))
+    weights["output"][:] = random.normal(0, HIDDEN**-0.5, weights["output"].shape)
+    embeddings = aligned(FunctionTagger.embedding_count(treebank.base, len(vocabulary.words)), HIDDEN)
+    embeddings[:] = random.normal(0, 0.05, embeddings.shape)
+    tagger = FunctionTagger([list(names)[number] for number in kept], allowed, embeddings, weights)
+
+    def examples(trees: Ints) -> tuple[Phrases, Ints, Ints]:
+        some, counts = tokens.of(trees), np.diff(first_brackets)[trees]
+        rows, first_gaps = (
+            ranges(first_brackets[trees], counts),
+            np.repeat(some.starts[:-1] + np.arange(len(trees)), counts),
+        )
+        batch = Brackets(brackets.symbols[rows], brackets.starts[rows] + first_gaps, brackets.ends[rows] + first_gaps)
+        phrases = tagger.phrases(batch, some, span_model.encode(some) if span_model else None)
+        return phrases, batch.symbols[phrases.places], answers[rows[phrases.places]]
+
+    # A silver tree with no function tag may be from a parser that gives none.
+    usable = np.add.reduceat(answers, first_brackets[:-1]) > 0
+    usable[:own_trees] = True
+    batches = _batches(np.flatnonzero(usable), np.diff(tokens.starts), random)
+    readings = min(max(WORDS_READ // len(tokens.types), 1), MOST_READINGS)
+    _descend(tagger, workers.map(examples, batches), len(batches), readings, random)
+    for values in (weights.flat, embeddings):
+        values[:] = values.astype(np.float16)  # as the model file holds them
+    return tagger
+
+
+def _brackets(treebank: Treebank) -> tuple[Brackets, Ints]:
+    """Those of all the trees, placed within their sentences, and their offsets by tree."""
+    base, symbols = treebank.base, treebank.symbols
+    shown = np.flatnonzero((symbols < base.first_intermediate) | (symbols >= base.first_tag))[::-1]
+    trees, (starts, ends) = owners(np.diff(treebank.node_starts))[shown], treebank.spans[shown].T
+    order = np.lexsort((-ends, starts + treebank.token_starts[trees]))
+    return Brackets(symbols[shown[order]], starts[order], ends[order]), offsets(np.bincount(trees))
+
+
+def _batches(trees: Ints, lengths: Ints, random: np.random.Generator) -> list[Ints]:
+    return np.array_split(random.permutation(trees), min(-(-lengths[trees].sum() // BATCH_WORDS), len(trees)))
+
+
+def _descend(
+    tagger: FunctionTagger,
+    batches: Iterator[tuple[Phrases, Ints, Ints]],
+    count: int,
+    readings: int,
+    random: np.random.Generator,
+) -> None:
+    weights, gradient = tagger.weights, Weights(tagger.weights.shapes)
+    mean, square, row_squares = (
+        aligned(len(weights.flat)),
+        aligned(len(weights.flat)),
+        aligned(len(tagger.embeddings), 1),
+    )
+    for number, (phrases, symbols, answers) in enumerate(batches):
+        order = np.concatenate([random.permutation(len(answers)) for _ in range(readings)])
+        for first in range(0, len(order), STEP_PHRASES):
+            step = order[first : first + STEP_PHRASES]
+            rows = np.where(random.random(phrases.rows[step].shape) < DROPOUT, np.int32(UNKNOWN), phrases.rows[step])
+            d_hidden = differentiate(
+                tagger, Phrases(step, rows, phrases.states[step]), symbols[step], answers[step], gradient
+            )
+            pace = schedule((number + (first + 0.5) / len(order)) / count)
+            _network.adam(weights.flat, gradient.flat, mean, square, RATE * pace, WEIGHT_DECAY)
+            _network.adagrad_rows(tagger.embeddings, row_squares, rows, d_hidden, EMBEDDING_RATE * pace, 1)
+
+
+def differentiate(tagger: FunctionTagger, phrases: Phrases, symbols: Ints, answers: Ints, gradient: Weights) -> Floats:
+    """Fill the gradient of the log loss. Returns that of the sum of each phrase's embeddings."""
+    hidden = tagger.hidden(phrases)
+    errors = tagger.scores(hidden, symbols)
+    _network.softmax_errors(errors, len(tagger.suffixes), answers)
+    matmul(hidden.T, errors, None, gradient["output"])
+    gradient["bias"][:] = errors.sum(axis=0)
+    d_hidden = matmul(errors, tagger.weights["output"].T.copy())
+    d_hidden *= hidden > 0
+    matmul(phrases.states.T, d_hidden, None, gradient["states"])
+    return d_hidden
