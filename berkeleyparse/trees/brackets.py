@@ -60,7 +60,8 @@ def parse_trees(text: str, source: str, line: int, spaces: bool = False) -> list
             fault = len(pieces) - length_hint(rest) - 1
             raise InputError.at(source, line + "".join(pieces[start:fault]).count("\n"), str(error)) from None
         end = len(pieces) - length_hint(rest)
-        line += "".join(pieces[start:end]).count("\n")
+        if end < len(pieces):
+            line += "".join(pieces[start:end]).count("\n")
         start = end
     return trees
 
