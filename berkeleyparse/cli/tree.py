@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import sys
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -87,6 +88,8 @@ def _print(options: argparse.Namespace) -> None:
     check_output(options.output, files)
     records = _records(files, options)
     first = list(islice(records, 1))  # a bad pattern, or a file that is no treebank, leaves the output as it was
+    if not first and options.files:
+        logging.getLogger("berkeleyparse").warning(f"{options.files[0]}: there are no trees here")
     with open_output(options.output, options.format) as file:
         for record in chain(first, records):
             file.write(record)

@@ -124,6 +124,19 @@ def test_match_names_its_extra(command, monkeypatch):
     assert 'pip install ".[nltk]"' in command("--match", "NP", status=1)
 
 
+def test_a_tree_of_any_depth(command):
+    pytest.importorskip("nltk.tgrep")
+    text = "(S " * 3000 + "(NN dog)" + ")" * 3000
+    assert command("--phrases", "NN", text=text) == command("--match", "NN > S", text=text) == ["a\t1\tNN\tdog"]
+    assert "a:1: the tree is too deep" in command("--match", "S << NN", text=text, status=1)
+
+
+def test_an_empty_file_is_pointed_out(tmp_path, capsys):
+    (tmp_path / "a").touch()
+    assert main([str(tmp_path / "a")]) == 0
+    assert "no trees" in capsys.readouterr().err
+
+
 def test_a_broken_tree_names_its_line(command):
     assert command(text=f"{WORKS}\n(S (NP", status=1).startswith("bp-tree: error: a:2: ")
 

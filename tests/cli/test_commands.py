@@ -82,6 +82,15 @@ def test_formats(capsys, tmp_path, toy_model_path):
     assert json.loads(output("--input", "text", "--format", "json", text=" he sleeps."))["offsets"][1] == [4, 10]
 
 
+def test_untokenised_lines_are_never_split_or_joined(capsys, tmp_path):
+    text = 'He said "stop". She didn\'t.\n\nIt\nworks.\n'
+    out = parse_file(capsys, tmp_path, text, "--input", "lines", "--format", "json")[1]
+    records = list(map(json.loads, out.splitlines()))
+    lines = [" ".join(record["tokens"]) for record in records]
+    assert lines == ['He said " stop " . She did n\'t .', "", "It", "works ."]
+    assert records[0]["tags"][2:5:2] == ["``", "''"]
+
+
 def test_flat_trees_are_counted(capsys, tmp_path, toy_model_path):
     text = "stop\n" + "the dog sleeps .\n" * 100
     status, out, err = parse_file(capsys, tmp_path, text, "-m", toy_model_path, "--max-length", 3)
