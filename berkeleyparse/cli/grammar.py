@@ -117,7 +117,7 @@ def _is_english_symbol(name: str) -> bool:
 def _split_symbol(view: GrammarView, name: str) -> str | None:
     """``DT`` for ``DT-3``, and for ``DT_3``, as ``export`` writes it."""
     symbol = re.sub(r"[-_]\d+$", "", name)
-    if name in (names := view.subsymbol_names()):
+    if name in (names := view.subsymbol_names):
         symbol = view.names[owners(view.subsymbols.sizes)[names.index(name)]]
     return symbol if view.named(symbol) else None
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 
+from berkeleyparse.text.files import split_tokens
 from berkeleyparse.trees.jsonl import to_json
 from berkeleyparse.trees.latex import to_latex
 from berkeleyparse.trees.normalize import EMPTY, category
 from berkeleyparse.trees.pretty import to_pretty
 from berkeleyparse.trees.svg import to_svg
-from berkeleyparse.trees.tree import ROOT, Tree, escape
+from berkeleyparse.trees.tree import ROOT, Tree
 
 
 def format_tree(tree: Tree, format: str, root: str = "", width: int | None = None) -> str:
@@ -20,7 +21,7 @@ def format_tree(tree: Tree, format: str, root: str = "", width: int | None = Non
         return to_json(tree, more={"tree": name_roots(str(tree), root)} if root else None)
     if format == "words":
         spoken = (node for node in tree.subtrees() if node.is_tag and category(node.label) != EMPTY)
-        return " ".join(escape(node[0]).rstrip(" ") for node in spoken)
+        return " ".join("_".join(split_tokens(node[0])) or "_" for node in spoken)
     if root and tree.label == ROOT:
         tree = Tree(root, tree.children)
     if format == "pretty":

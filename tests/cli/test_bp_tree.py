@@ -46,8 +46,8 @@ def test_the_top_bracket_is_named(command, top):
 
 
 def test_words_are_a_line_for_each_tree(command):
-    text = f"{PASSIVE}\n(())\n(X (-LRB- -LRB-) (SYM \\ ))"
-    assert command("--format", "words", text=text) == ["Kim was seen by the dog", "", "-LRB- \\"]
+    text = f"{PASSIVE}\n(())\n(X (-LRB- -LRB-) (SYM \\ ) (CD 1\xa0000))"
+    assert command("--format", "words", text=text) == ["Kim was seen by the dog", "", "-LRB- \\ 1\xa0000"]
 
 
 def test_phrases(command):
