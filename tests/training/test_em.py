@@ -7,12 +7,13 @@ import pytest
 from reference import assert_proper, random_model, rule_blocks, tiny_treebank
 from toy import toy_trees
 
-from berkeleyparse.runtime.arrays import offsets
+from berkeleyparse.runtime.arrays import CHUNK, offsets
 from berkeleyparse.runtime.threads import Workers
-from berkeleyparse.training.cycle import run_cycle, xbar_grammar
+from berkeleyparse.training.cycle import passes, run_cycle, xbar_grammar
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.latent import LatentGrammar
 from berkeleyparse.training.lexicon import learn_lexicon
+from berkeleyparse.training.m_step import MStep
 from berkeleyparse.training.merge import merge, merge_pairs
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.split import split
@@ -166,3 +167,51 @@ def test_the_merge_share(share, kept):
     count = em.corpus.treebank.base.symbol_count
     splits = run_cycle(em, xbar_grammar(em.corpus), 0, 1).sizes.sum() - count
     assert splits == pytest.approx(kept * (count - 1), abs=0.5)
+
+
+@pytest.fixture
+def m_steps(monkeypatch):
+    """For each M-step: the counts that it was given, the scores before it, and whether it was the final one."""
+    calls, maximize = [], MStep.maximize
+
+    def recording(self, counts, scratch, final):
+        calls.append((counts.copy(), self.grammar.values.copy(), final))
+        maximize(self, counts, scratch, final)
+
+    monkeypatch.setattr(MStep, "maximize", recording)
+    return calls
+
+
+@pytest.mark.parametrize("settings", [{}, {"flat": True, "cycles": 2}, {"method": "tsg"}])
+def test_a_cycle_makes_the_passes_that_it_announces_and_only_its_last_step_is_final(m_steps, settings):
+    em, done = em_for(flatten(toy_trees(30)), **settings), []
+    em.on_step, em.corpus.readings = done.append, 1  # as for a large treebank
+    run_cycle(em, xbar_grammar(em.corpus), 0, 2)
+    assert [final for *_, final in m_steps] == [False] * (len(m_steps) - 1) + [True]
+    assert sum(done) == pytest.approx(passes(em.settings, 2))
+
+
+def test_each_cycle_has_noise_of_its_own():
+    em = em_for(flatten(toy_trees(30)), merge_share=0)
+    first, again, second = (run_cycle(em, xbar_grammar(em.corpus), 0, cycle).emissions for cycle in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.allclose(first, second)
+
+
+def test_each_step_moves_an_events_counts_towards_its_own_scaled_to_the_treebank(m_steps, monkeypatch):
+    monkeypatch.setattr("berkeleyparse.training.em.STEP_WORDS", 400)
+    monkeypatch.setattr("berkeleyparse.training.em.ROW_CUTOFF", 0)
+    em = em_for(flatten(toy_trees(200)))
+    grammar = split(latent(em, xbar_grammar(em.corpus)), np.random.default_rng(0))
+    events, sightings = grammar.chunk_events(), em.corpus.sightings(em.derivations)
+    average, totals = grammar.implied_counts(events, sightings.sum(axis=0)), sightings.sum(axis=0)
+    em.run(grammar, 1, False)
+    assert len(m_steps) == len(em.corpus.steps) > 3
+    for (found, scores, _), shards, seen in zip(m_steps, em.corpus.steps, sightings, strict=True):
+        grammar.values[:], counts = scores, grammar.blank()
+        em.expectation(grammar, 0).add_counts(np.concatenate(shards), counts)
+        for event in np.flatnonzero(seen):
+            own = np.flatnonzero(np.repeat(events == event, CHUNK))
+            pace = max(seen[event] / totals[event], min(seen[event] / 100, 0.9))
+            average[own] = (1 - pace) * average[own] + pace * counts[own] * totals[event] / seen[event]
+        np.testing.assert_allclose(found, average, rtol=1e-4, atol=1e-9)

@@ -21,6 +21,7 @@ from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.training.cycle import run_cycle, xbar_grammar
 from berkeleyparse.training.em import EM, Corpus
 from berkeleyparse.training.lexicon import learn_lexicon
+from berkeleyparse.training.m_step import MStep
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.split import split
 from berkeleyparse.training.treebank import flatten
@@ -171,6 +172,41 @@ def test_reallocation_follows_equations_2_to_5():
             "(P (A a))": 3 / 6 * 0.8,
         }
     )
+
+
+def coupled_words():
+    """P -> A six times, where the constraint set lets two of A's three words join it."""
+    corpus = corpus_of(flatten(bp.Tree.from_string(f"( (P (A {word})) )") for word in "aaabbc"))
+    base, lexicon, everything = corpus.treebank.base, corpus.words.lexicon, constraint_set(corpus, 1000, 2)
+    wanted = "(P (A a))", "(P (A c))"
+    allowed = {it: nodes for it, nodes in everything.items() if size(it) == 1 or shown(corpus, it) in wanted}
+    encoding = Encoding(corpus, allowed, TreeGrammar.read(base, lexicon, xbar_grammar(corpus)))
+    return Encoding(corpus, allowed, couple(encoding, best_derivations(encoding, em_of(encoding)), gamma=0.6))
+
+
+def test_a_word_that_couples_gives_up_its_share_of_its_tag():
+    encoding = coupled_words()
+    found = (encoding.grammar.emissions() * encoding.corpus.words.lexicon.word_shares)[-3:]
+    expected = np.array([3 * (1 - 3 / 4), 2, 1 * (1 - 1 / 4)])  # equation 3, for a, b and c
+    np.testing.assert_allclose(found, expected / expected.sum(), rtol=1e-5)
+
+
+def test_only_a_fragment_of_several_rules_is_dropped_for_being_seldom_used():
+    encoding = coupled_words()
+    encoding.grammar.frequency[:] = 6  # so that (P (A a)) is expected 1.8 times, and (P (A c)) 0.6 times
+    for uses, kept in (0.5, ["(P (A a))", "(P (A c))"]), (1, ["(P (A a))"]), (100, []):
+        assert {shown(encoding.corpus, it) for it in encoding.decode(uses).fragments} == {"(ROOT P)", "(P A)", *kept}
+
+
+def test_the_m_step_discounts_the_counts_of_fragments_only(vector_path):
+    encoding = coupled_words()
+    corpus, grammar = encoding.corpus, encoding.grammar
+    counts, rows = grammar.blank(), {shown(corpus, part.fragment): row for row, part in enumerate(encoding.parts)}
+    places = grammar.row_starts[[rows[name] for name in ("(P A)", "(P (A a))", "(P (A c))")]]
+    counts[places] = 2, 6, 1
+    MStep(grammar, corpus.words, Settings(), encoding.derivations).maximize(counts, grammar.blank(), True)
+    expected = np.array([2, 6 * 6 / (6 + 3), 1 * 1 / (1 + 3)])
+    np.testing.assert_allclose(grammar.values[places], expected / expected.sum(), rtol=1e-5)
 
 
 def test_cycles_grow_fragments_without_chaining_and_keep_the_grammar_proper():
