@@ -1,11 +1,15 @@
 import sys
 from pathlib import Path
+from random import Random
 
 import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "scripts"))
 
 from english.conventions import craft_trees, masc_trees
+from english.variants import derived, join_hyphens, lower_case, restyle_quotes
+
+from berkeleyparse import Tree
 
 L, R = "(-LRB- -LRB-)", "(-RRB- -RRB-)"
 
@@ -104,3 +108,59 @@ def test_masc(before, after, tmp_path):
 def test_broken_trees_are_left_out(tmp_path):
     broken = ["(NP-UNF (DT the))", "(NP (XX th-))", "(NP (NNP SeÃ±or))", "(X (SYM ====))", "(EDITED (DT a))"]
     assert rewritten(masc_trees, tmp_path, *broken, "(NP (NN tea))") == ["(NP (NN tea))"]
+
+
+def tree(brackets):
+    return Tree.from_string(f"( {brackets} )")
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("(NP (ADJP (RB well) (HYPH -) (VBN fed)) (NNS cats))", "(NP (JJ well-fed) (NNS cats))"),
+        ("(NP (JJ long) (HYPH -) (NN term) (NN plan))", "(NP (JJ long-term) (NN plan))"),
+        ("(NP (PRP$ his) (NN self) (HYPH -) (NN control))", "(NP (PRP$ his) (NN self-control))"),
+        ("(ADJP-PRD (NN ice) (HYPH -) (JJ cold))", "(ADJP-PRD (JJ ice-cold))"),
+        ("(NP (QP (CD forty) (HYPH -) (CD two)) (NNS cats))", "(NP (CD forty-two) (NNS cats))"),
+        (
+            "(NP (NAC (NN day) (HYPH -) (PP (IN to) (HYPH -) (NP (NN day)))) (NN work))",
+            "(NP (JJ day-to-day) (NN work))",
+        ),
+        ("(NP (NN cat) (HYPH -) (CC and) (NN dog))", None),
+    ],
+)
+def test_join_hyphens(before, after):
+    assert join_hyphens(tree(before)) == (after and tree(after))
+
+
+def test_restyle_quotes():
+    quoted = tree("(NP (`` \") (NP (NNP Al) (POS 's)) (`` ') (NN cat) ('' ') ('' \"))")
+    styles = {" ".join(restyle_quotes(quoted, Random(seed)).words) for seed in range(20)}
+    assert styles == {"“ Al ’s ‘ cat ’ ”", "`` Al 's ` cat ' ''"}
+    assert restyle_quotes(tree("(NP (CD 5) (SYM '))"), Random(0)) is None
+
+
+def test_lower_case():
+    assert lower_case(tree(f"(NP {L} (NNP Al) {R})")) == tree(f"(NP {L} (NNP al) {R})")
+    assert lower_case(tree(f"(NP {L} (NN cat) {R})")) is None
+
+
+def test_derived():
+    treebank = [
+        tree("(S (NP-SBJ (NNP Al)) (VP (VBD washed) (NP (DT the) (NN car))) (. .))"),
+        tree("(S (NP-SBJ (PRP We)) (VP (VBD nodded)) (. .))"),
+        tree("(NP (NP (NN car)) (SBAR (WHNP (WDT that)) (S (NP-SBJ (PRP I)) (VP (VBD bought)))))"),
+        tree("(X (VB wash) (VBZ washes) (VB no) (VB buy))"),
+    ]
+    made = {new for seed in range(40) for new in derived(treebank, Random(seed))}
+    wash = "(VP (VB wash) (NP (DT the) (NN car)))"
+    assert made >= {
+        tree(f"(S-IMP {wash.replace('wash', 'Wash')} (. .))"),
+        tree(f"(SQ (VBD Did) (NP-SBJ (NNP Al)) {wash} (. ?))"),
+        tree("(SBARQ (WHNP (WP What)) (SQ (VBD did) (NP-SBJ (NNP Al)) (VP (VB wash))) (. ?))"),
+        tree("(S-HLN (NP-SBJ (NNP Al)) (VP (VBZ washes) (NP (NN car))))"),
+        tree("(S (NP-SBJ (PRP we)) (VP (VBD nodded)))"),
+    }
+    # The relative clause has a gap, and the treebank has no base form of "nodded".
+    assert not {"buy", "bought", "no", "nod"} & {word.lower() for new in made for word in new.words}
+    assert derived(treebank, Random(1)) == derived(treebank, Random(1))
