@@ -134,7 +134,7 @@ def _ends_at_stop(text: str, start: int, place: re.Match[str], style: TokenStyle
 def _ends_at_full_stop(text: str, place: re.Match[str], before: str, after: str, style: TokenStyle) -> bool:
     at, end = place.span()
     if before in english.LEADING:
-        return before == "Dr" and after in english.SURE_OPENERS
+        return before.lower() in ("dr", "prof") and after in english.SURE_OPENERS
     if before in english.BEFORE_A_NUMBER and _NUMBER.match(text, end):
         return False
     if (

@@ -18,7 +18,7 @@ def forms(words: str, as_written: str = "") -> frozenset[str]:
 # Abbreviations, without their full stops. The first kind ends no sentence.
 LEADING = forms(
     "mr mrs Mx Messrs Mme Mlle dr Drs prof Capt Cmdr Cpl Lieut Lt Sgt viz vs e.g i.e P.S N.B",
-    "Ms Adm Col Feat Gen Gov Hon Maj Mt Pres Rep Rev Sen cf Cf PS",
+    "Ms Adm Col Feat Gen Gov Hon Maj Mt Pres Rep Rev Sen cf Cf PS v",
 )
 # These keep the stop even at the end of a sentence.
 ABBREVIATIONS = LEADING | forms(

@@ -69,7 +69,7 @@ SPLIT = [
     "The song Blue Sky (Feat. Strings) [Orch. Ravel] sold well. |It was a feat. |Nobody knew.",
     "Yahoo! bought it. |He reads Yahoo! Finance. |Mamma Mia! opened. |She left Yahoo! |It grew.",
     "The U.S. Army left the U.S. |It came at 5 p.m. Monday, or 6 p.m. |Tom stayed on Elm Dr. |He is ill.",
-    "See Fig. 3, Vol. II and Roe v. Wade. |I said no. |I left.",
+    "See Fig. 3, Vol. II and Smith v. State. |I said no. |I left.",
     "Add 2 tbsp. sugar to a pan 3 in. deep. |Bake 20 min. |Serve hot.",
     '"Stop!" Tom shouted. |"Stop!" |Tom ran off. |Oh! how he ran.',
     "Wait... |What? |I think... maybe not.",
