@@ -24,7 +24,7 @@ from berkeleyparse.parsing.engine import MAX_LENGTH, Engine, batches
 from berkeleyparse.parsing.sentences import Sentence
 
 LONGEST = 40
-SHORT, SHORT_COUNT = 12, 40  # without pruning, a forest outgrows search.EDGE_LIMIT on ordinary sentences
+SHORT, SHORT_COUNT = 12, 40  # without pruning, a forest outgrows retries.EDGE_LIMIT on ordinary sentences
 RERANKINGS = {
     "Precision (sampled)": "precision",
     "Recall (sampled)": "recall",

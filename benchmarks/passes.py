@@ -35,20 +35,23 @@ class Profile:
         self.seconds: Counter[str] = Counter()
         self.edges: Counter[str] = Counter()
         self.dense_steps = self.rule_bytes = 0.0
-        search, results = parser._engine.search, parser._engine.unbinarizer
+        search, unbinarizer = parser._engine.search, parser._engine.unbinarizer
         passes = search.cascade(search.attempts[0]).passes
         self.stages = ["first pass and forest", *(f"level {step.level_number}" for step in passes), "decoding"]
         table = passes[-1].table
         self.bytes_by_rule = table.sums_by_rule(table.blocks[:, 1] * (table.blocks[:, 5] + 1) * 4)
         self.clock = time.thread_time()
-        for batch in batches(sentences):
-            words = [sentence.words for sentence in batch]
-            prepared = TokenBatch.of(parser.model, words)
+        for group in batches(sentences):
+            words = [sentence.words for sentence in group]
+            batch = TokenBatch.of(parser.model, words)
             self.lap("lexicon look-up")
             if search.first_pass == "spans":
-                prepared.gaps()
+                batch.gaps()
                 self.lap("span model's encoder")
-            results.lines(search.run(prepared, self.observe, retry=False), words)
+            parses = search.run(batch, self.observe, retry=False)
+            found = np.flatnonzero(parses.found).tolist()
+            nodes = np.concatenate([parses.of(place) for place in found])
+            unbinarizer.lines(nodes, [word for place in found for word in words[place]])
             self.lap("printing")
 
     def lap(self, stage: str) -> None:

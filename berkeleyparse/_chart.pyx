@@ -1,4 +1,8 @@
-"""One pass of the coarse-to-fine cascade: inside and outside over a forest (Petrov and Klein 2007).
+"""One pass of coarse-to-fine search: inside and outside over a forest (Petrov and Klein 2007, sections 3.3 and 4).
+
+IN   items [item + 1], edges [edge]   the forest, bottom-up (parsing/_forest.pyx)
+IN   words                            the lexicon's scores for the sentence
+OUT  edges' `posterior`; items' `exponent`, and `scores`, which points at their posteriors [subsymbol]
 
 Each item has two vectors over its subsymbols, each padded to whole chunks: the inside scores, in units
 of 2 ** its exponent with a largest of about 1, and the posteriors. Outside scores are their quotient. A
@@ -6,8 +10,8 @@ subsymbol whose ancestor was unlikely in the pass before gets an inside score of
 skip it. The two passes take turns in two blocks of memory.
 """
 
-from berkeleyparse.runtime.arrays import offsets
 from berkeleyparse.grammar.refinement import ancestors, shares
+from berkeleyparse.runtime.arrays import offsets
 
 from libc.math cimport log
 from libc.stdint cimport uint64_t
@@ -15,7 +19,6 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from berkeleyparse.runtime._clock cimport check
-from berkeleyparse.parsing._forest cimport UNIT, WORD, Edge, Item
 from berkeleyparse.runtime._vector cimport CHUNK, DEAD, Routines, padded, power_of_two, reserve, routines
 
 cdef size_t LARGEST_CHART = 1 << 28  # floats
@@ -29,7 +32,6 @@ cdef struct Work:
     const Level *level
     Item *items
     Edge *edges
-    int first_empty_chain, end_empty_chain
     float *scores
     const float *previous
 
@@ -37,19 +39,23 @@ cdef struct Work:
 cdef class Pass(Arrays):
     """A level of a refinement, and how it is used.
 
-    `before` is the level and the `least` of this refinement's previous pass, if it has one. An edge or a
-    subsymbol survives if its posterior is above `least`. The decoder gets `vote` times each log posterior.
+    `before` is the level and the threshold of this refinement's previous pass, if it has one. An edge or a
+    subsymbol survives if its posterior is above `threshold`. The decoder counts each log posterior
+    `member_weight` times: 0 in a pass that only prunes, and 1 / n for each of a product's n grammars.
     """
 
-    def __init__(self, refinement, int level, entry_symbols, before, float least, float vote, float cutoff):
+    def __init__(self, base, refinement, int level, entry_symbols, before, float threshold, float member_weight,
+                 float cutoff):
         hierarchy = refinement.hierarchy
-        self.least, self.vote, self.level_number, self.table = least, vote, level, refinement.tables[level]
-        self.level.rules = self.rule_table(refinement.tables[level], cutoff)
+        self.threshold, self.member_weight = threshold, member_weight
+        self.level_number, self.table = level, refinement.tables[level]
+        self.level.rules = self.rule_table(self.table, cutoff)
+        self.level.first_empty_chain, self.level.end_empty_chain = len(base.rules), len(base.rules) + base.symbol_count
         self.level.sizes, self.level.starts = self.ints(hierarchy[level].sizes), self.ints(hierarchy[level].starts)
         self.level.widest = padded(hierarchy[level].sizes.max())
         if before is not None:
             self.level.previous = self.ints(ancestors(hierarchy, level, before[0]))
-            self.level.previous_least = before[1]
+            self.level.previous_threshold = before[1]
         self.level.fine_starts = self.ints(hierarchy[refinement.finest].starts)
         self.level.ancestors = self.ints(ancestors(hierarchy, refinement.finest, level))
         self.level.shares = self.floats(shares(hierarchy, refinement.frequency, level))
@@ -62,7 +68,7 @@ cdef inline float *posteriors(const Work *work, int item) noexcept nogil:
 
 
 cdef inline bint is_empty_chain(const Work *work, int rule) noexcept nogil:
-    return work.first_empty_chain <= rule < work.end_empty_chain
+    return work.level.first_empty_chain <= rule < work.level.end_empty_chain
 
 
 cdef inline int child_exponent(const Work *work, const Edge *edge) noexcept nogil:
@@ -109,7 +115,7 @@ cdef inline int inside_edges(const Work *work, const Item *item, int size, float
     return exponent
 
 
-cdef int inside_pass(const Work *work, int item_count, Batch batch, int sentence, int first_tag) except -1 nogil:
+cdef int inside_pass(const Work *work, int item_count, const Words *words) except -1 nogil:
     cdef const Level *level = work.level
     cdef const int32_t *ancestor
     cdef const float *before
@@ -125,8 +131,8 @@ cdef int inside_pass(const Work *work, int item_count, Batch batch, int sentence
         item = &work.items[i]
         size, inside = level.sizes[item.symbol], work.scores + used
         if work.edges[item.first_edge].rule == WORD:
-            at = batch.row(sentence, item.start) + item.symbol - first_tag
-            inside_word(level, item.symbol, batch.entries[at], batch.scores[at], inside)
+            at = tag_at(words, item.start, item.symbol)
+            inside_word(level, item.symbol, words.entries[at], words.scores[at], inside)
             exponent = 0
         else:
             exponent = inside_edges(work, item, size, inside)
@@ -134,7 +140,7 @@ cdef int inside_pass(const Work *work, int item_count, Batch batch, int sentence
             ancestor, before = level.previous + level.starts[item.symbol], work.previous + item.scores
             for chunk in range(padded(size) // CHUNK):
                 for x in range(chunk * CHUNK, live_end(inside, chunk * CHUNK, size)):
-                    inside[x] *= before[ancestor[x]] > level.previous_least
+                    inside[x] *= before[ancestor[x]] > level.previous_threshold
         item.exponent = max(exponent + routines().rescale(inside, size), <int>DEAD)
         item.scores = used
         used += 2 * padded(size)
@@ -162,7 +168,7 @@ cdef inline float outside_edge(const Work *work, const Item *item, const Edge *e
     return total
 
 
-cdef int outside_pass(const Work *work, int item_count, float least, float *outside) except -1 nogil:
+cdef int outside_pass(const Work *work, int item_count, float threshold, float *outside) except -1 nogil:
     """Afterwards each item's `scores` points at its posteriors."""
     cdef Item *item
     cdef float *posterior
@@ -177,7 +183,7 @@ cdef int outside_pass(const Work *work, int item_count, float least, float *outs
         for chunk in range(padded(size) // CHUNK):
             for x in range(chunk * CHUNK, live_end(posterior, chunk * CHUNK, size)):
                 total += posterior[x]
-        if total <= least or work.edges[item.first_edge].rule == WORD:
+        if total <= threshold or work.edges[item.first_edge].rule == WORD:
             for e in range(item.first_edge, item[1].first_edge):
                 work.edges[e].posterior = total
         else:
@@ -198,25 +204,25 @@ cdef class Chart:
     def memory(self):
         return self.room[0].capacity + self.room[1].capacity
 
-    cdef bint run(self, Forest forest, Pass step, Batch batch, int sentence) except -1 nogil:
+    cdef bint run(self, Pass step, Item *items, int item_count, Edge *edges, const Words *words) except -1 nogil:
         """Set the posterior of every edge, and `likelihood`. Returns whether the sentence has a parse."""
         cdef size_t size = 2 * CHUNK + step.level.widest, width, wide_part = 0
-        cdef int i, first_chain = forest.grammar.first_chain
-        for i in range(1, forest.item_count):
-            width = padded(step.level.sizes[forest.items[i].symbol])
+        cdef int i
+        for i in range(1, item_count):
+            width = padded(step.level.sizes[items[i].symbol])
             size += 2 * width
             wide_part += 2 * width * (width > WIDE)
         if size > LARGEST_CHART or wide_part > LARGEST_WIDE_PART:
             return False
-        self.turn = 1 - self.turn
+        self.turn, self.level = 1 - self.turn, &step.level
+        self.threshold, self.member_weight = step.threshold, step.member_weight
         cdef float *scores = <float *>reserve(&self.room[self.turn], size * sizeof(float))
         memset(scores, 0, size * sizeof(float))
-        cdef Work work = Work(&step.level, forest.items, forest.edges, first_chain,
-                              first_chain + forest.grammar.symbol_count, scores, <float *>self.room[1 - self.turn].data)
-        inside_pass(&work, forest.item_count, batch, sentence, forest.grammar.first_tag)
-        cdef const Item *root = &forest.items[forest.item_count - 1]
+        cdef Work work = Work(self.level, items, edges, scores, <float *>self.room[1 - self.turn].data)
+        inside_pass(&work, item_count, words)
+        cdef const Item *root = &items[item_count - 1]
         if root.exponent < DEAD // 2:
             return False
         self.likelihood = log(scores[root.scores]) + root.exponent * log(2)
-        outside_pass(&work, forest.item_count, step.least, scores + size - step.level.widest)
+        outside_pass(&work, item_count, step.threshold, scores + size - step.level.widest)
         return True

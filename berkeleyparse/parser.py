@@ -14,7 +14,7 @@ from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import DECODERS, MAX_RULE_PRODUCT, PRUNINGS, SPANS, VITERBI, XBAR
 from berkeleyparse.parsing.coarse_to_fine import Search
 from berkeleyparse.parsing.engine import MAX_LENGTH, Engine
-from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_tags, check_tokens
+from berkeleyparse.parsing.sentences import Sentence, check_sentences, check_spans, check_tags, check_tokens
 from berkeleyparse.runtime.threads import thread_count
 from berkeleyparse.trees.tree import Tree
 
@@ -110,11 +110,13 @@ class Parser:
         forbidden: Spans = (),
     ) -> Analysis:
         """Parse as ``parse`` does, and keep the forest: for k-best lists, samples, scores and posteriors."""
+        from berkeleyparse.inference.analysis import Analysis
+
         warnings: list[str] = []
         sentence, analyzer = _constrained(tokens, tags, required, forbidden), self._analyzer
-        (analysis,) = analyzer.analyze([sentence], warnings, derivations=not analyzer.is_product, posteriors=True)
+        (parsed,) = analyzer.analyze([sentence], warnings, derivations=not analyzer.is_product, posteriors=True)
         self._engine.log(warnings)
-        return analysis
+        return Analysis(parsed)
 
     def parse_many(self, sentences: Iterable[Iterable[str]], *, threads: int | None = None) -> Iterator[Tree]:
         """A tree for each list of tokens, lazily and in order. By default all cores are used."""
@@ -161,6 +163,4 @@ def _constrained(
     sentence = Sentence(words, check_tags(tags, len(words)), "sentence", 1)
     if all(isinstance(spans, tuple) and not spans for spans in (required, forbidden)):
         return sentence
-    from berkeleyparse.parsing.sentences import check_spans
-
     return sentence._replace(spans=check_spans(len(words), required, forbidden))

@@ -105,8 +105,8 @@ def all_trees(model, words, member=0):
 def _all_trees(model, words, member):
     base, refinement = model.base, model.refinements[member]
     blocks = rule_blocks(base.rules, refinement.sizes, refinement.tables[-1].scores())
-    prepared = TokenBatch.of(model, [words])
-    scores, entries = (table[prepared.tokens.types] for table in prepared.emissions)
+    batch = TokenBatch.of(model, [words])
+    scores, entries = (table[batch.tokens.types] for table in batch.emissions)
     starts = offsets(refinement.sizes[model.lexicon.entry_tags + base.first_tag])
     tops = defaultdict(list)
     for width in range(1, len(words) + 1):

@@ -84,13 +84,14 @@ def test_an_over_long_sentence_gets_a_flat_tree_and_a_warning(toy_model, caplog)
 def test_pruning_that_leaves_nothing_is_loosened(toy_model):
     words = ["he", "sees", "the", "dog", "near", "the", "cat", "of", "the", "bird", "."]
     strict = coarse_to_fine.Search(toy_model, XBAR, Pruning(-0.001, (), -0.001))
-    prepared = coarse_to_fine.TokenBatch.of(toy_model, [words])
-    assert not strict.run(prepared, retry=False).found[0]
-    assert strict.run(prepared).found[0]
+    batch = coarse_to_fine.TokenBatch.of(toy_model, [words])
+    assert not strict.run(batch, retry=False).found[0]
+    assert strict.run(batch).found[0]
 
 
 def test_a_forest_that_is_too_large_is_pruned_after_all(toy_model, monkeypatch):
-    monkeypatch.setattr(retries, "EDGE_LIMIT", 2000)
+    for module in retries, coarse_to_fine:
+        monkeypatch.setattr(module, "EDGE_LIMIT", 2000)
     words = ["he", "sees", *["the", "dog", "of"] * 5, "them", "."]
     assert (
         not coarse_to_fine.Search(toy_model, XBAR, "none")

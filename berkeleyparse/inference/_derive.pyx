@@ -1,8 +1,12 @@
-"""One given tree under a refinement: the sum over its derivations, and the best of them.
+"""One given tree under a refinement: the sum over its derivations (Petrov et al. 2006, section 2.1), and the best.
 
-Nodes are rows of (symbol, rule, left, right), children first. A leaf has the rule WORD and its word's
-position as its left child, and a unary node has the right child -1. Each node has two vectors over its
-subsymbols, the sums and the maxima, in double precision and each scaled to a largest entry of 1.
+IN   tree [node, (symbol, rule, left, right)]   children first. A leaf has the rule WORD and its word's position
+                                                as its left child, and a unary node has the right child -1
+IN   batch                                      whose first sentence has the tree's words
+OUT  subsymbols [node], and scores [node]       of the best derivation: the log weight of its part under the node
+
+Each node has two vectors over its subsymbols, the sums and the maxima, in double precision and each scaled to a
+largest entry of 1.
 """
 
 import numpy as np
@@ -12,7 +16,8 @@ from berkeleyparse.runtime.arrays import offsets
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from berkeleyparse.parsing._forest cimport WORD, Batch
+from berkeleyparse._chart cimport WORD, Words, tag_at
+from berkeleyparse.parsing._forest cimport Batch
 from berkeleyparse.runtime._vector cimport Arrays, Block, Rules
 
 cdef enum:
@@ -66,20 +71,17 @@ cdef class Deriver(Arrays):
 
     cdef Rules rules
     cdef object sizes
-    cdef int first_tag
     cdef const int32_t *entry_starts
     cdef const float *emissions
 
-    def __init__(self, refinement, entry_tags, int first_tag):
+    def __init__(self, refinement, entry_symbols):
         self.rules, self.sizes = self.rule_table(refinement.tables[refinement.finest], 0), refinement.sizes
-        self.entry_starts = self.ints(offsets(self.sizes[entry_tags + first_tag]))
-        self.emissions, self.first_tag = self.floats(refinement.emissions), first_tag
+        self.entry_starts = self.ints(offsets(self.sizes[entry_symbols]))
+        self.emissions = self.floats(refinement.emissions)
 
-    def derive(self, tree, Batch batch, scores=None):
-        """log P(tree, words) for the batch's first sentence, and each node's subsymbol in the best derivation.
-
-        `scores` is filled with the log weight of that derivation's part under each node.
-        """
+    def derive(self, tree, Batch batch):
+        """Returns log P(tree, words), the subsymbols and the scores."""
+        cdef Words words = batch.words(0)
         cdef double[::1] scales = np.zeros(len(tree))
         cdef const int32_t[:, ::1] nodes = tree
         cdef const int64_t[::1] starts = offsets(self.sizes[tree[:, SYMBOL]])
@@ -93,7 +95,7 @@ cdef class Deriver(Arrays):
         with nogil:
             for i in range(nodes.shape[0]):
                 if nodes[i, RULE] == WORD:
-                    self.emit(batch, nodes[i, LEFT], nodes[i, SYMBOL], entries + starts[i], starts[i + 1] - starts[i])
+                    self.emit(&words, nodes[i, LEFT], nodes[i, SYMBOL], entries + starts[i], starts[i + 1] - starts[i])
                 else:
                     apply_rule(&self.rules, nodes[i, RULE], entries + starts[nodes[i, LEFT]],
                                &unit if nodes[i, RIGHT] < 0 else entries + starts[nodes[i, RIGHT]], entries + starts[i])
@@ -105,14 +107,12 @@ cdef class Deriver(Arrays):
                     chosen[nodes[i, LEFT]] = children >> 16
                     if nodes[i, RIGHT] >= 0:
                         chosen[nodes[i, RIGHT]] = children & 0xffff
-        if scores is not None:
-            for i in range(nodes.shape[0]):
-                scores[i] = scales[i] + log(entries[starts[i] + chosen[i]].best)
-        return total, np.asarray(chosen)
+                scales[i] += log(entries[starts[i] + chosen[i]].best)
+        return total, np.asarray(chosen), np.asarray(scales)
 
-    cdef void emit(self, Batch batch, int position, int tag, Entry *entries, int size) noexcept nogil:
-        cdef size_t at = batch.row(0, position) + tag - self.first_tag
-        cdef const float *emissions = self.emissions + self.entry_starts[batch.entries[at]]
+    cdef void emit(self, const Words *words, int position, int tag, Entry *entries, int size) noexcept nogil:
+        cdef size_t at = tag_at(words, position, tag)
+        cdef const float *emissions = self.emissions + self.entry_starts[words.entries[at]]
         cdef int x
         for x in range(size):
-            entries[x].inside = entries[x].best = <double>batch.scores[at] * emissions[x]
+            entries[x].inside = entries[x].best = <double>words.scores[at] * emissions[x]

@@ -1,5 +1,8 @@
 """Spell a forest out over subsymbols: the graph of its derivations, for the Viterbi decoder and the sampler.
 
+IN   forest, and the chart's posteriors [item][subsymbol], right after the finest pass
+OUT  graph
+
 An item becomes a run of vertices, one for each subsymbol, and so does each symbol inside a unary chain.
 An arc's score is the log of its rule's probability, times the edge's weight at the top of a chain.
 """
@@ -9,21 +12,17 @@ import numpy as np
 from libc.math cimport logf
 from libc.stdint cimport int32_t, uint32_t
 
-from berkeleyparse._chart cimport Chart, Level, Pass
-from berkeleyparse.parsing._forest cimport UNIT, WORD, Batch, Edge, Forest, Item
+from berkeleyparse._chart cimport UNIT, WORD, Chart, Edge, Item, Level, Words, tag_at
 from berkeleyparse.inference._graph cimport NONE, Graph
+from berkeleyparse.parsing._forest cimport Forest
 from berkeleyparse.runtime._vector cimport Block
 
 
 cdef class Expansion:
-    """It reads a forest and a chart right after ``step``, a pass with the finest grammar."""
-
     cdef Forest forest
-    cdef Pass step
-    cdef Batch batch
+    cdef Words words
     cdef Graph graph
-    cdef int sentence
-    cdef float least
+    cdef float threshold
     cdef const Level *level
     cdef const float *posteriors
     cdef const int32_t[::1] chain_starts, chain_rules
@@ -31,21 +30,21 @@ cdef class Expansion:
     cdef int32_t[::1] firsts  # by item: its first vertex
     cdef int32_t[::1] belows  # by edge: the first vertex of its left child, or of a chain's second symbol
 
-    def __init__(self, base, Forest forest, Chart chart, Pass step, Batch batch, int sentence):
-        self.forest, self.step, self.batch, self.sentence = forest, step, batch, sentence
-        self.level, self.posteriors = &step.level, <float *>chart.room[chart.turn].data
+    def __init__(self, base, Forest forest, Chart chart):
+        self.forest, self.words = forest, forest.batch.words(forest.sentence)
+        self.level, self.posteriors = chart.level, <float *>chart.room[chart.turn].data
         self.chain_starts = np.ascontiguousarray(base.chain_starts, np.int32)
         self.chain_rules = np.ascontiguousarray(base.chain_rules, np.int32)
         self.rules = np.ascontiguousarray(base.rules, np.int32)
         self.firsts, self.belows = np.zeros(forest.item_count, np.int32), np.zeros(forest.edge_count, np.int32)
 
-    def above(self, float least, int limit):
-        """The graph over the subsymbols whose posterior is above `least`.
+    def above(self, float threshold, int limit):
+        """The graph over the subsymbols whose posterior is above `threshold`.
 
         None if it has no root, or more than about `limit` vertices and arcs.
         """
         cdef int item
-        self.graph, self.least = Graph(self.forest.length), least
+        self.graph, self.threshold = Graph(self.forest.length), threshold
         with nogil:
             for item in range(1, self.forest.item_count):
                 self.add_item(item)
@@ -78,7 +77,7 @@ cdef class Expansion:
                               edge.weight, posteriors)
             else:
                 for x in range(size):
-                    if posteriors[x] > self.least and self.alive(self.belows[e] + x):
+                    if posteriors[x] > self.threshold and self.alive(self.belows[e] + x):
                         self.graph.add_arc(first + x, self.belows[e] + x, UNIT, chain, logf(edge.weight))
         return 0
 
@@ -94,12 +93,12 @@ cdef class Expansion:
         return below
 
     cdef int add_word(self, const Item *item, int first, const float *posteriors) except -1 nogil:
-        cdef size_t at = self.batch.row(self.sentence, item.start) + item.symbol - self.forest.grammar.first_tag
-        cdef const float *emissions = self.level.emissions + self.level.entry_starts[self.batch.entries[at]]
+        cdef size_t at = tag_at(&self.words, item.start, item.symbol)
+        cdef const float *emissions = self.level.emissions + self.level.entry_starts[self.words.entries[at]]
         cdef int x
         for x in range(self.level.sizes[item.symbol]):
-            if posteriors[x] > self.least and emissions[x] > 0 and self.batch.scores[at] > 0:
-                self.graph.add_arc(first + x, UNIT, UNIT, NONE, logf(self.batch.scores[at]) + logf(emissions[x]))
+            if posteriors[x] > self.threshold and emissions[x] > 0 and self.words.scores[at] > 0:
+                self.graph.add_arc(first + x, UNIT, UNIT, NONE, logf(self.words.scores[at]) + logf(emissions[x]))
         return 0
 
     cdef int add_rule(self, int rule, int parents, int lefts, int rights, int chain, float weight,
@@ -119,7 +118,7 @@ cdef class Expansion:
                     continue
                 values = self.level.rules.values + block.first_value + <size_t>row * block.stride
                 for x in range(block.width):
-                    if values[x] > 0 and (posteriors == NULL or posteriors[block.first_parent + x] > self.least):
+                    if values[x] > 0 and (posteriors == NULL or posteriors[block.first_parent + x] > self.threshold):
                         self.graph.add_arc(parents + block.first_parent + x, left, right, chain,
                                            log_weight + logf(values[x]))
         return 0

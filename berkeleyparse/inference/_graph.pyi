@@ -1,5 +1,4 @@
 from berkeleyparse.parsing._forest import Forest
-from berkeleyparse.runtime.arrays import Floats
 
 class Graph:
     length: int
@@ -7,4 +6,4 @@ class Graph:
     arc_count: int
     def __init__(self, length: int) -> None: ...
 
-def decoded_graph(forest: Forest, bonuses: Floats) -> Graph: ...
+def decoded_graph(forest: Forest) -> Graph: ...

@@ -2,12 +2,15 @@
 
 Vertices are in bottom-up order, UNIT first and the root last. The arcs that build a vertex are a linked
 list, and a derivation's score is the sum of its arcs'. A vertex with no arc is dead.
+
+OUT  vertices [vertex], arcs [arc]   which _kbest.pyx and _sample.pyx read
 """
 
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
-from berkeleyparse.parsing._forest cimport UNIT, Edge, Forest
+from berkeleyparse._chart cimport UNIT, Edge
+from berkeleyparse.parsing._forest cimport Forest
 from berkeleyparse.runtime._vector cimport reserve
 
 
@@ -43,13 +46,14 @@ cdef class Graph:
         return 0
 
 
-def decoded_graph(Forest forest, const float[::1] bonuses):
+def decoded_graph(Forest forest):
     """A vertex for each item of a forest that has just been decoded, with the decoder's scores and choices."""
     cdef Graph graph = Graph(forest.length)
     cdef const Edge *edge
+    cdef const float *bonuses = forest.bonuses
     cdef int item, e, chain
-    if forest.best == NULL or bonuses.shape[0] != forest.grammar.chain_count:
-        raise ValueError("the forest must be decoded, and each chain have a bonus")
+    if forest.best == NULL:
+        raise ValueError("the forest must be decoded")
     with nogil:
         for item in range(1, forest.item_count):
             graph.add_vertices(1, forest.items[item].start, forest.items[item].end)

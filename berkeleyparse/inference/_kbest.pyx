@@ -1,5 +1,8 @@
 """The k best distinct trees of a graph, by lazy enumeration (Huang and Chiang 2005, algorithm 3).
 
+IN   graph
+OUT  trees [tree, 2 * length - 1, (chain, start, end)], in pre-order, and scores [tree]
+
 Derivations live in one pool and refer to each other by number. Each vertex has a linked list of those found
 so far, best first, and a skew heap of candidates. A derivation's signature is a sum of 64-bit hashes of its
 visible nodes, so those that differ only in subsymbols or binarisation share one; a vertex lists the first.
@@ -10,9 +13,9 @@ import numpy as np
 from libc.stdint cimport int32_t, uint64_t
 from libc.stdlib cimport free
 
-from berkeleyparse.parsing._decoders cimport Node
-from berkeleyparse.parsing._forest cimport UNIT
+from berkeleyparse._chart cimport UNIT
 from berkeleyparse.inference._graph cimport NONE, Arc, Graph, Vertex, scramble
+from berkeleyparse.parsing._decoders cimport Node
 from berkeleyparse.runtime._vector cimport Buffer, reserve
 
 cdef enum:
@@ -153,7 +156,7 @@ cdef class Enumeration:
 
 
 def best_trees(Graph graph, int k, int first_hidden, int end_hidden):
-    """Up to k trees as [tree, span, (chain, start, end)], and their scores, which never rise."""
+    """Up to k trees and their scores, which never rise."""
     cdef Enumeration search = Enumeration(graph, first_hidden, end_hidden)
     trees, scores = np.empty((k, 2 * graph.length - 1, 3), np.int32), np.empty(k)
     cdef int32_t[:, :, ::1] nodes = trees

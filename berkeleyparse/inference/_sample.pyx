@@ -1,6 +1,9 @@
 """The distribution over a graph's trees: samples (Finkel et al. 2006), and the probability of given ones.
 
-Inside scores are natural logs in double precision. A tree is [span, (chain, start, end)] in pre-order.
+IN   graph
+OUT  trees [tree, 2 * length - 1, (chain, start, end)], in pre-order
+
+Inside scores are natural logs in double precision.
 """
 
 import numpy as np
@@ -8,9 +11,9 @@ import numpy as np
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport int32_t, uint64_t
 
-from berkeleyparse.parsing._decoders cimport Node
-from berkeleyparse.parsing._forest cimport UNIT
+from berkeleyparse._chart cimport UNIT
 from berkeleyparse.inference._graph cimport NONE, Arc, Graph, Vertex, scramble
+from berkeleyparse.parsing._decoders cimport Node
 
 
 cdef double sum_inside(Graph graph, const int32_t *chains, double *inside) noexcept nogil:

@@ -1,4 +1,4 @@
-"""A given tree under a grammar that builds phrases from their heads outwards.
+"""A given tree under a grammar that builds phrases from their heads outwards (Klein and Manning 2003).
 
 Any child may be the head, so a tree has several binarisations, and its probability is their sum. Such a grammar
 is also unsmoothed, and may not derive a tree that its own decoder put together rule by rule. The best derivation
@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from berkeleyparse._chart import WORD
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.grammar.rules import RuleScores
 from berkeleyparse.model.model import Model
 from berkeleyparse.runtime.arrays import Floats, Ints, group_starts, offsets
 
-WORD = -1  # the rule of a leaf, as in _forest.pxd
 BREAK = 1e5  # in nats
 
 
@@ -43,15 +43,14 @@ class Cell(NamedTuple):
         """The two scores of any subsymbols."""
         places = np.minimum(np.searchsorted(self.live, subsymbols), len(self.live) - 1)
         listed = self.live[places] == subsymbols
-        return np.where(listed, self.inside[places], -np.inf), np.where(
-            listed, self.best[places], self.best.max() - BREAK
-        )
+        broken = self.best.max() - BREAK
+        return np.where(listed, self.inside[places], -np.inf), np.where(listed, self.best[places], broken)
 
 
 _UNIT = Cell.of(NO_CHILD, np.zeros(1), np.zeros(1), [])  # stands for a missing child
 
 
-class OutwardDeriver:
+class HeadDeriver:
     """It is read-only. ``rules`` has the number of each base rule."""
 
     def __init__(self, model: Model, rules: Mapping[tuple[int, ...], int]) -> None:

@@ -2,42 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import pairwise
 from math import inf, nan
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from berkeleyparse._chart import Chart
+from berkeleyparse._chart import WORD
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.inference._derive import Deriver
-from berkeleyparse.inference.head_binarization import WORD, Cell, OutwardDeriver
+from berkeleyparse.inference.head_binarization import Cell, HeadDeriver
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import XBAR
-from berkeleyparse.parsing._forest import Forest
 from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.parsing.engine import renamed_tags
 from berkeleyparse.runtime._clock import Deadline, OutOfTime
-from berkeleyparse.runtime.arrays import Ints
+from berkeleyparse.runtime.arrays import Floats, Ints
+from berkeleyparse.trees.binarize import INTERMEDIATE, PHRASE, TAG, binarize
 from berkeleyparse.trees.normalize import category, normalize
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 
 NO_DERIVATION = "no choice of subsymbols derives the tree"
+KINDS = {PHRASE: "phrase label", INTERMEDIATE: "intermediate symbol", TAG: "tag"}
 
-T = TypeVar("T")
-Node = tuple[int, int, int, int]
+Row = tuple[int, int, int, int]  # (symbol, rule, left, right), as _derive.pyx takes a node
 
 
 class Derivation(NamedTuple):
     """A tree's log probability, and its best derivation."""
 
-    joint: float
-    nodes: Ints  # as _derive.pyx takes them
-    subsymbols: Ints  # by node
     words: list[str]
+    rows: Ints  # [node, Row], children first
+    joint: float
+    subsymbols: Ints  # by node
+    scores: Floats | None = None  # by node, unless the grammar has many binarisations
 
 
 class Underivable(InputError):
@@ -50,7 +52,10 @@ def log_posterior(joint: float, words: float) -> float:
 
 
 class Scorer:
-    """It knows nothing of the span model or of constraints, and serves any number of threads."""
+    """It knows nothing of the span model or of constraints, and serves any number of threads.
+
+    A method that takes a tree also takes the decoder's ``nodes`` for it, if the parser made it.
+    """
 
     def __init__(
         self, model: Model, member: int, max_length: int, exhaustive: bool = False, time_limit: float | None = None
@@ -61,15 +66,15 @@ class Scorer:
         self.pruning, self.max_length = "none" if exhaustive else "accurate", max_length
         self.base = base = model.base
         numbered = [(escape(name), symbol) for symbol, name in enumerate(base.names)]
-        self.phrases = dict(numbered[: base.first_intermediate])
-        self.intermediates = dict(numbered[base.first_intermediate : base.first_tag])
-        self.tags = dict(numbered[base.first_tag :])
-        self.treebank_tags = self.tags | {old: base.first_tag + tag for old, tag in renamed_tags(model).items()}
+        bounds = pairwise([0, base.first_intermediate, base.first_tag, base.symbol_count])
+        self.symbols = {kind: dict(numbered[start:end]) for kind, (start, end) in zip(KINDS, bounds, strict=True)}
+        self.treebank_tags = self.symbols[TAG] | {old: base.first_tag + it for old, it in renamed_tags(model).items()}
         self.rules = {tuple(rule): number for number, rule in enumerate(base.rules.tolist())}
-        self.branches_left = not np.isin(base.rules[:, 2], list(self.intermediates.values())).any()
-        self.function_tags = any(category(name) != name for name in [*self.phrases, *self.tags])
-        self.deriver = Deriver(self.model.refinements[0], model.lexicon.entry_tags, base.first_tag)
-        self.outward = OutwardDeriver(self.model, self.rules) if self.model.refinements[0].marks else None
+        self.chains = {tuple(base.chain_rules[start:end].tolist()) for start, end in pairwise(base.chain_starts)}
+        self.branches_left = not np.isin(base.rules[:, 2], list(self.symbols[INTERMEDIATE].values())).any()
+        self.function_tags = any(category(name) != name for name in [*self.symbols[PHRASE], *self.symbols[TAG]])
+        self.deriver = Deriver(self.model.refinements[0], model.lexicon.entry_symbols(base))
+        self.head_deriver = HeadDeriver(self.model, self.rules) if self.model.refinements[0].marks else None
 
     @cached_property
     def _search(self) -> Search:
@@ -80,71 +85,77 @@ class Scorer:
         if not 0 < len(words) <= self.max_length:
             return nan if words else -inf
         likelihoods: list[float] = []
-
-        def observe(sentence: int, done: int, forest: Forest, chart: Chart) -> None:
-            likelihoods.append(chart.likelihood)
-
         try:
             with Deadline(self.time_limit):
-                parses = self._search.run(TokenBatch.of(self.model, [words]), observe)
+                batch = TokenBatch.of(self.model, [words])
+                parses = self._search.run(batch, lambda _place, _done, _, chart: likelihoods.append(chart.likelihood))
         except (OutOfTime, MemoryError):
             return nan
         return likelihoods[-1] if parses.found[0] else -inf
 
-    def log_joint(self, tree: Tree) -> float:
+    def log_joint(self, tree: Tree, nodes: Ints | None = None) -> float:
         """log P(tree, words)."""
         try:
-            return self.derive(tree).joint
+            return self.derive(tree, nodes).joint
         except Underivable:
             return -inf
 
-    def annotate(self, tree: Tree, subsymbols: bool, binarized: bool) -> Tree:
+    def annotate(self, tree: Tree, subsymbols: bool, binarized: bool, nodes: Ints | None = None) -> Tree:
         """The tree with its best derivation's subsymbols in its labels, or with its intermediate nodes, or both."""
-        derivation = self.derive(tree)
-        if subsymbols and derivation.joint == -inf and not self.outward:
+        derivation = self._derive(tree, nodes)
+        if subsymbols and derivation.joint == -inf and not self.head_deriver:
             raise Underivable(NO_DERIVATION)
         return self.draw(derivation, subsymbols, binarized)
 
-    def node_scores(self, tree: Tree) -> list[float]:
+    def node_scores(self, tree: Tree, nodes: Ints | None = None) -> list[float]:
         """The log inside score, in its best derivation, of each node of the binarised tree but the root: pre-order."""
-        _, nodes, _, words = self.derive(tree)
-        scores = np.zeros(len(nodes))
-        self.deriver.derive(nodes, TokenBatch.of(self.model, [words]).batch, scores)
-        order, waiting = [], [len(nodes) - 1]
+        _, rows, _, _, scores = self._derive(tree, nodes)
+        assert scores is not None
+        order, waiting = [], [len(rows) - 1]
         while waiting:
             order.append(waiting.pop())
-            _, rule, left, right = nodes[order[-1]].tolist()
+            _, rule, left, right = rows[order[-1]].tolist()
             waiting += [child for child in (right, left) if rule != WORD and child != NO_CHILD]
         return scores[order[1:]].tolist()
 
-    def derive(self, given: Tree) -> Derivation:
-        """It raises Underivable if the base grammar lacks a symbol or a rule."""
-        tree = normalize(given, self.function_tags)
+    def derive(self, tree: Tree, nodes: Ints | None = None) -> Derivation:
+        """It raises Underivable if the base grammar lacks a symbol, a rule or a unary chain.
+
+        P(words) sums over the trees with known chains, so no other tree may have a share of it.
+        """
+        derivation = self._derive(tree, nodes)
+        chains: dict[int, tuple[int, ...]] = {}  # by their top nodes
+        for node, (_, rule, left, right) in enumerate(derivation.rows.tolist()):
+            if rule != WORD and right == NO_CHILD:
+                chains[node] = (rule, *chains.pop(left, ()))
+        for chain in chains.values():
+            if chain not in self.chains:
+                symbols = [self.base.rules[chain[0], 0], *self.base.rules[list(chain), 1]]
+                raise Underivable(f"the grammar has no unary chain {' -> '.join(self._names(symbols))}")
+        return derivation
+
+    def _derive(self, given: Tree, nodes: Ints | None) -> Derivation:
+        tree = given if nodes is not None and not self.head_deriver else normalize(given, self.function_tags)
         if tree is None:
             raise Underivable("the tree has no words")
         words = tree.words
-        prepared = TokenBatch.of(self.model, [words])
-        if outward := self.outward:
-            types = prepared.tokens.types
-            root = self._build(tree, lambda tag, at: outward.word(tag, at, prepared.emissions, types[at]), self._join)
-            return Derivation(float(root.inside[0]), *outward.best_derivation(root), words)
-        nodes: list[Node] = []
-
-        def add_word(tag: int, position: int) -> int:
-            nodes.append((tag, WORD, position, NO_CHILD))
-            return len(nodes) - 1
-
-        self._build(tree, add_word, partial(self._add_phrase, nodes))
-        table = np.array(nodes, np.int32)
-        joint, subsymbols = self.deriver.derive(table, prepared.batch)
-        return Derivation(joint, table, subsymbols, words)
+        batch = TokenBatch.of(self.model, [words])
+        if self.head_deriver:
+            root = self._from_heads(self.head_deriver, tree, batch)
+            rows, subsymbols = self.head_deriver.best_derivation(root)
+            return Derivation(words, rows, float(root.inside[0]), subsymbols)
+        rows = np.array(self._tree_rows(tree) if nodes is None else self._decoded_rows(nodes), np.int32)
+        return Derivation(words, rows, *self.deriver.derive(rows, batch))
 
     def draw(self, derivation: Derivation, subsymbols: bool, binarized: bool) -> Tree:
-        _, nodes, chosen, words = derivation
-        labels = [self.base.names[symbol] for symbol in nodes[:, 0].tolist()]
+        words, nodes, _, chosen, _ = derivation
+        labels = self._names(nodes[:, 0].tolist())
         if subsymbols:
-            numbers = self.model.refinements[0].hierarchy[-1].starts[nodes[:, 0]] + chosen
-            labels = [label + self._suffixes[number] for label, number in zip(labels, numbers.tolist(), strict=True)]
+            refinement = self.model.refinements[0]
+            numbers = refinement.hierarchy[-1].starts[nodes[:, 0]] + chosen
+            labels = [
+                label + refinement.suffixes[number] for label, number in zip(labels, numbers.tolist(), strict=True)
+            ]
         built: list[list[Tree]] = []  # what each node adds to its parent's children
         for label, (symbol, rule, left, right) in zip(labels, nodes.tolist(), strict=True):
             if rule == WORD:
@@ -155,50 +166,63 @@ class Scorer:
             built.append(children if hidden else [Tree(label, children)])
         return Tree(ROOT, built[-1][0].children)
 
-    @cached_property
-    def _suffixes(self) -> list[str]:
-        return self.model.refinements[0].suffixes
+    def _names(self, symbols: Sequence[int]) -> list[str]:
+        return [self.base.names[symbol] for symbol in symbols]
 
-    def _build(self, tree: Tree, word: Callable[[int, int], T], phrase: Callable[[str, list[T]], T]) -> T:
-        """Go up a tree, with ``word(tag, position)`` and ``phrase(label, children)``."""
-        tags = self.tags if all(escape(tag) in self.tags for tag in tree.tags) else self.treebank_tags
-        orphans: list[T] = []  # nodes that have no parent yet, the leftmost last
-        position = len(tree.words)
-        for node in reversed(list(tree.subtrees())):
-            if node.is_tag and node is not tree:
-                position -= 1
-                orphans.append(word(_symbol(tags, node.label, "tag"), position))
-            elif any(isinstance(child, str) for child in node.children):
-                raise InputError(f"a word under {node.label!r:.40} has no tag; put each word under one")
+    def _symbols_for(self, tree: Tree) -> dict[int, dict[str, int]]:
+        """By kind and name. A model with a tag mapping also takes trees with the treebank's own tags."""
+        known = all(escape(tag) in self.symbols[TAG] for tag in tree.tags)
+        return self.symbols if known else self.symbols | {TAG: self.treebank_tags}
+
+    def _row(self, rows: list[Row], symbol: int, left: int, right: int) -> Row:
+        key = symbol, rows[left][0], NO_CHILD if right == NO_CHILD else rows[right][0]
+        if key not in self.rules:
+            parent, *children = self._names([part for part in key if part != NO_CHILD])
+            raise Underivable(f"the grammar has no rule {parent} -> {' '.join(children)}")
+        return symbol, self.rules[key], left, right
+
+    def _tree_rows(self, tree: Tree) -> list[Row]:
+        binarized, known = binarize([tree], self.branches_left), self._symbols_for(tree)
+        symbols = [_symbol(known, kind, name) for kind, name in binarized.symbols]
+        rows: list[Row] = []
+        for number, left, right, start, _ in np.reshape(binarized.nodes, (-1, 5)).tolist():
+            symbol = symbols[number]
+            rows.append((symbol, WORD, start, NO_CHILD) if left == NO_CHILD else self._row(rows, symbol, left, right))
+        return rows
+
+    def _decoded_rows(self, nodes: Ints) -> list[Row]:
+        rows: list[Row] = []
+        orphans: list[int] = []  # nodes that have no parent yet, the leftmost last
+        for chain, start, end in reversed(nodes.tolist()):
+            *above, bottom = self.base.chain_symbols[chain]
+            if end - start == 1:
+                rows.append((bottom, WORD, start, NO_CHILD))
             else:
-                orphans.append(phrase(node.label, [orphans.pop() for _ in node.children]))
+                rows.append(self._row(rows, bottom, orphans.pop(), orphans.pop()))
+            for symbol in reversed(above):
+                rows.append(self._row(rows, symbol, len(rows) - 1, NO_CHILD))
+            orphans.append(len(rows) - 1)
+        return rows
+
+    def _from_heads(self, deriver: HeadDeriver, tree: Tree, batch: TokenBatch) -> Cell:
+        known, position = self._symbols_for(tree), len(batch.tokens.types)
+        orphans: list[Cell] = []
+        for node in reversed(list(tree.subtrees())):
+            if node.is_tag:
+                position -= 1
+                tag, word_type = _symbol(known, TAG, node.label), batch.tokens.types[position]
+                orphans.append(deriver.word(tag, position, batch.emissions, word_type))
+                continue
+            children = [orphans.pop() for _ in node.children]
+            intermediate = known[INTERMEDIATE].get(escape("@" + node.label), NO_CHILD)
+            if not (cell := deriver.phrase(_symbol(known, PHRASE, node.label), intermediate, children)):
+                below = " ".join(self._names([child.symbol for child in children]))
+                raise Underivable(f"the grammar has no rule {node.label} -> {below}")
+            orphans.append(cell)
         return orphans[0]
 
-    def _join(self, label: str, children: list[Cell]) -> Cell:
-        assert self.outward
-        symbol, intermediate = _symbol(self.phrases, label, "phrase label"), self.intermediates.get(escape("@" + label))
-        if cell := self.outward.phrase(symbol, intermediate or NO_CHILD, children):
-            return cell
-        below = " ".join(self.base.names[child.symbol] for child in children)
-        raise Underivable(f"the grammar has no rule {label} -> {below}")
 
-    def _add_phrase(self, nodes: list[Node], label: str, children: list[int]) -> int:
-        def add(symbol: int, left: int, right: int = NO_CHILD) -> int:
-            key = symbol, nodes[left][0], NO_CHILD if right == NO_CHILD else nodes[right][0]
-            if key not in self.rules:
-                parent, *below = (self.base.names[part] for part in key if part != NO_CHILD)
-                raise Underivable(f"the grammar has no rule {parent} -> {' '.join(below)}")
-            nodes.append((symbol, self.rules[key], left, right))
-            return len(nodes) - 1
-
-        phrase = _symbol(self.phrases, label, "phrase label")
-        pair = slice(2) if self.branches_left else slice(-2, None)
-        while len(children) > 2:
-            children[pair] = [add(_symbol(self.intermediates, "@" + label, "intermediate symbol"), *children[pair])]
-        return add(phrase, *children)
-
-
-def _symbol(numbers: dict[str, int], name: str, kind: str) -> int:
-    if (symbol := numbers.get(escape(name))) is None:
-        raise Underivable(f"the grammar has no {kind} {name!r:.40}")
+def _symbol(known: dict[int, dict[str, int]], kind: int, name: str) -> int:
+    if (symbol := known[kind].get(escape(name))) is None:
+        raise Underivable(f"the grammar has no {KINDS[kind]} {name!r:.40}")
     return symbol

@@ -9,7 +9,7 @@ from math import exp
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
-from berkeleyparse.inference.analysis import Scored, check_count
+from berkeleyparse.inference.analysis import Analysis, Scored, check_count
 from berkeleyparse.inference.analyzer import Analyzer
 from berkeleyparse.parser import Parser, engine_of, load
 from berkeleyparse.parsing.engine import batches
@@ -64,6 +64,10 @@ class BerkeleyParser(ParserI):
         return self._grammar
 
     @cached_property
+    def _analyzer(self) -> Analyzer:
+        return Analyzer(engine_of(self._parser))
+
+    @cached_property
     def _grammar(self) -> PCFG:
         view = GrammarView(self._parser.model)
         symbols = [Nonterminal(name) for name in view.names]
@@ -95,7 +99,7 @@ class BerkeleyParser(ParserI):
             trees = engine.trees(sentences)
             return [[tree.to_nltk()] if tree.children and not tree.fallback else [] for tree in trees]
         warnings: list[str] = []
-        lists = [_with_shares(each.kbest(self._kbest)) for each in Analyzer(engine).analyze(sentences, warnings)]
+        lists = [_with_shares(Analysis(it).kbest(self._kbest)) for it in self._analyzer.analyze(sentences, warnings)]
         engine.log(warnings)
         return lists
 

@@ -1,60 +1,70 @@
-"""Bracketed lines for many trees over one sentence, as UTF-8 and without the GIL.
+"""What `str` of a Tree gives, for many trees at once: from the decoder's arrays, and without the GIL.
 
-A tree is [span, (chain, start, end)] in pre-order. Each node opens its chain's brackets, and after each word
-come those that close there.
+IN  nodes [node, (chain, start, end)]   whole binarised trees, one after another and each in pre-order
+IN  openings, depths [chain]            the text and the number of the brackets that a chain opens
 """
 
 import numpy as np
 
 from berkeleyparse.runtime.arrays import offsets
+from berkeleyparse.trees.tree import escape
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
-
-cdef class Pieces:
-    """Strings, laid end to end."""
-
-    cdef bytes text
-    cdef const char *data
-    cdef const int64_t[::1] starts
-
-    def __init__(self, strings):
-        encoded = [string.encode("utf-8", "surrogatepass") for string in strings]
-        self.text, self.starts = b"".join(encoded), offsets([len(piece) for piece in encoded])
-        self.data = self.text
-
-    cdef inline size_t size(self, int piece) noexcept nogil:
-        return self.starts[piece + 1] - self.starts[piece]
-
-    cdef inline char *write(self, int piece, char *to) noexcept nogil:
-        memcpy(to, self.data + self.starts[piece], self.size(piece))
-        return to + self.size(piece)
+from berkeleyparse.runtime._vector cimport Arrays
 
 
-def bracketed(const int32_t[:, :, ::1] trees, Pieces openings, const int32_t[::1] depths, Pieces words):
-    """One line for each tree, with no newline after the last. `openings` and `depths` are by chain."""
-    cdef Py_ssize_t tree, node, size = trees.shape[0] * (len(words.text) + len("( )\n"))
-    cdef int chain, start, end
-    for tree in range(trees.shape[0]):
-        for node in range(trees.shape[1]):
-            size += openings.size(trees[tree, node, 0]) + depths[trees[tree, node, 0]]
-    cdef unsigned char[::1] text = np.empty(size, np.uint8)
-    cdef int32_t[::1] closing = np.zeros(words.starts.shape[0], np.int32)  # by end
-    cdef char *to = <char *>&text[0]
-    with nogil:
-        for tree in range(trees.shape[0]):
-            to[0] = b"("
-            to += 1
-            for node in range(trees.shape[1]):
-                chain, start, end = trees[tree, node, 0], trees[tree, node, 1], trees[tree, node, 2]
-                to = openings.write(chain, to)
-                closing[end] += depths[chain]
+cdef class BracketWriter(Arrays):
+    """It is read-only."""
+
+    cdef bytes openings
+    cdef const int32_t *starts  # [chain + 1]: offsets in `openings`
+    cdef const int32_t *depths
+
+    def __init__(self, openings, depths):
+        encoded = [opening.encode("utf-8", "surrogatepass") for opening in openings]
+        self.openings, self.depths = b"".join(encoded), self.ints(depths)
+        self.starts = self.ints(offsets([len(opening) for opening in encoded]))
+
+    def lines(self, const int32_t[:, ::1] nodes, list words):
+        """A line for each tree. The trees take the words in turn, and begin anew when they have had them all."""
+        cdef bytes spelled = "\n".join([it if it.isalnum() else escape(it) for it in words] + [""]).encode(
+            "utf-8", "surrogatepass")
+        cdef const char *first = spelled
+        cdef const char *last = first + len(spelled)
+        cdef const char *openings = self.openings
+        cdef const char *word = first
+        cdef Py_ssize_t node, size = 0, leaves = 0
+        cdef int chain, start, end, waiting = 0
+        for node in range(nodes.shape[0]):
+            chain = nodes[node, 0]
+            size += self.starts[chain + 1] - self.starts[chain] + self.depths[chain] + 4  # for "(" and " )\n"
+            leaves += nodes[node, 2] - nodes[node, 1] == 1
+        cdef unsigned char[::1] text = np.empty(size + (leaves // max(len(words), 1) + 1) * len(spelled), np.uint8)
+        cdef int32_t[::1] closing = np.zeros(len(words) + 1, np.int32)  # by end: the brackets that close there
+        cdef char *to = <char *>&text[0]
+        with nogil:
+            for node in range(nodes.shape[0]):
+                chain, start, end = nodes[node, 0], nodes[node, 1], nodes[node, 2]
+                if not waiting:
+                    to, waiting = write(to, "(", 1), 1
+                to = write(to, openings + self.starts[chain], self.starts[chain + 1] - self.starts[chain])
+                closing[end] += self.depths[chain]
+                waiting += 1 if end - start > 1 else -1
                 if end - start == 1:
-                    to = words.write(start, to)
+                    while word[0] != c"\n":
+                        to[0] = word[0]
+                        to, word = to + 1, word + 1
+                    word = word + 1 if word + 1 < last else first
                     memset(to, c")", closing[end])
                     to += closing[end]
                     closing[end] = 0
-            memcpy(to, b" )\n", 3)
-            to += 3
-    return (<char *>&text[0])[:size - 1].decode("utf-8", "surrogatepass")
+                if not waiting:
+                    to = write(to, " )\n", 3)
+        return (<char *>&text[0])[:to - <char *>&text[0]].decode("utf-8", "surrogatepass").splitlines()
+
+
+cdef inline char *write(char *to, const char *text, size_t size) noexcept nogil:
+    memcpy(to, text, size)
+    return to + size

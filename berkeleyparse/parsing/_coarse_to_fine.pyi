@@ -6,16 +6,15 @@ from berkeleyparse.runtime.arrays import Floats, Ints
 
 class Cascade:
     passes: tuple[Pass, ...]
-    chain_bonuses: Floats
-    def __init__(self, passes: Sequence[Pass], bonuses: Floats, objective: int = 0) -> None: ...
+    def __init__(self, passes: Sequence[Pass], bonuses: Floats, objective: int) -> None: ...
     def parse(
         self,
         forest: Forest,
         chart: Chart,
-        source: FirstPass | None,
+        first_pass: FirstPass | None,
         batch: Batch,
         sentences: Ints,
         nodes: Ints,
         edge_limit: int,
-        observer: Callable[[int, int, Forest, Chart], None] | None = None,
+        observer: Callable[[int, int, Forest, Chart], None] | None,
     ) -> Ints: ...

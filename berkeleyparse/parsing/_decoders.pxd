@@ -2,7 +2,7 @@ from libc.stdint cimport int32_t
 
 from berkeleyparse.parsing._forest cimport Forest
 
-cdef enum:
+cpdef enum:
     MAX_RULE_PRODUCT, MAX_RULE_SUM, VARIATIONAL  # the objectives
 
 
@@ -10,6 +10,6 @@ cdef struct Node:
     int32_t chain, start, end
 
 
-cdef void add_votes(Forest forest, float vote) noexcept nogil
-cdef void add_other_votes(Forest forest, float vote, int objective) noexcept nogil
-cdef int best_tree(Forest forest, const float *bonuses, Node *nodes) except -1 nogil
+cdef void add_log_posteriors(Forest forest, float member_weight) noexcept nogil
+cdef void add_posteriors(Forest forest, float member_weight, int objective) noexcept nogil
+cdef int best_tree(Forest forest, Node *nodes) except -1 nogil

@@ -1,1 +1,3 @@
-"""Only other kernels call this one, through _decoders.pxd."""
+MAX_RULE_PRODUCT: int
+MAX_RULE_SUM: int
+VARIATIONAL: int

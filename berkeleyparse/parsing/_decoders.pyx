@@ -1,23 +1,27 @@
 """Max-rule-product decoding (Petrov and Klein 2007, section 4): the tree whose edges have the largest
 product of posteriors. A product of grammars (Petrov 2010) multiplies in each member's. Max-rule-sum and
-the variational decoder differ only in what an edge adds to the score."""
+the variational decoder differ only in what an edge adds to the score.
+
+IN   the forest's edges, with the posteriors of the finest pass; its bonuses [chain]
+OUT  the edges' scores, and nodes [2 * length - 1, (chain, start, end)]
+"""
 
 from libc.math cimport INFINITY, logf
 
-from berkeleyparse.parsing._forest cimport UNIT, WORD, Edge, Item
+from berkeleyparse._chart cimport UNIT, WORD, Edge, Item
 from berkeleyparse.runtime._vector cimport reserve
 
 
-cdef void add_votes(Forest forest, float vote) noexcept nogil:
-    """Add `vote` times each edge's log posterior to its score. An empty chain is no rule, and adds nothing."""
+cdef void add_log_posteriors(Forest forest, float member_weight) noexcept nogil:
+    """Add each edge's log posterior to its score. An empty chain is no rule, and adds nothing."""
     cdef int e, first_chain = forest.grammar.first_chain
     for e in range(forest.edge_count):
         if not first_chain <= forest.edges[e].rule < first_chain + forest.grammar.symbol_count:
-            forest.edges[e].score += vote * logf(forest.edges[e].posterior)
+            forest.edges[e].score += member_weight * logf(forest.edges[e].posterior)
 
 
-cdef void add_other_votes(Forest forest, float vote, int objective) noexcept nogil:
-    """Add `vote` times each edge's posterior, or for VARIATIONAL the log of its share in its item's posterior.
+cdef void add_posteriors(Forest forest, float member_weight, int objective) noexcept nogil:
+    """Add each edge's posterior to its score, or for VARIATIONAL the log of its share in its item's posterior.
 
     Here an empty chain counts: without it, a longer chain would always add more.
     """
@@ -30,11 +34,11 @@ cdef void add_other_votes(Forest forest, float vote, int objective) noexcept nog
             total += edges[e].posterior
         for e in range(forest.items[i].first_edge, forest.items[i + 1].first_edge):
             if edges[e].posterior > 0:
-                edges[e].score += vote * (
+                edges[e].score += member_weight * (
                     logf(edges[e].posterior / total) if objective == VARIATIONAL else edges[e].posterior)
 
 
-cdef int best_tree(Forest forest, const float *bonuses, Node *nodes) except -1 nogil:
+cdef int best_tree(Forest forest, Node *nodes) except -1 nogil:
     """Write the 2 * length - 1 spans of the best binarised tree, in pre-order. A tree's score is the sum
     of its edges' scores and its chains' bonuses."""
     cdef int32_t *best = <int32_t *>reserve(&forest.scratch[0], (forest.item_count + forest.length) * sizeof(int32_t))
@@ -50,7 +54,7 @@ cdef int best_tree(Forest forest, const float *bonuses, Node *nodes) except -1 n
             edge = &forest.edges[e]
             score = edge.score + items[edge.left].estimate + items[edge.right].estimate
             if edge.rule >= first_chain:
-                score += bonuses[edge.rule - first_chain]
+                score += forest.bonuses[edge.rule - first_chain]
             if score > items[i].estimate:
                 items[i].estimate, best[i] = score, e
     forest.best, waiting[0] = best, forest.item_count - 1

@@ -1,28 +1,39 @@
-from libc.stdint cimport int16_t, int32_t, uint8_t
+from libc.stdint cimport int32_t, uint8_t
 
-from berkeleyparse.parsing._constraints cimport Limits
+from berkeleyparse._chart cimport Edge, Item, Words
 from berkeleyparse.runtime._vector cimport Arrays, Buffer
 
-cdef enum:
-    UNIT = 0  # the item that stands for a missing child
-    WORD = -1  # the rule of an edge from a tag to its word
+cpdef enum:  # how an attempt at a sentence ends
+    PARSED
+    UNDERIVABLE  # the dense pass has no parse, before any pruning
+    NO_ROOT  # the first pass has pruned all parses away
+    TOO_LARGE  # it has kept too much
+    REFUSED  # the next pass has no parse, and leaves the forest as it was
+    LOST  # the root went later on
+
+cpdef enum:
+    FREE, CLOSED  # the rows of constraints that allow every chain, and none
 
 
-cdef struct Item:
-    int16_t start, end
-    int32_t symbol
-    int32_t first_edge  # its edges end where the next item's begin
-    int32_t scores  # where the chart has its vectors
-    int32_t exponent
-    float estimate  # of the inside score while the forest is built; then the decoder's best score
+# Each span has a row of flags, one for each chain that may stand over it. A full binary tree with no node across
+# a span has that span as a node, so a span is required by closing those that cross it (constraints.py).
+cdef struct Constraints:
+    const int32_t *rows  # [start, end], or NULL for a sentence without constraints
+    const uint8_t *allowed  # [row, chain]
+    int length, chain_count
+    const int32_t *chain_tops
+    const int32_t *chain_bottoms
+    const float *chain_probabilities
 
 
-cdef struct Edge:
-    int32_t left, right
-    int32_t rule  # as rule tables number them, or WORD
-    float weight  # the span model's factor in every pass
-    float posterior  # in the latest pass, the first one included
-    float score  # what the decoder adds up
+cdef inline int span_row(const Constraints *constraints, int start, int end) noexcept nogil:
+    return FREE if constraints.rows == NULL else constraints.rows[start * (constraints.length + 1) + end]
+
+
+cdef inline const uint8_t *allowed_chains(const Constraints *constraints, int row) noexcept nogil:
+    if row == FREE:
+        return NULL
+    return constraints.allowed + <size_t>row * constraints.chain_count
 
 
 cdef struct Candidate:
@@ -33,7 +44,7 @@ cdef struct Candidate:
 
 
 cdef class Grammar(Arrays):
-    cdef int symbol_count, first_tag, tag_count, first_chain, chain_count, pair_count
+    cdef int symbol_count, first_chain, chain_count, pair_count
     cdef const int32_t *chain_tops
     cdef const int32_t *chain_bottoms
     cdef const int32_t *bottom_starts  # offsets in chains_by_bottom
@@ -45,22 +56,24 @@ cdef class Grammar(Arrays):
 
 
 cdef class Batch(Arrays):
-    cdef int tag_count
-    cdef const int32_t *starts
-    cdef const int32_t *types
-    cdef const float *scores
-    cdef const int32_t *entries
-    cdef const int32_t *limit_starts  # by sentence: where its spans are in limit_rows, or -1
-    cdef const int32_t *limit_rows
+    cdef Words all_words
+    cdef const int32_t *starts  # [sentence + 1]: offsets of the tokens
+    cdef const int32_t *row_starts  # by sentence: where its spans are in rows, or -1
+    cdef const int32_t *rows
     cdef const uint8_t *allowed
-    cdef size_t row(self, int sentence, int position) noexcept nogil
-    cdef Limits limits(self, Grammar grammar, int sentence) noexcept nogil
+    cdef Words words(self, int sentence) noexcept nogil
+    cdef Constraints constraints(self, Grammar grammar, int sentence) noexcept nogil
 
 
 cdef class Forest:
     cdef Grammar grammar
+    cdef readonly Batch batch
+    cdef readonly int sentence  # of that batch
+    cdef const float *bonuses  # by chain: what the decoder adds for its brackets
     cdef readonly int length, item_count, edge_count
     cdef readonly double dense_steps  # the vector operations that the dense pass spent on it
+    cdef readonly double join_steps  # the pairs of items and the rules that were looked at to build it
+    cdef readonly int built_edges  # before any were dropped
     cdef bint overflowed
     cdef int edge_limit
     cdef Item *items
@@ -69,14 +82,14 @@ cdef class Forest:
     cdef Buffer item_room, edge_room, cell_room, join_room, candidate_room
     cdef Buffer scratch[2]  # for whoever fills or decodes it
     cdef Candidate *begin(self, int length) except NULL nogil
-    cdef int add_cell(self, int start, int end, int exponent, int count, float least) except -1 nogil
-    cdef int find_joins(self, int start, int end, int exponent, float least) except -1 nogil
+    cdef int add_cell(self, int start, int end, int exponent, int count, float threshold) except -1 nogil
+    cdef int find_joins(self, int start, int end, int exponent, float threshold) except -1 nogil
     cdef int add_tops(self, int start, int end, int count) except -1 nogil
     cdef int make_room(self, int items, int edges) except -1 nogil
     cdef void add_item(self, int start, int end, int symbol, float estimate) noexcept nogil
-    cdef bint finish(self) except -1 nogil
-    cdef bint prune(self, float least) except -1 nogil
+    cdef int finish(self) except -1 nogil
+    cdef bint prune(self, float threshold) except -1 nogil
 
 
 cdef class FirstPass(Arrays):
-    cdef bint fill(self, Forest forest, int sentence) except -1 nogil
+    cdef int fill(self, Forest forest) except -1 nogil

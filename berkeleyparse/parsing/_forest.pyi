@@ -7,11 +7,20 @@ from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.grammar.vocabulary import Tokens
 from berkeleyparse.runtime.arrays import Flags, Floats, Ints
 
+PARSED: int
+UNDERIVABLE: int
+NO_ROOT: int
+TOO_LARGE: int
+REFUSED: int
+LOST: int
+FREE: int
+CLOSED: int
+
 class Grammar:
     def __init__(self, base: BaseGrammar, probabilities: Floats) -> None: ...
 
 class Batch:
-    def __init__(self, tokens: Tokens, emissions: Emissions) -> None: ...
+    def __init__(self, tokens: Tokens, emissions: Emissions, first_tag: int) -> None: ...
     def constrain(self, starts: Ints, rows: Ints, allowed: Flags) -> None: ...
 
 class FirstPass: ...
@@ -21,6 +30,9 @@ class Forest:
     item_count: int
     edge_count: int
     dense_steps: float
+    join_steps: float
+    built_edges: int
+    is_decoded: bool
     def __init__(self, grammar: Grammar) -> None: ...
     def memory(self) -> int: ...
     def arrays(self) -> tuple[NDArray[Any], NDArray[Any], Ints]: ...

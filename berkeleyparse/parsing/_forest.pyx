@@ -3,6 +3,9 @@
 An item is a base symbol over a span. Each span has *bottom* items, built by a binary rule or from the
 word, and *top* items, built from a bottom one by a unary chain (which may be empty). Items are in
 bottom-up order, UNIT first and the root last, and edges are in the order of the items they build.
+
+IN   candidates [chain]               for each span in turn, from a first pass
+OUT  items [item + 1], edges [edge]   which the chart scores, `prune` thins out, and the decoder reads
 """
 
 import numpy as np
@@ -12,6 +15,7 @@ from berkeleyparse.runtime.arrays import distinct_rows, group_starts
 from libc.stdlib cimport free
 from libc.string cimport memset
 
+from berkeleyparse._chart cimport UNIT, WORD
 from berkeleyparse.runtime._clock cimport check
 from berkeleyparse.runtime._vector cimport power_of_two, reserve
 
@@ -37,8 +41,7 @@ cdef class Grammar(Arrays):
     """A base grammar, indexed for building forests."""
 
     def __init__(self, base, probabilities):
-        self.symbol_count, self.first_tag, self.tag_count = base.symbol_count, base.first_tag, base.tag_count
-        self.first_chain, self.chain_count = len(base.rules), base.chain_count
+        self.symbol_count, self.first_chain, self.chain_count = base.symbol_count, len(base.rules), base.chain_count
         self.chain_tops, self.chain_bottoms = self.ints(base.chain_tops), self.ints(base.chain_bottoms)
         self.bottom_starts = self.ints(group_starts(base.chain_bottoms, base.symbol_count))
         self.chains_by_bottom = self.ints(np.argsort(base.chain_bottoms, kind="stable"))
@@ -60,33 +63,35 @@ cdef class Grammar(Arrays):
 cdef class Batch(Arrays):
     """Sentences, as the lexicon sees them."""
 
-    def __init__(self, tokens, emissions):
-        self.tag_count = emissions.scores.shape[1]
-        self.starts, self.types = self.ints(tokens.starts), self.ints(tokens.types)
-        self.scores, self.entries = self.floats(emissions.scores), self.ints(emissions.entries)
+    def __init__(self, tokens, emissions, int first_tag):
+        self.starts = self.ints(tokens.starts)
+        self.all_words = Words(len(tokens.types), first_tag, emissions.scores.shape[1], self.ints(tokens.types),
+                               self.floats(emissions.scores), self.ints(emissions.entries))
 
-    cdef size_t row(self, int sentence, int position) noexcept nogil:
-        """Where a token's tags begin in `scores` and `entries`."""
-        return <size_t>self.types[self.starts[sentence] + position] * self.tag_count
+    cdef Words words(self, int sentence) noexcept nogil:
+        cdef Words words = self.all_words
+        words.length = self.starts[sentence + 1] - self.starts[sentence]
+        words.types += self.starts[sentence]
+        return words
 
     def constrain(self, starts, rows, allowed):
-        """Add span constraints, laid out as in _constraints.pxd."""
-        self.limit_starts, self.limit_rows = self.ints(starts), self.ints(rows)
+        """Add span constraints, laid out as _forest.pxd says."""
+        self.row_starts, self.rows = self.ints(starts), self.ints(rows)
         self.allowed = <const uint8_t *>self.hold(allowed, "uint8")
 
-    cdef Limits limits(self, Grammar grammar, int sentence) noexcept nogil:
+    cdef Constraints constraints(self, Grammar grammar, int sentence) noexcept nogil:
         cdef const int32_t *rows = NULL
-        if self.limit_starts != NULL and self.limit_starts[sentence] >= 0:
-            rows = self.limit_rows + self.limit_starts[sentence]
-        return Limits(rows, self.allowed, self.starts[sentence + 1] - self.starts[sentence], grammar.chain_count,
-                      grammar.chain_tops, grammar.chain_bottoms, grammar.probabilities + grammar.first_chain)
+        if self.row_starts != NULL and self.row_starts[sentence] >= 0:
+            rows = self.rows + self.row_starts[sentence]
+        return Constraints(rows, self.allowed, self.words(sentence).length, grammar.chain_count, grammar.chain_tops,
+                           grammar.chain_bottoms, grammar.probabilities + grammar.first_chain)
 
 
 cdef class FirstPass(Arrays):
-    """A first pass, which proposes the forest of each sentence of a batch."""
+    """A first pass, which proposes the forest of `forest.sentence`."""
 
-    cdef bint fill(self, Forest forest, int sentence) except -1 nogil:
-        """Returns whether the forest has a root."""
+    cdef int fill(self, Forest forest) except -1 nogil:
+        """Returns PARSED if the forest has a root, or else why not."""
         with gil:
             raise NotImplementedError
 
@@ -117,6 +122,10 @@ cdef class Forest:
         edges = np.frombuffer((<char *>self.edges)[:self.edge_count * sizeof(Edge)], EDGE)
         return items[:self.item_count], edges, np.repeat(np.arange(self.item_count), np.diff(items["first_edge"]))
 
+    @property
+    def is_decoded(self):
+        return self.best != NULL
+
     def best_edges(self):
         """The edges of the decoder's tree, top down."""
         edges, waiting = [], [self.item_count - 1] if self.best != NULL else []
@@ -132,7 +141,7 @@ cdef class Forest:
         cdef size_t size = <size_t>(length + 1) * (length + 1) * sizeof(Cell)
         memset(reserve(&self.cell_room, size), 0, size)
         self.length, self.item_count, self.edge_count = length, 0, 0
-        self.overflowed, self.dense_steps, self.best = False, 0, NULL
+        self.overflowed, self.dense_steps, self.join_steps, self.built_edges, self.best = False, 0, 0, 0, NULL
         self.make_room(1, 0)
         self.add_item(0, 0, 0, 1)
         return <Candidate *>reserve(&self.candidate_room, self.grammar.chain_count * (sizeof(Candidate) + 4))
@@ -152,11 +161,11 @@ cdef class Forest:
         item[1].first_edge = self.edge_count
         self.item_count += 1
 
-    cdef int add_cell(self, int start, int end, int exponent, int count, float least) except -1 nogil:
+    cdef int add_cell(self, int start, int end, int exponent, int count, float threshold) except -1 nogil:
         """Add a span, after those inside it, from `count` candidates in order of bottom symbol.
 
         Inside estimates are in units of 2 ** exponent, and outside ones in the reciprocal. A binary edge
-        is left out if its estimated posterior is under `least`.
+        is left out if its estimated posterior is under `threshold`.
         """
         cdef Candidate *candidates = <Candidate *>self.candidate_room.data
         cdef int32_t *bottoms = <int32_t *>(candidates + self.grammar.chain_count)
@@ -164,13 +173,14 @@ cdef class Forest:
         cdef const int32_t *rules
         cdef const Join *joins
         cdef float outside = 0, posterior
+        self.built_edges = self.edge_count
         self.overflowed |= self.edge_count > self.edge_limit
         if self.overflowed or not count:
             return 0
         if end - start > 1:
             for i in range(count):
                 outside = max(outside, candidates[i].outside)
-            join_count = self.find_joins(start, end, exponent, least / outside)
+            join_count = self.find_joins(start, end, exponent, threshold / outside)
         joins = <Join *>self.join_room.data
         for i in range(count):
             if self.grammar.chain_bottoms[candidates[i].chain] != symbol:
@@ -182,11 +192,12 @@ cdef class Forest:
                 else:
                     rules = self.grammar.pair_rules + <size_t>symbol * self.grammar.pair_count
                     outside = candidates[i].outside
+                    self.join_steps += join_count
                     for j in range(join_count):
                         rule = rules[joins[j].pair]
                         posterior = joins[j].inside * outside * self.grammar.probabilities[max(rule, 0)]
                         self.edges[self.edge_count] = Edge(joins[j].left, joins[j].right, rule, 1, posterior, 0)
-                        self.edge_count += (rule >= 0) & (posterior >= least)
+                        self.edge_count += (rule >= 0) & (posterior >= threshold)
                 item = self.item_count if self.edge_count > first else UNIT
                 if item != UNIT:
                     self.add_item(start, end, symbol, 0)
@@ -196,7 +207,7 @@ cdef class Forest:
         (<Cell *>self.cell_room.data)[start * (self.length + 1) + end] = Cell(first, self.item_count, exponent)
         return 0
 
-    cdef int find_joins(self, int start, int end, int exponent, float least) except -1 nogil:
+    cdef int find_joins(self, int start, int end, int exponent, float threshold) except -1 nogil:
         """List the pairs of top items that some rule joins into this span. Returns how many."""
         cdef const Cell *cells = <Cell *>self.cell_room.data
         cdef const int32_t *pairs
@@ -218,7 +229,8 @@ cdef class Forest:
                 for right in range(after.first_top, after.end_top):
                     pair, inside = pairs[self.items[right].symbol], scaled * self.items[right].estimate
                     joins[count] = Join(left, right, pair, inside)
-                    count += (pair >= 0) & (inside * self.grammar.pair_bounds[max(pair, 0)] >= least)
+                    count += (pair >= 0) & (inside * self.grammar.pair_bounds[max(pair, 0)] >= threshold)
+        self.join_steps += visited
         if visited > BUSY_CELL:
             check()
         return count
@@ -243,13 +255,13 @@ cdef class Forest:
             self.add_item(start, end, top, candidates[i].inside)
         return 0
 
-    cdef bint finish(self) except -1 nogil:
-        """Drop what the root does not reach. Returns whether there is a root: a top item over the whole sentence."""
+    cdef int finish(self) except -1 nogil:
+        """Drop what the root does not reach. The root is a top item over the whole sentence."""
         cdef Cell whole = (<Cell *>self.cell_room.data)[self.length]
         cdef char *reached = <char *>reserve(&self.join_room, self.item_count)
         cdef int i, e
         if whole.first_top == whole.end_top:
-            return False
+            return TOO_LARGE if self.overflowed else NO_ROOT
         memset(reached, False, self.item_count)
         reached[whole.first_top] = True
         for i in reversed(range(1, self.item_count)):
@@ -258,10 +270,10 @@ cdef class Forest:
                     reached[self.edges[e].left] = reached[self.edges[e].right] = True
                 else:
                     self.edges[e].posterior = -1
-        return self.prune(-1)
+        return PARSED if self.prune(-1) else NO_ROOT
 
-    cdef bint prune(self, float least) except -1 nogil:
-        """Drop the edges whose posterior is not above `least`, and what depends on them.
+    cdef bint prune(self, float threshold) except -1 nogil:
+        """Drop the edges whose posterior is not above `threshold`, and what depends on them.
 
         Returns whether the root is left.
         """
@@ -276,7 +288,7 @@ cdef class Forest:
                 edge = self.edges[e]
                 edge.left, edge.right = moved[edge.left], moved[edge.right]
                 self.edges[edges] = edge
-                edges += (edge.posterior > least) & ((edge.left | edge.right) >= 0)
+                edges += (edge.posterior > threshold) & ((edge.left | edge.right) >= 0)
             self.items[items] = self.items[i]
             self.items[items].first_edge = first
             moved[i] = items if edges > first else -1

@@ -1,5 +1,8 @@
 """The cheapest tree of the base grammar, by exhaustive CKY. It finds the fewest constraints to give up.
 
+IN  rule_costs [table rule], tag_costs [word, tag]
+IN  rows [start, end], span_costs [row, chain]   what a chain costs over each span
+
 The chart is [span, top symbol], with spans in order of end, then start. It holds costs, which add up and
 are infinite for what cannot be built. There are no back-pointers: the tree's own spans are solved again.
 """
@@ -19,9 +22,6 @@ cdef struct Binary:
 
 
 cdef class CheapestTree:
-    """`rule_costs` is by table rule, and `tag_costs` [word, tag]. A chain also costs `span_costs[row, chain]`,
-    where `rows` [start, end] gives each span's row."""
-
     cdef int length, symbol_count, first_tag, first_chain
     cdef const int32_t[:, ::1] rules, rows
     cdef const int32_t[:, ::1] binary_rules  # as Binary, in order of left child, then right

@@ -1,12 +1,11 @@
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.parsing._forest import Batch, FirstPass
+from berkeleyparse.parsing._forest import FirstPass
 from berkeleyparse.runtime.arrays import Floats
 from berkeleyparse.spans.network import Weights
 
 class SpanPass(FirstPass):
     def __init__(
         self,
-        batch: Batch,
         base: BaseGrammar,
         weights: Weights,
         starts: Floats,

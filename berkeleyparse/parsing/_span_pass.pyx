@@ -3,14 +3,20 @@
 A chain over a span has the probability P(node) * P(bottom | node) * P(top | node). Its score is the log of
 that over P(no node), so that the scores of a tree's chains add up to the tree's log probability, give or
 take a constant.
+
+IN   starts, ends [gap, unit]    the encoder's two projections. A sentence has one more gap than it has words
+IN   weights                     of the heads, as spans/network.py shapes them
+OUT  forest
 """
 
 from libc.math cimport expf, log1pf
 from libc.stdint cimport int32_t, uint8_t
 
+from berkeleyparse._chart cimport Words, tag_at
+from berkeleyparse.parsing._forest cimport (
+    CLOSED, FREE, TOO_LARGE, Candidate, Constraints, FirstPass, Forest, Grammar, allowed_chains, span_row,
+)
 from berkeleyparse.runtime._clock cimport check
-from berkeleyparse.parsing._forest cimport Batch, Candidate, Forest, Grammar, FirstPass
-from berkeleyparse.parsing._constraints cimport CLOSED, FREE, Limits, allowed_chains, span_row
 from berkeleyparse.runtime._vector cimport padded, reserve, routines
 
 cdef enum:
@@ -41,21 +47,19 @@ cdef class SpanPass(FirstPass):
     Their scores count `pass_weight` times in the chart's passes, and `decode_weight` times in the decoder.
     """
 
-    cdef Batch batch
-    cdef const float *starts  # [gap between words, unit]
+    cdef const float *starts
     cdef const float *ends
     cdef const float *lengths
     cdef const float *node
     cdef Head heads[2]  # for words, and for wider spans
     cdef int units, longest, no_top
-    cdef float least_edge, threshold, pass_weight, decode_weight
+    cdef float edge_threshold, threshold, pass_weight, decode_weight
 
-    def __init__(self, Batch batch, base, weights, starts, ends, float threshold, float pass_weight,
-                 float decode_weight):
-        self.batch, self.starts, self.ends = batch, self.floats(starts), self.floats(ends)
+    def __init__(self, base, weights, starts, ends, float threshold, float pass_weight, float decode_weight):
+        self.starts, self.ends = self.floats(starts), self.floats(ends)
         self.lengths, self.node = self.floats(weights["lengths"]), self.floats(weights["node"])
         self.units, self.longest = starts.shape[1], len(weights["lengths"]) - 1
-        self.least_edge = expf(2 * threshold - EDGE_MARGIN)
+        self.edge_threshold = expf(2 * threshold - EDGE_MARGIN)
         self.no_top = base.first_intermediate
         self.heads[0] = Head(self.floats(weights["tag"]), self.floats(weights["tag_bias"]), base.first_tag,
                              base.tag_count, len(weights["tag_bias"]))
@@ -63,40 +67,40 @@ cdef class SpanPass(FirstPass):
                              base.first_tag, len(weights["label_bias"]))
         self.threshold, self.pass_weight, self.decode_weight = threshold, pass_weight, decode_weight
 
-    cdef bint fill(self, Forest forest, int sentence) except -1 nogil:
-        cdef int length = self.batch.starts[sentence + 1] - self.batch.starts[sentence]
-        cdef Limits limits = self.batch.limits(forest.grammar, sentence)
+    cdef int fill(self, Forest forest) except -1 nogil:
+        cdef int sentence = forest.sentence, length = forest.batch.words(sentence).length
+        cdef Constraints constraints = forest.batch.constraints(forest.grammar, sentence)
         cdef int width, start, row, count = 0
-        cdef size_t first = <size_t>(self.batch.starts[sentence] + sentence) * self.units
+        cdef size_t first = <size_t>(forest.batch.starts[sentence] + sentence) * self.units
         cdef float *hidden = <float *>reserve(&forest.scratch[0], GROUP * self.units * sizeof(float))
         cdef Span spans[GROUP]
         cdef float odds
         forest.begin(length)
         for width in range(1, length + 1):
             for start in range(length - width + 1):
-                row = span_row(&limits, start, start + width)
+                row = span_row(&constraints, start, start + width)
                 odds = self.node[self.units] + routines().span_hidden(
                     self.units, self.starts + first + start * self.units,
                     self.ends + first + (start + width) * self.units,
                     self.lengths + min(width, self.longest) * self.units, self.node, hidden + count * self.units)
                 if width == 1 or width == length:
-                    spans[count] = Span(start, start + width, 0, 0, allowed_chains(&limits, row))
+                    spans[count] = Span(start, start + width, 0, 0, allowed_chains(&constraints, row))
                 elif odds > self.threshold if row == FREE else row != CLOSED:
                     spans[count] = Span(start, start + width, odds, min(odds, 0) - log1pf(expf(-abs(odds))),
-                                        allowed_chains(&limits, row))
+                                        allowed_chains(&constraints, row))
                 else:
                     continue
                 count += 1
                 if count == GROUP or width == length or (width == 1 and start == length - 1):
-                    self.add_spans(forest, sentence, spans, count, &self.heads[width > 1])
+                    self.add_spans(forest, spans, count, &self.heads[width > 1])
                     count = 0
                     if forest.overflowed:
-                        return False
+                        return TOO_LARGE
         return forest.finish()
 
-    cdef int add_spans(self, Forest forest, int sentence, const Span *spans, int count,
-                       const Head *head) except -1 nogil:
+    cdef int add_spans(self, Forest forest, const Span *spans, int count, const Head *head) except -1 nogil:
         cdef float *scores = <float *>reserve(&forest.scratch[1], GROUP * head.columns * sizeof(float))
+        cdef Words words = forest.batch.words(forest.sentence)
         cdef const float *emissions
         cdef int i, tag
         check()
@@ -104,7 +108,7 @@ cdef class SpanPass(FirstPass):
                           head.weights, head.columns, head.bias, scores, head.columns)
         for i in range(count):
             if head.first_bottom:
-                emissions = self.batch.scores + self.batch.row(sentence, spans[i].start)
+                emissions = words.scores + tag_at(&words, spans[i].start, words.first_tag)
                 for tag in range(head.bottoms):
                     if emissions[tag] == 0:
                         scores[tag] = IMPOSSIBLE
@@ -112,7 +116,7 @@ cdef class SpanPass(FirstPass):
             routines().log_softmax(scores + padded(head.bottoms), self.no_top + 1)
             forest.add_cell(spans[i].start, spans[i].end, 0,
                             self.find_candidates(forest.grammar, spans[i], head, scores,
-                                                 <Candidate *>forest.candidate_room.data), self.least_edge)
+                                                 <Candidate *>forest.candidate_room.data), self.edge_threshold)
             scores += head.columns
         return 0
 
@@ -122,14 +126,14 @@ cdef class SpanPass(FirstPass):
         cdef int i, j, bottom, chain, count = 0
         if span.allowed != NULL:
             span.certainty = -self.best_allowed(grammar, span.allowed, head, bottoms)
-        cdef float least = self.threshold - span.certainty, score, odds
+        cdef float threshold = self.threshold - span.certainty, score, odds
         for i in range(head.bottoms):
-            if bottoms[i] > least:
+            if bottoms[i] > threshold:
                 bottom = head.first_bottom + i
                 for j in range(grammar.bottom_starts[bottom], grammar.bottom_starts[bottom + 1]):
                     chain = grammar.chains_by_bottom[j]
                     score = bottoms[i] + tops[self.no_top if chain == bottom else grammar.chain_tops[chain]]
-                    if score > least and (span.allowed == NULL or span.allowed[chain]):
+                    if score > threshold and (span.allowed == NULL or span.allowed[chain]):
                         odds = max(min(score + span.odds, LARGEST_SCORE), -LARGEST_SCORE)
                         candidates[count] = Candidate(chain, 0, 0, expf(self.pass_weight * odds),
                                                       expf(score + span.certainty), self.decode_weight * odds)

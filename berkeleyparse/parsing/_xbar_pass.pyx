@@ -1,4 +1,8 @@
-"""The dense first pass: inside-outside over every span, with a grammar that has no subsymbols.
+"""The dense first pass: inside-outside with the X-bar grammar (Petrov and Klein 2007, section 3.3).
+
+IN   tables   the grammar as sparse matrices (grammar/dense.py)
+IN   words    the lexicon's scores for the sentence
+OUT  forest
 
 The chart is [width][layer][symbol][start], so that a chunk holds CHUNK neighbouring spans. Only width 1
 has tags. A span's inside scores are in units of 2 ** its exponent and its outside scores in the reciprocal
@@ -10,9 +14,11 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memcpy, memset
 
+from berkeleyparse._chart cimport Words, tag_at
+from berkeleyparse.parsing._forest cimport (
+    CLOSED, FREE, TOO_LARGE, UNDERIVABLE, Candidate, Constraints, FirstPass, Forest, Grammar, allowed_chains, span_row,
+)
 from berkeleyparse.runtime._clock cimport check
-from berkeleyparse.parsing._forest cimport Batch, Candidate, Forest, Grammar, FirstPass
-from berkeleyparse.parsing._constraints cimport Limits, allowed_chains, limit_chains, span_row
 from berkeleyparse.runtime._vector cimport (
     CHUNK, DEAD, NEGLIGIBLE, SPLIT_TILE, Arrays, Buffer, Cells, Side, Sparse, padded, reserve, routines,
 )
@@ -41,7 +47,8 @@ cdef struct Tables:
 
 cdef struct Chart:
     const Tables *grammar
-    Limits limits
+    Constraints constraints
+    Words words
     int length
     float **widths
     double *steps  # counts the vector operations, for the tuner
@@ -92,6 +99,8 @@ cdef inline float *layer(const Chart *chart, int width, int which) noexcept nogi
 
 cdef int lay_out(Chart *chart, const Tables *grammar, Forest forest, Buffer *room) except -1 nogil:
     cdef int length = forest.length
+    chart.words = forest.batch.words(forest.sentence)
+    chart.constraints = forest.batch.constraints(forest.grammar, forest.sentence)
     chart.grammar, chart.length, chart.steps = grammar, length, &forest.dense_steps
     cdef size_t size = grammar.symbols * CHUNK, pairs = grammar.rules_down[0].rows * CHUNK
     cdef size_t total = (2 + SPLIT_TILE) * size + pairs
@@ -160,21 +169,19 @@ cdef void visit_pairs(const Chart *chart, int width, int start, bint outwards) n
         visit_splits(chart, TAG_TAG, width, start, 1, 1, outwards)
 
 
-cdef void inside_words(const Chart *chart, Batch batch, int sentence, int start, const Chart *coarse,
-                       float least) noexcept nogil:
+cdef void inside_words(const Chart *chart, int start, const Chart *coarse, float threshold) noexcept nogil:
     cdef int lane, tag, first_tag = chart.grammar.first_tag
     cdef const float *scores
     memset(chart.bottom, 0, chart.grammar.symbols * CHUNK * sizeof(float))
     memset(row(chart, 1, EXPONENT) + start, 0, CHUNK * sizeof(float))
     for lane in range(min(<int>CHUNK, chart.length - start)):
-        scores = batch.scores + batch.row(sentence, start + lane)
-        for tag in range(batch.tag_count):
-            if coarse == NULL or bottom_posterior(coarse, 1, start + lane, coarse.grammar.first_tag + tag) > least:
+        scores = chart.words.scores + tag_at(&chart.words, start + lane, chart.words.first_tag)
+        for tag in range(chart.words.tag_count):
+            if coarse == NULL or bottom_posterior(coarse, 1, start + lane, coarse.grammar.first_tag + tag) > threshold:
                 chart.bottom[(first_tag + tag) * CHUNK + lane] = scores[tag]
 
 
-cdef void inside_phrases(const Chart *chart, int width, int start, const Chart *coarse,
-                         float least) noexcept nogil:
+cdef void inside_phrases(const Chart *chart, int width, int start, const Chart *coarse, float threshold) noexcept nogil:
     cdef float exponent[CHUNK]
     cdef const float *left
     cdef const float *right
@@ -186,13 +193,38 @@ cdef void inside_phrases(const Chart *chart, int width, int start, const Chart *
         for lane in range(CHUNK):
             exponent[lane] = max(exponent[lane], left[lane] + right[lane])
     for lane in range(CHUNK):
-        if start + lane + width > chart.length or (coarse and row(coarse, width, POSTERIOR)[start + lane] <= least):
+        if start + lane + width > chart.length or (coarse and row(coarse, width, POSTERIOR)[start + lane] <= threshold):
             exponent[lane] = DEAD
     memcpy(row(chart, width, EXPONENT) + start, exponent, sizeof(exponent))
     memset(chart.pairs, 0, chart.grammar.rules_down[width > 2].rows * CHUNK * sizeof(float))
     visit_pairs(chart, width, start, False)
     chart.steps[0] += chart.grammar.rules_up[width > 2].start[chart.grammar.first_tag]
     routines().sparse_product(&chart.grammar.rules_up[width > 2], chart.pairs, chart.bottom)
+
+
+cdef void constrain_chains(const Chart *chart, int width, int start, bint outwards) noexcept nogil:
+    """Redo the unary step for the constrained spans of a chunk."""
+    cdef const Constraints *constraints = &chart.constraints
+    cdef const uint8_t *allowed
+    cdef int lane, kind, symbol, chain, top, bottom
+    for lane in range(min(<int>CHUNK, chart.length - width + 1 - start)):
+        kind = span_row(constraints, start + lane, start + lane + width)
+        if kind == FREE:
+            continue
+        for symbol in range(symbols(chart, width)):
+            if outwards or kind == CLOSED:
+                chart.bottom[symbol * CHUNK + lane] = 0
+            if not outwards:
+                chart.top[symbol * CHUNK + lane] = 0
+        allowed = allowed_chains(constraints, kind)
+        for chain in range(0 if kind == CLOSED else constraints.chain_count):
+            top, bottom = constraints.chain_tops[chain], constraints.chain_bottoms[chain]
+            if allowed[chain] and bottom < symbols(chart, width):
+                top, bottom = top * CHUNK + lane, bottom * CHUNK + lane
+                if outwards:
+                    chart.bottom[bottom] += constraints.chain_probabilities[chain] * chart.top[top]
+                else:
+                    chart.top[top] += constraints.chain_probabilities[chain] * chart.bottom[bottom]
 
 
 cdef void outside_spans(const Chart *chart, int width, int start) noexcept nogil:
@@ -203,8 +235,8 @@ cdef void outside_spans(const Chart *chart, int width, int start) noexcept nogil
     routines().load_outside(layer(chart, width, OUTSIDE_TOP) + start, layer(chart, width, INSIDE_TOP) + start,
                             step, count, chart.top, posterior)
     routines().sparse_product(&chart.grammar.chains_down[width > 1], chart.top, chart.bottom)
-    if chart.limits.rows != NULL:
-        limit_chains(&chart.limits, width, start, count, True, chart.bottom, chart.top)
+    if chart.constraints.rows != NULL:
+        constrain_chains(chart, width, start, True)
     for symbol in range(count):
         memcpy(outside + symbol * step, chart.bottom + symbol * CHUNK, CHUNK * sizeof(float))
     if width > 1:
@@ -212,21 +244,20 @@ cdef void outside_spans(const Chart *chart, int width, int start) noexcept nogil
         visit_pairs(chart, width, start, True)
 
 
-cdef bint inside_outside(const Chart *chart, Batch batch, int sentence, const Chart *coarse,
-                         float least) except -1 nogil:
-    """Fill a chart, within the spans and tags whose posterior in a coarser one is above `least`."""
+cdef bint inside_outside(const Chart *chart, const Chart *coarse, float threshold) except -1 nogil:
+    """Fill a chart, within the spans and tags whose posterior in a coarser one is above `threshold`."""
     cdef int width, chunk, start
     for width in range(1, chart.length + 1):
         for chunk in range(stride(chart, width) // CHUNK):
             check()
             start = chunk * CHUNK
             if width == 1:
-                inside_words(chart, batch, sentence, start, coarse, least)
+                inside_words(chart, start, coarse, threshold)
             else:
-                inside_phrases(chart, width, start, coarse, least)
+                inside_phrases(chart, width, start, coarse, threshold)
             routines().sparse_product(&chart.grammar.chains_up[width > 1], chart.bottom, chart.top)
-            if chart.limits.rows != NULL:
-                limit_chains(&chart.limits, width, start, symbols(chart, width), False, chart.bottom, chart.top)
+            if chart.constraints.rows != NULL:
+                constrain_chains(chart, width, start, False)
             routines().store_cells(chart.bottom, chart.top, symbols(chart, width),
                                    row(chart, width, EXPONENT) + start, layer(chart, width, INSIDE_BOTTOM) + start,
                                    layer(chart, width, INSIDE_TOP) + start, stride(chart, width))
@@ -246,63 +277,57 @@ cdef inline float bottom_posterior(const Chart *chart, int width, int start, int
     return layer(chart, width, INSIDE_BOTTOM)[at] * layer(chart, width, OUTSIDE_BOTTOM)[at]
 
 
-cdef int find_candidates(const Chart *chart, Grammar grammar, int width, int start, float least,
+cdef int find_candidates(const Chart *chart, Grammar grammar, int width, int start, float threshold,
                          Candidate *candidates) noexcept nogil:
-    """The chains over a span whose posterior is above `least`. Returns how many."""
+    """The chains over a span whose posterior is above `threshold`. Returns how many."""
     cdef const float *inside_top = layer(chart, width, INSIDE_TOP) + start
     cdef const float *outside_top = layer(chart, width, OUTSIDE_TOP) + start
     cdef const float *inside = layer(chart, width, INSIDE_BOTTOM) + start
     cdef const float *outside = layer(chart, width, OUTSIDE_BOTTOM) + start
-    cdef const uint8_t *allowed = allowed_chains(&chart.limits, span_row(&chart.limits, start, start + width))
+    cdef const uint8_t *allowed = allowed_chains(&chart.constraints, span_row(&chart.constraints, start, start + width))
     cdef ptrdiff_t step = stride(chart, width), at, top
     cdef int bottom, i, count = 0
     cdef int32_t chain
     cdef float posterior
-    for bottom in range(grammar.first_tag if width == 1 else 0, symbols(chart, width)):
+    for bottom in range(chart.grammar.first_tag if width == 1 else 0, symbols(chart, width)):
         at = bottom * step
-        if inside[at] * outside[at] > least:
+        if inside[at] * outside[at] > threshold:
             for i in range(grammar.bottom_starts[bottom], grammar.bottom_starts[bottom + 1]):
                 chain = grammar.chains_by_bottom[i]
                 top = grammar.chain_tops[chain] * step
                 posterior = inside[at] * grammar.probabilities[grammar.first_chain + chain] * outside_top[top]
                 candidates[count] = Candidate(chain, inside_top[top], outside[at], 1, posterior, 0)
-                count += (posterior > least) & (allowed == NULL or allowed[chain] != 0)
+                count += (posterior > threshold) & (allowed == NULL or allowed[chain] != 0)
     return count
 
 
 cdef class XBarPass(FirstPass):
-    """Proposes what has an X-bar posterior above `least`, after a pass with a coarser grammar if one is given."""
+    """Proposes what has an X-bar posterior above `threshold`, after a pass with a coarser grammar if one is given."""
 
-    cdef Batch batch
     cdef DenseGrammar xbar, coarse
-    cdef float least, coarse_least
-    cdef readonly bint derived  # whether the dense pass found a parse for the latest sentence, before any pruning
+    cdef float threshold, coarse_threshold
 
-    def __init__(self, Batch batch, DenseGrammar xbar, float least, DenseGrammar coarse, float coarse_least):
-        self.batch, self.xbar, self.least = batch, xbar, least
-        self.coarse, self.coarse_least = coarse, coarse_least
+    def __init__(self, DenseGrammar xbar, float threshold, DenseGrammar coarse=None, float coarse_threshold=0):
+        self.xbar, self.threshold, self.coarse, self.coarse_threshold = xbar, threshold, coarse, coarse_threshold
 
-    cdef bint fill(self, Forest forest, int sentence) except -1 nogil:
-        cdef int length = self.batch.starts[sentence + 1] - self.batch.starts[sentence], width, start, count
+    cdef int fill(self, Forest forest) except -1 nogil:
+        cdef int length = forest.batch.words(forest.sentence).length, width, start, count
         cdef Candidate *candidates = forest.begin(length)
         cdef Chart chart, coarse
-        chart.limits = coarse.limits = self.batch.limits(forest.grammar, sentence)
-        cdef bint guided = self.coarse is not None and chart.limits.rows == NULL  # G-1 has no labels to constrain
-        self.derived = False
+        lay_out(&chart, &self.xbar.tables, forest, &forest.scratch[0])
+        cdef bint guided = self.coarse is not None and chart.constraints.rows == NULL  # G-1 has no labels to constrain
         if guided:
             lay_out(&coarse, &self.coarse.tables, forest, &forest.scratch[1])
-            if not inside_outside(&coarse, self.batch, sentence, NULL, 0):
-                return False
-        lay_out(&chart, &self.xbar.tables, forest, &forest.scratch[0])
-        if not inside_outside(&chart, self.batch, sentence, &coarse if guided else NULL, self.coarse_least):
-            return False
-        self.derived = True
+            if not inside_outside(&coarse, NULL, 0):
+                return UNDERIVABLE
+        if not inside_outside(&chart, &coarse if guided else NULL, self.coarse_threshold):
+            return UNDERIVABLE
         for width in range(1, length + 1):
             for start in range(length - width + 1):
-                if row(&chart, width, POSTERIOR)[start] > self.least:
-                    count = find_candidates(&chart, forest.grammar, width, start, self.least, candidates)
+                if row(&chart, width, POSTERIOR)[start] > self.threshold:
+                    count = find_candidates(&chart, forest.grammar, width, start, self.threshold, candidates)
                     forest.add_cell(start, start + width, <int>row(&chart, width, EXPONENT)[start], count,
-                                    self.least)
+                                    self.threshold)
             if forest.overflowed:
-                return False
+                return TOO_LARGE
         return forest.finish()

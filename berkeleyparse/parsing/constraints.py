@@ -8,13 +8,13 @@ import numpy as np
 
 from berkeleyparse.grammar.dense import xbar_probabilities
 from berkeleyparse.model.model import Model
+from berkeleyparse.parsing._forest import CLOSED, FREE
 from berkeleyparse.parsing._relax import CheapestTree
 from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.parsing.sentences import Constraint, Sentence
 from berkeleyparse.runtime.arrays import Flags, Floats, Ints, offsets
 from berkeleyparse.trees.normalize import category
 
-FREE, CLOSED = range(2)  # rows, as in _constraints.pxd
 VIOLATION = 1e7  # in nats: more than any two trees' log probabilities differ by
 
 
@@ -47,11 +47,11 @@ class Constrainer:
         """By chain: whether it meets the constraint when it stands over the span."""
         return np.asarray(self.chains_with[span.label] == span.required)
 
-    def constrain(self, prepared: TokenBatch, sentences: Sequence[Sentence]) -> None:
+    def constrain(self, batch: TokenBatch, sentences: Sequence[Sentence]) -> None:
         allowed = [np.full(self.model.base.chain_count, row == FREE) for row in (FREE, CLOSED)]
         tables = [self._rows(sentence, allowed).ravel() if sentence.spans else np.zeros(0) for sentence in sentences]
         sizes = np.array([len(table) for table in tables])
-        prepared.batch.constrain(np.where(sizes, offsets(sizes)[:-1], -1), np.concatenate(tables), np.array(allowed))
+        batch.constrain(np.where(sizes, offsets(sizes)[:-1], -1), np.concatenate(tables), np.array(allowed))
 
     def _rows(self, sentence: Sentence, allowed: list[Flags]) -> Ints:
         """The row of each span, as [start, end]. New rows are added to ``allowed``."""
@@ -86,8 +86,8 @@ class Constrainer:
 
     def _most_that_fit(self, sentence: Sentence, tags: dict[int, int]) -> list[int | Constraint]:
         """The constraints met by the likeliest X-bar tree among those that meet the most."""
-        base, prepared = self.model.base, TokenBatch.of(self.model, [sentence.words])
-        tag_costs = _costs(prepared.emissions.scores[prepared.tokens.types])
+        base, batch = self.model.base, TokenBatch.of(self.model, [sentence.words])
+        tag_costs = _costs(batch.emissions.scores[batch.tokens.types])
         for position, tag in tags.items():
             tag_costs[position, tag] = min(tag_costs[position, tag], 100) - VIOLATION
         rows, span_costs = np.zeros((len(sentence.words) + 1,) * 2, np.int32), [np.zeros(base.chain_count)]
@@ -99,12 +99,14 @@ class Constrainer:
         nodes = CheapestTree(base, rule_costs, tag_costs, rows, np.array(span_costs)).nodes()
         if not nodes:
             return []
+        leaves = base.chain_bottoms[[chain for chain, start, end in nodes if end - start == 1]] - base.first_tag
+        return [*(at for at, tag in tags.items() if leaves[at] == tag), *self.met(sentence.spans, nodes)]
+
+    def met(self, spans: Sequence[Constraint], nodes: Sequence[Sequence[int]]) -> list[Constraint]:
+        """The constraints that a binarised tree meets."""
         chains = {(start, end): chain for chain, start, end in nodes}
-        absent = base.first_tag  # a chain without a phrase, as good as no node at all
-        return [
-            *(at for at, tag in tags.items() if base.chain_bottoms[chains[at, at + 1]] == base.first_tag + tag),
-            *(span for span in sentence.spans if self._meeting(span)[chains.get((span.start, span.end), absent)]),
-        ]
+        absent = self.model.base.first_tag  # a chain without a phrase, as good as no node at all
+        return [span for span in spans if self._meeting(span)[chains.get((span.start, span.end), absent)]]
 
 
 def _costs(probabilities: Floats) -> Floats:

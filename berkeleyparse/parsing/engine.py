@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+import numpy as np
+
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.model.model import Model
-from berkeleyparse.parsing._coarse_to_fine import Cascade
-from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
-from berkeleyparse.parsing.retries import Observer, Parses, Retries
+from berkeleyparse.parsing.coarse_to_fine import BatchSearch, Observer, Parses, Search, TokenBatch
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.parsing.unbinarize import Unbinarizer, sentence_nodes
+from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime._clock import Deadline, OutOfTime
 from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.trees.normalize import category
@@ -31,10 +31,6 @@ LOOKUP_WORDS = 10_000  # of a flat tree
 FLAT_LABEL = "X"
 MOST_WARNINGS = 100
 NAMED_LOSSES = 5  # constraints that a warning lists
-
-# Makes the observer for an attempt at some sentences, which it is given by their places in the batch.
-Watch = Callable[[Sequence[int], TokenBatch, Cascade], Observer]
-
 
 T = TypeVar("T")
 
@@ -98,18 +94,24 @@ class BatchResult:
     def fallbacks(self) -> int:
         return sum(tree.fallback for tree in self.special.values())
 
+    def _parsed(self) -> list[tuple[int, int]]:
+        """The place in ``parses``, and the number, of each sentence that has its tree there."""
+        return [(place, number) for place, number in enumerate(self.searched) if number not in self.special]
+
     def trees(self) -> list[Tree]:
         trees = dict(self.special)
-        for number, nodes in zip(self.searched, sentence_nodes(self.parses) if self.parses else (), strict=True):
-            if number not in trees:
-                trees[number] = self.unbinarizer.tree(nodes, self.sentences[number].words)
+        for place, number in self._parsed():
+            assert self.parses
+            trees[number] = self.unbinarizer.tree(self.parses.of(place), self.sentences[number].words)
         return [trees[number] for number in range(len(self.sentences))]
 
     def lines(self) -> list[str]:
         """``str`` of each tree."""
-        words = [self.sentences[number].words for number in self.searched]
-        lines = dict(zip(self.searched, self.unbinarizer.lines(self.parses, words) if self.parses else (), strict=True))
-        lines.update((number, str(tree)) for number, tree in self.special.items())
+        lines = {number: str(tree) for number, tree in self.special.items()}
+        if self.parses and (parsed := self._parsed()):
+            nodes = np.concatenate([self.parses.of(place) for place, _ in parsed])
+            words = [word for _, number in parsed for word in self.sentences[number].words]
+            lines.update(zip([number for _, number in parsed], self.unbinarizer.lines(nodes, words), strict=True))
         return [lines[number] for number in range(len(self.sentences))]
 
 
@@ -161,7 +163,7 @@ class Engine:
                 logger.warning("this parser's further warnings are logged at level INFO; see also Tree.fallback")
             logger.log(logging.WARNING if number < MOST_WARNINGS else logging.INFO, warning)
 
-    def parse(self, sentences: list[Sentence], watch: Watch | None = None) -> BatchResult:
+    def parse(self, sentences: list[Sentence], observer: Observer | None = None) -> BatchResult:
         result = BatchResult(self.unbinarizer, sentences)
         sentences = [self._with_own_column(it, result) if it.other_tags else it for it in sentences]
         for number, sentence in enumerate(sentences):
@@ -178,26 +180,26 @@ class Engine:
             searched = [sentences[number] for number in result.searched]
             searched = [self.constrainer.known(it, result.warn) if it.spans else it for it in searched]
             try:
-                self._search(searched, result, watch)
+                self._search(searched, result, observer)
             finally:
                 self.search.release()
         return result
 
-    def _search(self, sentences: list[Sentence], result: BatchResult, watch: Watch | None) -> None:
+    def _search(self, sentences: list[Sentence], result: BatchResult, observer: Observer | None) -> None:
         """The first attempt takes the batch in one call, unless a sentence must be stopped on its own."""
-        pursuit = self._pursuit(self._prepare(sentences, result), result.searched, watch)
-        result.parses, places, started = pursuit.parses, list(range(len(sentences))), False
+        searching = BatchSearch(self.search, self._look_up(sentences, result), _numbered(observer, result.searched))
+        result.parses, places, started = searching.parses, list(range(len(sentences))), False
         if self.time_limit is None:
             with suppress(MemoryError):
-                places, started = pursuit.start(places), True
+                places, started = searching.start(places), True
         for place in places:
-            sentence, number = sentences[place], result.searched[place]
+            sentence = sentences[place]
             self.search.release()
             try:
                 with Deadline(self.time_limit):
-                    if not (started or pursuit.start([place])) or pursuit.retry(place):
+                    if not (started or searching.start([place])):
                         continue
-                    if self._rescue(pursuit, place, sentence, result, watch):
+                    if self._retry(searching, place, sentence, result, observer):
                         continue
                 cause, remedy = "the grammar has no parse", ""
             except OutOfTime:
@@ -205,34 +207,34 @@ class Engine:
             except MemoryError:
                 cause, remedy = f"{len(sentence.words)} tokens need too much memory", "split the sentence"
             self.search.release()
-            result.special[number] = self.give_up(sentence, result, cause, remedy)
+            result.special[result.searched[place]] = self.give_up(sentence, result, cause, remedy)
 
-    def _pursuit(self, prepared: TokenBatch, numbers: list[int], watch: Watch | None) -> Retries:
-        return Retries(self.search, prepared, partial(watch, numbers, prepared) if watch else None)
-
-    def _rescue(
-        self, pursuit: Retries, place: int, sentence: Sentence, result: BatchResult, watch: Watch | None
+    def _retry(
+        self, searching: BatchSearch, place: int, sentence: Sentence, result: BatchResult, observer: Observer | None
     ) -> bool:
-        """For a sentence that the grammar itself cannot parse: a coarser grammar, or else fewer constraints."""
-        if pursuit.coarsen(place):
+        """Try looser pruning, then a coarser grammar, then fewer constraints. Returns whether that gave a parse."""
+        retries = searching.retry(place)
+        if searching.parses.found[place]:
+            return True
+        if retries.coarsen():
             result.warn(sentence, "the grammar has no parse, so the tree is from a coarser one")
             return True
-        given = enumerate(map(self._tag_number, sentence.tags or ()))
-        tags = {position: tag for position, tag in given if tag is not None}
-        relaxed = (tags or sentence.spans) and self.constrainer.relax(sentence, tags, self._has_parse)
-        if not relaxed:
+        tags = self._given_tags(sentence)
+        if not (relaxed := (tags or sentence.spans) and self.constrainer.relax(sentence, tags, self._has_parse)):
             return False
-        number, (fewer, lost) = result.searched[place], relaxed
-        result.special[number] = self.unbinarizer.tree(self._parse_alone(fewer, number, watch).nodes, sentence.words)
+        fewer, lost = relaxed
+        searching.parses.of(place)[:] = self._parse_alone(fewer, _numbered(observer, [result.searched[place]])).nodes
         names = ", ".join(lost[:NAMED_LOSSES]) + ", ..." * (len(lost) > NAMED_LOSSES)
         result.warn(sentence, f"the constraints admit no parse, so {len(lost)} had to go: {names}")
         return True
 
-    def _parse_alone(self, sentence: Sentence, number: int = 0, watch: Watch | None = None) -> Parses:
-        pursuit = self._pursuit(self._prepare([sentence]), [number], watch)
-        if pursuit.start([0]) and not pursuit.retry(0):
-            pursuit.coarsen(0)
-        return pursuit.parses
+    def _parse_alone(self, sentence: Sentence, observer: Observer | None = None) -> Parses:
+        searching = BatchSearch(self.search, self._look_up([sentence]), observer)
+        if searching.start([0]):
+            retries = searching.retry(0)
+            if not searching.parses.found[0]:
+                retries.coarsen()
+        return searching.parses
 
     def _has_parse(self, sentence: Sentence) -> bool:
         return bool(self._parse_alone(sentence).found[0])
@@ -244,14 +246,14 @@ class Engine:
 
     def _flat_tree(self, sentence: Sentence) -> Tree:
         """Each word under its likeliest tag. Far into an endless sentence, a new word gets the commonest one."""
-        words, tags = sentence.words, sentence.tags or [None] * len(sentence.words)
-        prepared = self._prepare([Sentence(words[:LOOKUP_WORDS], tags[:LOOKUP_WORDS], "", 0)])
-        best = (prepared.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[prepared.tokens.types]
+        words = sentence.words
+        batch = TokenBatch.of(self.model, [words[:LOOKUP_WORDS]])
+        best = (batch.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[batch.tokens.types]
         names = [self.tag_names[tag] for tag in best.tolist()]
         seen, commonest = dict(zip(words, names, strict=False)), max(self.tag_names, key=names.count)
-        for word, tag in zip(words[LOOKUP_WORDS:], tags[LOOKUP_WORDS:], strict=True):
-            number = self._tag_number(tag)
-            names.append(seen.get(word, commonest) if number is None else self.tag_names[number])
+        names += [seen.get(word, commonest) for word in words[LOOKUP_WORDS:]]
+        for position, tag in self._given_tags(sentence).items():
+            names[position] = self.tag_names[tag]
         leaves = [Tree(name, (word,)) for name, word in zip(names, words, strict=True)]
         return Tree(ROOT, [Tree(FLAT_LABEL, leaves)], fallback=True)
 
@@ -270,25 +272,36 @@ class Engine:
     def _tag_number(self, name: str | None) -> int | None:
         return self.tag_numbers.get(escape(name), self.tag_numbers.get(category(name))) if name else None
 
-    def _prepare(self, sentences: list[Sentence], result: BatchResult | None = None) -> TokenBatch:
-        """Look the words up, and apply the constraints."""
-        prepared = TokenBatch.of(self.model, [sentence.words for sentence in sentences])
-        if any(sentence.tags for sentence in sentences):
-            prepared = self._with_tags(prepared, sentences, result)
-        if any(sentence.spans for sentence in sentences):
-            self.constrainer.constrain(prepared, sentences)
-        return prepared
+    def _given_tags(self, sentence: Sentence) -> dict[int, int]:
+        """By position: the number of each given tag that the model has."""
+        return {at: tag for at, tag in enumerate(map(self._tag_number, sentence.tags or ())) if tag is not None}
 
-    def _with_tags(self, prepared: TokenBatch, sentences: list[Sentence], result: BatchResult | None) -> TokenBatch:
-        tokens = prepared.tokens.untied()
-        types = prepared.tokens.types
-        scores, entries = prepared.emissions.scores[types], prepared.emissions.entries[types]
-        for start, sentence in zip(tokens.starts.tolist(), sentences, strict=False):
-            for token, name in enumerate(sentence.tags or (), start):
-                tag = self._tag_number(name)
-                if tag is not None:
-                    scores[token] = 0
-                    scores[token, tag] = 1
-                elif name and result:
+    def _look_up(self, sentences: list[Sentence], result: BatchResult | None = None) -> TokenBatch:
+        """Look the words up, and apply the constraints."""
+        batch = TokenBatch.of(self.model, [sentence.words for sentence in sentences])
+        if not any(sentence.tags or sentence.spans for sentence in sentences):
+            return batch
+        tags = [self._given_tags(sentence) for sentence in sentences]
+        for sentence, given in zip(sentences, tags, strict=True):
+            for position, name in enumerate(sentence.tags or ()):
+                if result and name and position not in given:
                     result.warn(sentence, f"the model has no tag {name[:40]!r}, so that word's tag is left free")
-        return TokenBatch(self.model, tokens, Emissions(scores, entries))
+        if any(tags):
+            batch = _with_tags(batch, tags)
+        if any(sentence.spans for sentence in sentences):
+            self.constrainer.constrain(batch, sentences)
+        return batch
+
+
+def _with_tags(batch: TokenBatch, tags: list[dict[int, int]]) -> TokenBatch:
+    scores, entries = batch.emissions.scores[batch.tokens.types], batch.emissions.entries[batch.tokens.types]
+    for start, given in zip(batch.tokens.starts.tolist(), tags, strict=False):
+        for position, tag in given.items():
+            scores[start + position] = 0
+            scores[start + position, tag] = 1
+    return TokenBatch(batch.model, batch.tokens.untied(), Emissions(scores, entries))
+
+
+def _numbered(observer: Observer | None, numbers: list[int]) -> Observer | None:
+    """The search knows sentences by their places among those searched, and the observer by their own numbers."""
+    return observer and (lambda place, *rest: observer(numbers[place], *rest))

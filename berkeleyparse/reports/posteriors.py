@@ -34,7 +34,7 @@ def bracket_posteriors(view: GrammarView, words: list[str]) -> list[Brackets]:
     if not 1 <= len(words) <= MAX_LENGTH:
         raise InputError(f"the sentence has {len(words)} tokens; give from 1 to {MAX_LENGTH}")
     model, finest = Model(view.base, view.model.lexicon, [view.refinement]), view.refinement.finest
-    prepared = TokenBatch.of(model, [words])
+    batch = TokenBatch.of(model, [words])
     levels: dict[int, Brackets] = {}
 
     def observe(_sentence: int, passes: int, forest: Forest, _chart: Chart) -> None:
@@ -44,7 +44,7 @@ def bracket_posteriors(view: GrammarView, words: list[str]) -> list[Brackets]:
 
     for threshold in THRESHOLDS:
         pruning = Pruning(threshold, tuple((level, threshold) for level in range(1, finest)), -inf)
-        parses = Search(model, XBAR, pruning).run(prepared, observe, retry=False)
+        parses = Search(model, XBAR, pruning).run(batch, observe, retry=False)
         if parses.found[0]:
             best = np.zeros_like(levels[0].posteriors)
             for chain, start, end in parses.nodes.tolist():

@@ -13,7 +13,7 @@ from berkeleyparse.model.model import Model
 from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.parsing.engine import MAX_LENGTH, batches
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.parsing.unbinarize import Unbinarizer, sentence_nodes
+from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime.threads import Workers
 
 SMALLEST_TREEBANK = 1000  # trees; a smaller one cannot spare enough to choose by
@@ -52,6 +52,6 @@ class HeldOut:
 
     def f1(self, search: Search) -> float:
         parses = self.workers.map(search.run, self.batches)
-        spans = (self.unbinarizer.spans(nodes) for batch in parses for nodes in sentence_nodes(batch))
+        spans = (self.unbinarizer.spans(batch.of(place)) for batch in parses for place in range(len(batch.found)))
         matched, gold, test = np.sum([tree.match(next(spans)) for tree in self.gold], axis=0)
         return float(200 * matched / max(gold + test, 1))

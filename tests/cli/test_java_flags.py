@@ -109,7 +109,9 @@ def test_derivations(command, grammar):
     assert command("-viterbi", "-binarize", "-substates") == (annotated + "\n", "")
     scored = command("-viterbi", "-binarize", "-substates", "-scores").out
     assert re.sub(r" -?\d\S*", "", scored) == annotated + "\n"
-    assert list(map(float, re.findall(r" (-?\d\S*)", scored))) == analysis._analyzer.scorer.node_scores(analysis.tree)
+    assert list(map(float, re.findall(r" (-?\d\S*)", scored))) == analysis._parsed.analyzer.scorer.node_scores(
+        analysis.tree
+    )
     out, err = command("-viterbi", "-substates")
     assert out == f"{analysis.tree}\n" and "-substates does nothing without" in err
     assert "(@NP (DT the) (JJ old))" in command("-binarize").out

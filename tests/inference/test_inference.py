@@ -31,8 +31,8 @@ def analyze(model, words=WORDS, **options):
 @cache
 def enumerated(model, words=WORDS, member=0):
     """Each tree of a sentence, with its entry in ``all_trees``."""
-    results = Unbinarizer(model.base)
-    return {results.tree(np.array(tree.nodes), words): tree for tree in all_trees(model, words, member)}
+    unbinarizer = Unbinarizer(model.base)
+    return {unbinarizer.tree(np.array(tree.nodes), words): tree for tree in all_trees(model, words, member)}
 
 
 @cache
@@ -48,8 +48,8 @@ def tables(model):
     base, refinement = model.base, model.refinements[0]
     blocks = rule_blocks(base.rules, refinement.sizes, refinement.tables[-1].scores())
     rules = {tuple(base.names[s] for s in rule if s >= 0): it for rule, it in zip(base.rules, blocks, strict=True)}
-    prepared = TokenBatch.of(model, [WORDS])
-    scores, entries = (table[prepared.tokens.types] for table in prepared.emissions)
+    batch = TokenBatch.of(model, [WORDS])
+    scores, entries = (table[batch.tokens.types] for table in batch.emissions)
     vectors = np.split(refinement.emissions, offsets(refinement.sizes[model.lexicon.entry_tags + base.first_tag])[1:])
     words = {
         (word, name): float(scores[at, tag]) * vectors[entries[at, tag]]
@@ -132,7 +132,7 @@ def test_a_long_list_has_every_tree_once(decoder, words):
 
 def test_derivations_that_differ_only_in_hidden_nodes_are_one_tree():
     model = random_model(*MODELS[0])
-    graph = analyze(model)._harvest.decoded
+    graph = analyze(model)._parsed.forest.decoded
     hidden = range(model.base.first_tag, model.base.chain_count)  # all that can stand over a word
     every, _ = best_trees(graph, 10_000, 0, 0)
     distinct, _ = best_trees(graph, 10_000, hidden.start, hidden.stop)
@@ -155,7 +155,7 @@ def test_probabilities_and_subsymbols(shape):
         assert log(chosen) == pytest.approx(objective(model, "viterbi")[tree], abs=1e-4)
         _, *nodes = analysis.annotate(tree, binarized=True).subtrees()
         insides = [log(best_derivation(model, node).max()) for node in nodes]
-        assert analysis._analyzer.scorer.node_scores(tree) == pytest.approx(insides, abs=1e-4)
+        assert analysis._parsed.analyzer.scorer.node_scores(tree) == pytest.approx(insides, abs=1e-4)
 
 
 @pytest.mark.parametrize("shape", [*MODELS, PRODUCT])
@@ -176,7 +176,7 @@ def test_posteriors_and_the_span_table(shape):
 @pytest.mark.parametrize("shape", MODELS)
 def test_samples_follow_the_exact_posterior(shape):
     model, count = random_model(*shape), 10_000
-    drawn = Counter(tree.tobytes() for tree in analyze(model)._sample(count, 1).nodes)
+    drawn = Counter(tree.tobytes() for tree in analyze(model)._parsed.sample(count, 1).nodes)
     for tree, posterior in exact_posterior(model).items():
         seen = drawn.pop(np.array(enumerated(model)[tree].nodes, np.int32).tobytes(), 0)
         assert abs(seen - count * posterior) < 4.5 * sqrt(count * posterior) + 2
@@ -243,9 +243,9 @@ def test_a_pruned_list_starts_with_the_best_tree(toy_model, decoder, span_model)
 
 def test_too_many_derivations_are_pruned_and_at_last_refused(monkeypatch, caplog):
     model = random_model(*MODELS[2])
-    whole = analyze(model)._harvest.derivations
+    whole = analyze(model)._parsed.forest.derivations
     monkeypatch.setattr(saved_forest, "GRAPH_LIMIT", whole.vertex_count + whole.arc_count - 1)
-    assert 0 < analyze(model)._harvest.derivations.arc_count < whole.arc_count
+    assert 0 < analyze(model)._parsed.forest.derivations.arc_count < whole.arc_count
     monkeypatch.setattr(saved_forest, "GRAPH_LIMIT", 1)
     assert analyze(model, decoder="viterbi").tree.fallback
     assert "do not fit in memory" in caplog.text

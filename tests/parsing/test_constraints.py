@@ -36,8 +36,8 @@ def violations(facts, tags=None, required=(), forbidden=()):
 
 @cache
 def enumerated(model):
-    results = Unbinarizer(model.base)
-    return [(tree, holds(results.tree(np.array(tree.nodes), WORDS))) for tree in all_trees(model, WORDS)]
+    unbinarizer = Unbinarizer(model.base)
+    return [(tree, holds(unbinarizer.tree(np.array(tree.nodes), WORDS))) for tree in all_trees(model, WORDS)]
 
 
 def random_constraints(seed, count, length=4, labels=("S", "P"), tags=("A", "B")):
@@ -74,8 +74,8 @@ def first_pass(model, words, required, forbidden):
     passes = []
     search = Search(model, XBAR, Pruning(-inf, (), -inf, coarsest=-1))
     sentence = Sentence(words, None, "", 1, check_spans(len(words), required, forbidden))
-    prepared = Engine(search, 100)._prepare([Sentence(["b"], None, "", 0), sentence])
-    search.run(prepared, lambda place, done, forest, chart: place and passes.append(forest_edges(forest)), retry=False)
+    batch = Engine(search, 100)._look_up([Sentence(["b"], None, "", 0), sentence])
+    search.run(batch, lambda place, done, forest, chart: place and passes.append(forest_edges(forest)), retry=False)
     return [{edge: posterior for edge, posterior in edges.items() if edge[0] >= 0} for edges in passes[:2]]
 
 

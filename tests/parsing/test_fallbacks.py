@@ -11,7 +11,7 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse.model.tuning import XBAR, Pruning
-from berkeleyparse.parsing import coarse_to_fine, engine, retries
+from berkeleyparse.parsing import coarse_to_fine, engine
 
 WORDS = ["a", "b", "c"]
 SHORT, LONG = ["he", "sleeps", "."], ["he", "sees", *["the", "dog", "of"] * 640, "them", "."]
@@ -78,13 +78,13 @@ def test_constraints_hold_or_are_relaxed_at_a_coarser_level(coarse_model, span_m
 
 @pytest.mark.parametrize(("span_model", "most"), [(True, 0), (False, 2)])
 def test_a_long_sentence_reaches_a_coarser_level_in_few_dense_passes(coarse_model, monkeypatch, span_model, most):
-    dense, real = [], retries.Retries._try
+    dense, real = [], coarse_to_fine.BatchSearch._run
 
-    def counted(self, attempt, source, *rest):
-        dense.append(attempt.is_dense and source is not None)
-        return real(self, attempt, source, *rest)
+    def counted(self, attempt, first_pass, *rest):
+        dense.append(attempt.is_dense and first_pass is not None)
+        return real(self, attempt, first_pass, *rest)
 
-    monkeypatch.setattr(retries.Retries, "_try", counted)
+    monkeypatch.setattr(coarse_to_fine.BatchSearch, "_run", counted)
     assert not bp.Parser(coarse_model, span_model=span_model).parse([*LONG[:92], "them", "."]).fallback
     assert sum(dense) <= most
 

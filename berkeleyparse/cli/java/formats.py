@@ -12,11 +12,9 @@ import numpy as np
 from berkeleyparse.cli.java.parse import COLUMNS
 from berkeleyparse.cli.listing import Printer
 from berkeleyparse.errors import InputError
-from berkeleyparse.inference.analysis import Analysis, Listing
+from berkeleyparse.inference.analyzer import Listing, Parse, ParsedSentence
 from berkeleyparse.inference.scorer import log_posterior
 from berkeleyparse.parsing.engine import Engine
-from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.trees.tree import Tree
 
 _TITLES = dict(zip(COLUMNS, ("", "sentenceLikelihood ", "confidence ", "maxRuleScore "), strict=True))
 _OPENING = re.compile(r"\([^\s()]+")
@@ -39,20 +37,16 @@ class JavaPrinter(Printer):
         for flag in self.columns:
             if flag != "-modelScore":
                 self.analyzer.need_one_grammar(flag)
-        if "-scores" in options.java and self.analyzer.scorer.outward:
+        if "-scores" in options.java and self.analyzer.scorer.head_deriver:
             raise InputError("-scores is not for a model of --method manual; -tree_likelihood scores the whole tree")
 
-    def _records(self, sentence: Sentence, analysis: Analysis, listing: Listing | None) -> list[str]:
+    def _records(self, parsed: ParsedSentence, listing: Listing | None) -> list[str]:
+        sentence, parses = parsed.sentence, self._parses(parsed, listing)
         if listing is None:
             failed = [self._column(flag, -inf) for flag in self.columns]
-            rows = [(failed, self._stand_in(tree)) for tree in self._trees(analysis, listing)]
+            rows = [(failed, self._stand_in(parse.tree)) for parse in parses]
         else:
-            trees = analysis._trees(listing)
-            scores = [np.nan] * len(trees) if listing.scores is None else listing.scores.tolist()
-            rows = [
-                (list(self._columns(analysis, tree, score)), self._line(analysis, tree))
-                for tree, score in zip(trees, scores, strict=True)
-            ]
+            rows = [(list(self._columns(parsed, parse)), self._line(parsed, parse)) for parse in parses]
         if "-ec_format" not in self.options.java:
             return ["\t".join([*columns, line]) for columns, line in rows]
         if listing is None and (self.options.unparsed == "empty" or not sentence.words):
@@ -60,23 +54,23 @@ class JavaPrinter(Printer):
         header = f"{len(rows)}\t{getattr(sentence, 'name', sentence.line)}"
         return [header, *(",\t".join(columns) + "\n(S1" + line[1:] for columns, line in rows)]
 
-    def _columns(self, analysis: Analysis, tree: Tree, score: float) -> Iterator[str]:
-        joint = analysis.log_joint(tree) if {"-tree_likelihood", "-confidence"} & {*self.columns} else -inf
+    def _columns(self, parsed: ParsedSentence, parse: Parse) -> Iterator[str]:
+        joint = parsed.log_joint(parse) if {"-tree_likelihood", "-confidence"} & {*self.columns} else -inf
         for flag in self.columns:
             if flag == "-sentence_likelihood":
-                yield self._column(flag, analysis.log_likelihood())
+                yield self._column(flag, parsed.log_words)
             elif flag == "-confidence":
-                yield self._column(flag, log_posterior(joint, analysis.log_likelihood()))
+                yield self._column(flag, log_posterior(joint, parsed.log_words))
             else:
-                yield self._column(flag, score if flag == "-modelScore" else joint)
+                yield self._column(flag, parse.score if flag == "-modelScore" else joint)
 
     def _column(self, flag: str, value: float) -> str:
         number = f"{value:.8f}" if flag == "-modelScore" and isfinite(value) else java_double(value)
         return _TITLES[flag] + number if "-ec_format" in self.options.java else number
 
-    def _line(self, analysis: Analysis, tree: Tree) -> str:
-        line = str(self._shown(analysis, tree))
+    def _line(self, parsed: ParsedSentence, parse: Parse) -> str:
+        line = str(self._shown(parsed, parse))
         if "-scores" not in self.options.java:
             return line
-        scores = iter(self.analyzer.scorer.node_scores(tree))
+        scores = iter(self.analyzer.scorer.node_scores(parse.tree, parse.nodes))
         return _OPENING.sub(lambda opening: f"{opening[0]} {java_double(next(scores))}", line)
