@@ -1,4 +1,5 @@
 import sys
+from itertools import islice
 from pathlib import Path
 from random import Random
 
@@ -164,3 +165,11 @@ def test_derived():
     # The relative clause has a gap, and the treebank has no base form of "nodded".
     assert not {"buy", "bought", "no", "nod"} & {word.lower() for new in made for word in new.words}
     assert derived(treebank, Random(1)) == derived(treebank, Random(1))
+
+
+@pytest.mark.parametrize(("name", "reader"), [("masc", masc_trees), ("craft", craft_trees)])
+def test_no_odd_label_is_left(name, reader, shared):
+    trees = list(islice(reader(shared / "treebanks" / name / "dev.mrg"), 400))
+    names = {part for tree in trees for node in tree.subtrees() for part in node.label.split("-")}
+    assert {"SBJ", "WHNP", "HYPH"} <= names
+    assert not names & {"NML", "AFX", "CAPTION", "TITLE", "HEADING", "CIT", "EDITED", "XX", "GW", "UNF", "NONE", "1"}
