@@ -22,7 +22,7 @@ from berkeleyparse.spans.pieces import Window, groups, windows
 FOLDER_VARIABLE = "BERKELEYPARSE_ENCODER"  # a folder to read in place of the one that a model names
 FILES = ["config.json", "model*.safetensors", "model.safetensors.index.json", "tokenizer*", "special_tokens_map.json"]
 FILES += ["vocab.*", "merges.txt", "*.model"]
-MIXED_LAYERS = 4  # a word's state is the mean of so many layers, the last that are run, at its last piece
+MIXED_LAYERS = 6  # a word's state is the mean of so many layers, the last that are run, at its last piece
 LONGEST_WINDOW = 512  # pieces
 
 Sentences = Sequence[Sequence[str]]
@@ -34,7 +34,7 @@ class Encoder:
 
     Args:
         name: on the Hugging Face hub, or a folder.
-        layers: how many to run. By default two thirds: the later ones know less of syntax.
+        layers: how many to run. By default five sixths: the last ones know less of syntax.
         fingerprint: that of the weights and pieces that a model was trained with.
     """
 
@@ -66,7 +66,7 @@ class Encoder:
                 config = transformers.AutoConfig.from_pretrained(folder, **safely)
                 if config.is_encoder_decoder:
                     raise ValueError("it has a decoder")
-                config.num_hidden_layers = layers = self.layers or -(-2 * config.num_hidden_layers // 3)
+                config.num_hidden_layers = layers = self.layers or -(-5 * config.num_hidden_layers // 6)
                 network, report = transformers.AutoModel.from_pretrained(
                     folder, config=config, use_safetensors=True, output_loading_info=True, **safely
                 )
@@ -123,7 +123,7 @@ class Encoder:
         pieces[mask] = np.concatenate([window.pieces for window in group])
         inputs = {"input_ids": torch.from_numpy(pieces), "attention_mask": torch.from_numpy(mask).long()}
         layers = self._network(**inputs, output_hidden_states=True).hidden_states[-MIXED_LAYERS:]
-        return (sum(layers) / len(layers)).float().numpy()
+        return torch.stack([layer.float() for layer in layers]).mean(0).numpy()
 
 
 def _find(source: str) -> str:

@@ -72,7 +72,7 @@ class FunctionTagger:
     def phrases(self, brackets: Brackets, tokens: Tokens, gaps: tuple[Floats, Floats] | None) -> Phrases:
         """``gaps`` is the span model's encoding of the tokens, if there is a span model."""
         starts, words = tokens.starts, tokens.lower[tokens.types]
-        own = np.flatnonzero(self.allowed[:, 1:].any(axis=1)[brackets.symbols])
+        own = np.flatnonzero(np.count_nonzero(self.allowed[:, 1:], axis=1)[brackets.symbols])
         parents, before, after, last_children = _relatives(brackets)
         parent, last = parents[own], last_children[own]
         near = [own, parent, parents[parent], before[own], after[own], parent + 1, own + 1, after[own + 1], last]

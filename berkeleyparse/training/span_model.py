@@ -22,7 +22,7 @@ SHARDS = 2  # of a step, each with a gradient of its own
 SHARD_WORDS = 256
 RATE, EMBEDDING_RATE, WEIGHT_DECAY = 0.008, 1.0, 0.05  # RATE is for 64 units, and falls for more
 WARM_UP = 0.03  # of all steps; after it the rates fall in a straight line to zero
-DROPOUT, FEATURE_DROPOUT = 0.15, 0.1
+DROPOUT, ENCODER_DROPOUT, FEATURE_DROPOUT = 0.15, 0.25, 0.1
 WORD_DROPOUT = 2.0  # a word seen n times is hidden with probability WORD_DROPOUT / (WORD_DROPOUT + n)
 PROJECTED = 2  # units of a pretrained encoder's projected state, for each of an LSTM's
 STATE_SCALE, SAMPLE_WORDS = 0.5, 20_000  # the deviation that its states are given, as measured on so many words
@@ -115,9 +115,9 @@ class _Examples:
 
     def _mask(self, rows: int, columns: int) -> Floats:
         """A dropout mask, cut at random from a long one: drawing each anew would take longer than using it."""
-        size = rows * columns
+        size, share = rows * columns, ENCODER_DROPOUT if self.model.encoder else DROPOUT
         if 2 * size > len(self.noise):
-            self.noise = (self.random.random(4 * size) >= DROPOUT).astype(np.float32) / np.float32(1 - DROPOUT)
+            self.noise = (self.random.random(4 * size) >= share).astype(np.float32) / np.float32(1 - share)
         start = self.random.integers(len(self.noise) - size)
         return self.noise[start : start + size].reshape(rows, columns)
 

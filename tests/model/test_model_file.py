@@ -34,7 +34,7 @@ def test_a_saved_or_pickled_model_is_the_same_model(toy_model, toy_model_path):
         np.testing.assert_array_equal(model.span_model.weights.flat, toy_model.span_model.weights.flat)
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", [1, 2])
 def test_a_file_of_each_released_version_gives_its_trees(version):
     """Each file was saved by that version, from the toy language. Never write one again."""
     parser = bp.load(MODELS / f"version-{version}.safetensors")
@@ -77,7 +77,7 @@ def test_the_metadata_has_the_version_and_settings(toy_model_path):
         (lambda data: data[:100], "truncated or damaged"),
         (lambda data: data[:-1], "truncated or damaged"),
         (lambda data: data[:-5000] + bytes([data[-5000] ^ 1]) + data[-4999:], "checksum is wrong"),
-        (lambda data: data.replace(b'"format_version": "2"', b'"format_version": "3"'), "upgrade berkeleyparse"),
+        (lambda data: data.replace(b'"format_version": "3"', b'"format_version": "4"'), "upgrade berkeleyparse"),
         (lambda data: data.replace(b'"format": "berkeley', b'"format": "stanford'), "not a berkeleyparse model"),
     ],
 )
@@ -137,12 +137,21 @@ def test_a_failed_save_leaves_the_old_file(toy_model, tmp_path, monkeypatch):
 def test_sparse_scores_are_stored_as_their_places(toy_model, tmp_path):
     first = toy_model.refinements[0]
     emissions = np.zeros_like(first.emissions)
-    emissions[[0, 7, -2]] = 1, 2, 3
+    emissions[[0, 7, -2]] = 1, 2, 3 + 2**-20
     replace(toy_model, refinements=[replace(first, emissions=emissions)]).save(tmp_path / "sparse.bp")
     with safe_open(tmp_path / "sparse.bp", "numpy") as file:
-        assert file.get_tensor("member0.emissions").tolist() == [1, 2, 3]
+        assert file.get_tensor("member0.emissions").tolist() == [1, 2, 3 + 2**-20]
         assert file.get_tensor("member0.emissions.places").tolist() == [0, 7, len(emissions) - 2, len(emissions)]
     np.testing.assert_array_equal(read_model(tmp_path / "sparse.bp").refinements[0].emissions, emissions)
+
+
+def test_scores_that_fit_bfloat16_are_stored_in_two_bytes(toy_model, tmp_path):
+    first = toy_model.refinements[0]
+    emissions = (first.emissions.view(np.uint32) & 0xFFFF0000).view(np.float32)
+    replace(toy_model, refinements=[replace(first, emissions=emissions)]).save(tmp_path / "half.bp")
+    with safe_open(tmp_path / "half.bp", "numpy") as file:
+        assert file.get_tensor("member0.emissions").nbytes == emissions.nbytes // 2
+    np.testing.assert_array_equal(read_model(tmp_path / "half.bp").refinements[0].emissions, emissions)
 
 
 def many_pairs(metadata, tensors):

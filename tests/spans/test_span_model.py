@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import inf
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,9 +19,9 @@ from berkeleyparse.training.span_model import _Examples, initial_model
 pytestmark = pytest.mark.usefixtures("vector_path")
 
 
-def model_with_spans(seed=0):
+def model_with_spans(seed=0, encoder=None):
     model, rng = random_model(seed), np.random.default_rng(seed)
-    spans = initial_model(tiny_treebank(), model.lexicon.vocabulary, 16, rng)
+    spans = initial_model(tiny_treebank(), model.lexicon.vocabulary, 16, rng, encoder)
     spans.weights.flat += rng.normal(0, 0.1, len(spans.weights.flat)).astype(np.float32)
     spans.embeddings[:] *= 5
     return replace(model, span_model=spans)
@@ -68,7 +69,10 @@ def span_scores(base, weights, inputs, masks=(1, 1, 1)):
     return scores
 
 
-def loss(base, weights, inputs, shard):
+def loss(base, weights, states, shard):
+    inputs = weights["inputs"]
+    if states is not None:
+        inputs = np.hstack([inputs, states @ weights["projection"] + weights["projection_bias"]])
     total, gold = 0, {(start, width): (bottom, top) for start, width, bottom, top in zip(*shard.gold, strict=True)}
     for sentence in range(len(shard.starts) - 1):
         rows = slice(*shard.starts[sentence : sentence + 2])
@@ -102,19 +106,25 @@ def test_adam_and_adagrad():
     np.testing.assert_allclose(table, np.outer([0, 0, -0.5], gradient) / np.sqrt(1 + gradient @ gradient), atol=1e-6)
 
 
-def test_the_gradient_is_that_of_the_loss():
-    model, rng = model_with_spans(), np.random.default_rng(1)
+@pytest.mark.parametrize("encoder", [None, SimpleNamespace(width=5)], ids=["alone", "pretrained"])
+def test_the_gradient_is_that_of_the_loss(encoder):
+    model, rng = model_with_spans(encoder=encoder), np.random.default_rng(1)
     base, spans = model.base, model.span_model
-    shard = _Examples(tiny_treebank(), model.lexicon.vocabulary, spans, rng).shard(np.array([2, 3, 0, 1]))
+    treebank, vocabulary = tiny_treebank(), model.lexicon.vocabulary
+    shard = _Examples(treebank, vocabulary.look_up(treebank.sentences()), vocabulary, spans, rng).shard(
+        np.array([2, 3, 0, 1])
+    )
     inputs = _network.sum_rows(spans.embeddings, shard.rows)
     transposed = {name: values.T.copy() for name, values in spans.weights.items()}
     gradient = Weights(spans.weights.shapes)
-    d_inputs = Backpropagation(base, spans, transposed, gradient).run(inputs, shard.starts, shard.gold, shard.masks)
+    states = encoder and rng.normal(size=(len(inputs), encoder.width)).astype(np.float32)
+    backpropagation = Backpropagation(base, spans, transposed, gradient)
+    d_inputs = backpropagation.run(inputs, shard.starts, shard.gold, shard.masks, states)
     values = {name: array.astype(float) for name, array in {**spans.weights, "inputs": inputs}.items()}
     for name, found in {**gradient, "inputs": d_inputs}.items():
         nudge = 1e-6 * rng.normal(size=found.shape)
         above, below = ({**values, name: values[name] + sign * nudge} for sign in (1, -1))
-        slope = (loss(base, above, above["inputs"], shard) - loss(base, below, below["inputs"], shard)) / 2e-6
+        slope = (loss(base, above, states, shard) - loss(base, below, states, shard)) / 2e-6
         assert (found * nudge).sum() / 1e-6 == pytest.approx(slope, rel=2e-3, abs=2e-3), name
 
 
