@@ -27,7 +27,7 @@ def figures(options: argparse.Namespace) -> None:
     logging.getLogger("berkeleyparse").setLevel(logging.ERROR)  # small grammars often fall back on coarser ones
     gold = bp.read_treebank(options.treebank / "dev.gold")[:: options.every]
     trees = iter_trees(options.treebank / "train.mrg", normalize=False)
-    inputs = read_inputs(trees, gold, False, Settings(method="manual"), None, None)
+    inputs = read_inputs(trees, gold, None, False, Settings(method="manual"), None, None)
     vocabulary = learn_lexicon(inputs.treebank).lexicon.vocabulary
     print(f"{len(gold)} dev sentences")
 

@@ -13,6 +13,7 @@ from berkeleyparse.errors import InputError
 from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL
 from berkeleyparse.training.trainer import train
+from berkeleyparse.trees.doubts import Checked
 from berkeleyparse.trees.reader import iter_trees, tree_files
 
 _log = logging.getLogger("berkeleyparse")
@@ -30,11 +31,12 @@ def _arguments() -> argparse.ArgumentParser:
         help="trees to choose the cycle and thresholds on (default: hold out 3%% of the training trees)",
     )
     add("--silver", nargs="+", action="extend", metavar="TREES", help="further trees, made by a parser")
-    add("--resume", action="store_true", help="go on from the model in the output file")
+    add("--resume", action="store_true", help="go on from the last run's model, or start if there is none")
     add_threads(parser)
     add("--scheduler", metavar="ADDRESS", help="train the members on the workers of this Dask cluster")
     add_encoding(parser)
     add("--function-tags", action="store_true", help="keep labels such as NP-SBJ whole")
+    add("--cut-words", metavar="MARK", help="cut each word at this mark, as before a lemma that is glued to it")
     add("--skip-bad", action="store_true", help="skip and count broken trees, instead of stopping")
     add("--quiet", action="store_true", help="show no progress")
     group = parser.add_argument_group("settings", argument_default=argparse.SUPPRESS)
@@ -70,13 +72,25 @@ def _train(arguments: argparse.Namespace) -> None:
         skipped += 1
         _log.warning(str(error))
 
-    reading = {"encoding": arguments.encoding, "on_error": skip if arguments.skip_bad else None}
-    as_written = arguments.resume or getattr(arguments, "method", None) == MANUAL  # some annotations need that
-    training = {"normalize": not as_written, "function_tags": arguments.function_tags, **reading}
+    def read(paths: list[str] | None, as_written: bool = False, function_tags: bool = False) -> Checked | None:
+        options = {
+            "encoding": arguments.encoding,
+            "cut_words": arguments.cut_words,
+            "on_error": skip if arguments.skip_bad else None,
+        }
+        return (
+            Checked(iter_trees(paths, normalize=not as_written, function_tags=function_tags, **options))
+            if paths
+            else None
+        )
+
+    # Some annotations need the trees as written, and so does a model that may turn out to keep function tags.
+    as_written = arguments.resume or getattr(arguments, "method", None) == MANUAL
+    whole = arguments.function_tags or arguments.resume
     train(
-        iter_trees(arguments.treebanks, **training),
-        dev=arguments.dev and iter_trees(arguments.dev, **reading),
-        silver=arguments.silver and iter_trees(arguments.silver, **training),
+        read(arguments.treebanks, as_written, whole) or (),
+        dev=read(arguments.dev),
+        silver=read(arguments.silver, as_written, whole),
         output=arguments.output,
         resume=arguments.resume,
         threads=arguments.threads,

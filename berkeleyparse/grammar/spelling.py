@@ -54,9 +54,9 @@ class Spelling:
         self.folded = word.lower() if word.isalpha() else word.lower().translate(_ONE_DIGIT)
 
     def classes(self) -> list[str]:
-        """From the class that holds every word to the narrowest."""
+        """From the class that holds every word to the narrowest. A word of combining marks alone has no shape."""
         form, text = self.shape, self.folded
-        return ["", form, f"{form} 1{text[-1:]}", f"{form} 2{text[-2:]}", f"{form} 3{text[-3:]}"]
+        return ["", form or " ", f"{form} 1{text[-1:]}", f"{form} 2{text[-2:]}", f"{form} 3{text[-3:]}"]
 
     def features(self, initial: bool, lower_case_tag: int) -> list[str]:
         """Given whether the word starts its sentence, and the usual tag of its lower-case form."""

@@ -8,9 +8,10 @@ import re
 import time
 import zlib
 from contextlib import suppress
+from typing import Any
 
 from safetensors import SafetensorError, safe_open
-from safetensors.numpy import save
+from safetensors.numpy import load, save
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.model.checks import DAMAGE, Damaged, check_model, require
@@ -22,6 +23,9 @@ FORMAT = "berkeleyparse"
 FORMAT_VERSION = 3  # each version only adds what the one before lacks, so one reader serves all
 STALE = 60  # seconds: a partial file that is older has no writer
 GZIP_START = b"\x1f\x8b"
+_JAVA_START = b"\xac\xed"  # of serialised objects
+_HEADER_START = b'{"__metadata__": {"checksum": "'
+_OUR_HEADER = re.compile(rb'"format": "berkeleyparse", "format_version"|"member0\.level0\.\w+": \{"d')
 
 
 def _checksum(tensors: Tensors) -> str:
@@ -29,6 +33,15 @@ def _checksum(tensors: Tensors) -> str:
     for name in sorted(tensors):
         value = zlib.crc32(tensors[name].data, value)
     return f"{value:08x}"
+
+
+def _header(data: bytes) -> tuple[dict[str, Any], int]:
+    end = 8 + int.from_bytes(data[:8], "little")
+    return json.loads(data[8:end]), end
+
+
+def _unpacked(data: bytes) -> tuple[dict[str, str], Tensors]:
+    return _header(data)[0].get("__metadata__", {}), load(data)
 
 
 def model_bytes(model: Model) -> bytes:
@@ -41,15 +54,20 @@ def model_bytes(model: Model) -> bytes:
         **model_metadata(model),
     }
     data = save(tensors, metadata)
-    end = 8 + int.from_bytes(data[:8], "little")
-    header = json.dumps(json.loads(data[8:end]), sort_keys=True).encode()  # the library's order is random
+    parts, end = _header(data)
+    header = json.dumps(parts, sort_keys=True).encode()  # the library's order is random
     header += b" " * (-len(header) % 8)
     return len(header).to_bytes(8, "little") + header + data[end:]
 
 
 def write_model(model: Model, path: Path) -> None:
-    """Write beside the target, then rename over it."""
+    """Check that the bytes would load, write them beside the target, then rename over it."""
     data, target = model_bytes(model), os.path.realpath(path)
+    try:
+        _checked_model(path, *_unpacked(data))
+    except DAMAGE as error:
+        message = f"the model would not load again ({error}), so the file is left as it was; please report this"
+        raise InputError.at(path, None, message) from None
     partial = f"{target}.{os.urandom(4).hex()}.partial"
     try:
         if os.path.exists(target) and not os.path.isfile(target):  # a device or a pipe is not ours to replace
@@ -79,11 +97,25 @@ def _remove_stale_partials(target: str) -> None:
                 os.remove(entry)
 
 
+def holds_a_model(path: Path) -> bool:
+    """Whether a file is one of our models, sound or damaged, or a Java grammar."""
+    with open(path, "rb") as file:
+        start = file.read(1 << 16)
+    if start.startswith(GZIP_START):
+        with suppress(zlib.error):
+            if zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(start, 2) == _JAVA_START:
+                return True
+        return os.fspath(path).endswith(".gr")
+    cut_short = len(start) < 100 and b"\0" in start[:8] and _HEADER_START.startswith(start[8:][: len(_HEADER_START)])
+    return cut_short or not start.strip(b"\0") or _OUR_HEADER.search(start) is not None
+
+
 def read_model(path: Path) -> Model:
     """Read a model file, and check every offset and number that the kernels will trust."""
     try:
         with open(path, "rb") as raw:
             start = raw.read(9)
+            piped = start + raw.read() if start[8:] == b"{" and not raw.seekable() else b""
     except OSError as error:
         message = f"cannot read the model: {error.strerror}; check the path, or train one with bp-train"
         raise InputError.at(path, None, message) from None
@@ -94,19 +126,25 @@ def read_model(path: Path) -> Model:
         kind = "an empty file" if not start else "not a berkeleyparse model"
         raise InputError.at(path, None, f"this is {kind}; give a file that bp-train wrote")
     try:
+        if piped:
+            return _checked_model(path, *_unpacked(piped))
         with safe_open(os.fspath(path), "numpy") as file:
-            metadata = file.metadata() or {}
-            _check_version(path, metadata)
+            _check_version(path, metadata := file.metadata() or {})  # before another program's weights are read
             tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
-        require(_checksum(tensors) == metadata["checksum"], "its checksum is wrong")
-        model = assemble(metadata, tensors)
-        check_model(model)
-        return model
+        return _checked_model(path, metadata, tensors)
     except InputError:
         raise
     except (SafetensorError, *DAMAGE) as error:
         cause = f"is damaged ({error})" if isinstance(error, Damaged) else "is truncated or damaged"
         raise InputError.at(path, None, f"the model {cause}; copy it again, or train it again") from None
+
+
+def _checked_model(path: Path, metadata: dict[str, str], tensors: Tensors) -> Model:
+    _check_version(path, metadata)
+    require(_checksum(tensors) == metadata["checksum"], "its checksum is wrong")
+    model = assemble(metadata, tensors)
+    check_model(model)
+    return model
 
 
 def _check_version(path: Path, metadata: dict[str, str]) -> None:

@@ -6,6 +6,8 @@ import logging
 import os
 import zlib
 from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
+from difflib import get_close_matches
 from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -20,14 +22,19 @@ from berkeleyparse.training.settings import CYCLE_SETTINGS, ENCODER_DEFAULTS, FI
 from berkeleyparse.training.silver import Mixture, Pair
 from berkeleyparse.training.tag_map import TagMap, load_tag_map, look_up_tags
 from berkeleyparse.training.treebank import Treebank, flatten
+from berkeleyparse.trees.dialects import refuse_discontinuous, to_penn
+from berkeleyparse.trees.doubts import Checked, Doubts
 from berkeleyparse.trees.heads import HeadRules
 from berkeleyparse.trees.nltk_trees import is_nltk_tree
-from berkeleyparse.trees.normalize import cut_functions, normalize
+from berkeleyparse.trees.normalize import category, cut_functions, normalize
 from berkeleyparse.trees.tree import Tree
+
+_log = logging.getLogger("berkeleyparse")
 
 
 class Inputs(NamedTuple):
     treebank: Treebank
+    first: Tree  # as it is trained on
     nodes: Nodes | None  # for the manual method
     own_trees: int  # the first so many are the treebank's; silver trees and copies follow
     functions: list[str]  # by node of the trees, in pre-order: the function tags that were cut off it
@@ -36,17 +43,32 @@ class Inputs(NamedTuple):
     record: dict[str, Any]  # what the model keeps of all this
 
 
+def check_names(given: Iterable[str], others: Iterable[str]) -> None:
+    """``others`` are the arguments of ``train`` that are not settings."""
+    names = [*(setting.name for setting in fields(Settings)), *others]
+    for name in given:
+        if name not in names:
+            close = get_close_matches(name.lower(), names, 1)
+            remedy = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"
+            raise TypeError(f"train has no setting {name!r}; {remedy}")
+
+
 def choose_settings(given: dict[str, Any], saved: dict[str, Any] | None, path: Path | None) -> Settings:
     """``saved`` is the training record of the model at ``path``, if that is resumed."""
     before = {} if saved is None else _saved_settings(saved, path)
     settings = Settings(**{**(ENCODER_DEFAULTS if given.get("encoder") else {}), **before, **given})
     now = settings.record()
-    for name, value in Settings(**before).record().items() if saved else ():
+    for name, value in {"encoder": "", **Settings(**before).record()}.items() if saved else ():
         if name != "cycles" and now.get(name, value) != value:
             change = f"{name} {repr(value) if value == '' else value}, not {getattr(settings, name)}"
             raise InputError.at(path, None, f"this model was trained with {change}; only cycles may change")
     if settings.method == MANUAL and (idle := [name for name in given if name in CYCLE_SETTINGS]):
-        logging.getLogger("berkeleyparse").warning(f"the manual method has no use for {', '.join(idle)}")
+        _log.warning(f"the manual method has no use for {', '.join(idle)}")
+    elif saved and settings.cycles < (done := saved["cycle"]):
+        _log.warning(
+            f"{path}: this model has had {done} cycles, and keeps them; for {settings.cycles}, leave out --resume"
+        )
+        return replace(settings, cycles=done)
     return settings
 
 
@@ -77,13 +99,13 @@ def read_inputs(
 ) -> Inputs:
     tag_map = _tag_map(settings, saved, path)
     rules = _head_rules(settings, saved, path) if settings.method == MANUAL else None
-    held = [] if dev is None else list(_normalized(dev, False))
-    own_dev, pairs = bool(held), _normalized(trees, function_tags)
+    held = [] if dev is None else list(_normalized(dev, "dev", False))
+    own_dev, pairs = bool(held), _normalized(trees, "trees", function_tags)
     first = list(islice(pairs, 1))
     if not first:
         raise InputError("there are no trees to train on; give at least one tree with words")
     used = chain(first, pairs) if own_dev else hold_out(chain(first, pairs), held)
-    mixture = None if silver is None else Mixture(used, _normalized(silver, function_tags))
+    mixture = None if silver is None else Mixture(used, _normalized(silver, "silver", function_tags))
     functions: list[str] = []
     used = _noting_functions(mixture or used, functions)
     nodes = Nodes(used, rules, tag_map) if rules else None
@@ -96,11 +118,13 @@ def read_inputs(
         "head_rules": rules and rules.lines,
     }
     parts["silver"] = mixture and {"trees": mixture.trees, "words": mixture.words, "copies": mixture.copies}
+    parts["function_tags"] = bool(function_tags)
+    parts["held_out"] = f"{zlib.crc32(ascii([str(tree) for _, tree in held]).encode()):08x}"
     record = {"settings": settings.record(), **{name: part for name, part in parts.items() if part}}
     if saved is not None:
         _check_same(record, saved, path)
     own_trees = len(mixture.own) if mixture else len(treebank.node_starts) - 1
-    return Inputs(treebank, nodes, own_trees, functions, [tree for _, tree in held], own_dev, record)
+    return Inputs(treebank, first[0][1], nodes, own_trees, functions, [tree for _, tree in held], own_dev, record)
 
 
 def _noting_functions(pairs: Iterable[Pair], functions: list[str]) -> Iterator[Pair]:
@@ -109,8 +133,14 @@ def _noting_functions(pairs: Iterable[Pair], functions: list[str]) -> Iterator[P
         yield pair
 
 
-def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[Pair]:
+def _normalized(trees: Iterable[Tree], name: str, function_tags: bool) -> Iterator[Pair]:
     """Each tree that has words, as it was written and normalised."""
+    if not isinstance(trees, Checked):
+        trees = Doubts(None if function_tags else category).watch(_converted(trees, name), name)
+    return ((tree, normal) for tree in trees if (normal := normalize(tree, function_tags)))
+
+
+def _converted(trees: Iterable[Tree], name: str) -> Iterator[Tree]:
     if isinstance(trees, str | os.PathLike):
         raise InputError("training takes trees, not a path; use read_treebank(path)")
     if isinstance(trees, Tree):
@@ -122,8 +152,10 @@ def _normalized(trees: Iterable[Tree], function_tags: bool) -> Iterator[Pair]:
             raise InputError(f"tree {number}: {error}") from None
         if not isinstance(tree, Tree):
             raise InputError(f"tree {number} is {type(tree).__name__}, not Tree; use Tree.from_string(text)")
-        if normal := normalize(tree, function_tags):
-            yield tree, normal
+        if number == 1:
+            refuse_discontinuous(tree, name, None)
+        if converted := to_penn(tree):
+            yield converted
 
 
 def _tag_map(settings: Settings, saved: dict[str, Any] | None, path: Path | None) -> TagMap | None:
@@ -155,5 +187,22 @@ def _check_same(record: dict[str, Any], saved: dict[str, Any], path: Path | None
     if saved.get("head_rules") != record.get("head_rules"):
         raise InputError.at(path, None, "this model was trained with other head rules; leave out --head-rules")
     if saved.get("treebank") != record["treebank"]:
-        message = "this model was trained on other trees; resume with the same treebank, and any dev or silver trees"
-        raise InputError.at(path, None, message)
+        cause, remedy = "on other trees", "resume with the same treebank, and any dev or silver trees, read as before"
+        if ("silver" in saved) != ("silver" in record):
+            cause, remedy = (
+                ("with silver trees", "give the same --silver")
+                if "silver" in saved
+                else ("without silver trees", "leave out --silver")
+            )
+        elif "function_tags" in record and "function_tags" not in saved:
+            remedy += "; --function-tags may be the difference"
+        raise InputError.at(path, None, f"this model was trained {cause}; {remedy}")
+    if other_dev(record, saved):
+        _log.warning(
+            f"{path}: this model was scored on other dev trees; the cycles before its own are not compared again"
+        )
+
+
+def other_dev(record: dict[str, Any], saved: dict[str, Any]) -> bool:
+    """The first release did not record its held-out trees."""
+    return bool(saved.get("held_out", record["held_out"]) != record["held_out"])

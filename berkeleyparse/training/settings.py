@@ -5,7 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
+from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.fragments import MAX_FRAGMENT_SIZE
@@ -32,6 +35,17 @@ CYCLE_SETTINGS = (
 def _setting(default: Any, purpose: str, allowed: Any = None) -> Any:
     """``allowed`` is a list of choices, the least and the greatest value, or what to call a free text."""
     return field(default=default, metadata={"purpose": purpose, "allowed": allowed})
+
+
+def _plain(value: Any, default: Any) -> Any:
+    """A value of NumPy's or another library's as the plain one that a model file can record."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, Real) and not isinstance(value, bool):
+        whole = isinstance(value, Integral) or (not isinstance(default, float) and float(value).is_integer())
+        return int(value) if whole else float(value)  # type: ignore[call-overload]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return "" if value is None and default == "" else value
 
 
 @dataclass(frozen=True)
@@ -61,6 +75,8 @@ class Settings:
     gamma: float = _setting(0.5, "tsg: the share of a fragment's probability that its couplings start with", (0, 1))
 
     def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            object.__setattr__(self, name, _plain(value, getattr(Settings, name)))
         for name, least in ("vertical", 1), ("horizontal", 0):
             object.__setattr__(self, name, str(Order.parse(name, getattr(self, name), least)))
         if isinstance(self.annotations, Iterable):
@@ -69,8 +85,6 @@ class Settings:
             value, allowed = getattr(self, setting.name), setting.metadata["allowed"]
             kind = type(setting.default)
             if isinstance(allowed, str):
-                value = os.fspath(value) if isinstance(value, os.PathLike) else "" if value is None else value
-                object.__setattr__(self, setting.name, value)
                 valid, wanted = isinstance(value, str), "a str"
             elif isinstance(allowed, list):
                 valid, wanted = value in allowed, " or ".join(allowed)

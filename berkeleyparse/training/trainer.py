@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -10,7 +9,6 @@ from typing import Any
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation.gold import GoldBrackets
-from berkeleyparse.model.file import read_model
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import SPANS, XBAR
 from berkeleyparse.parsing.coarse_to_fine import Search
@@ -21,20 +19,23 @@ from berkeleyparse.training.cycle import xbar_grammar
 from berkeleyparse.training.em import Corpus
 from berkeleyparse.training.function_tagger import fit_function_tagger
 from berkeleyparse.training.held_out import HeldOut
-from berkeleyparse.training.inputs import Inputs, choose_settings, read_inputs
+from berkeleyparse.training.inputs import Inputs, check_names, choose_settings, other_dev, read_inputs
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.manual.grammar import manual_model
 from berkeleyparse.training.members import Members
+from berkeleyparse.training.output import Output
 from berkeleyparse.training.progress import ENCODER_COST, Progress, cycles_cost, epoch_cost
 from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.span_model import default_epochs, fit_span_model
 from berkeleyparse.training.stored_states import StoringEncoder
 from berkeleyparse.training.tuner import tune
+from berkeleyparse.trees.normalize import category
 from berkeleyparse.trees.tree import Tree
 
 # Later cycles are seldom really worse, and a small sample's F1 is noisy. So on trees that training held out
 # itself, an earlier cycle must win by NOISE / sqrt(their words).
 NOISE = 45
+LONGEST_SHOWN = 1000  # characters of the first tree
 
 
 def train(
@@ -55,21 +56,22 @@ def train(
     Args:
         dev: trees to choose the best cycle and the thresholds on. By default 3% of ``trees`` are held out.
         silver: further trees that a parser made. They count for less, and none is held out.
-        output: a file to save the best model so far in, after each cycle.
-        resume: go on from the model in ``output``, with its settings.
+        output: a file to save the best model so far in, after each cycle. A finished model there stays until the end.
+        resume: go on from the model in ``output``, with its settings; or start, if there is none yet.
         scheduler: the address of a Dask cluster, whose workers then train the members.
         progress: show a progress bar, and a line for each cycle, on stderr.
         function_tags: keep labels such as NP-SBJ whole.
         settings: ``cycles``, ``seed``, ``members``, ``encoder`` and the others in docs/bp-train.md.
     """
+    check_names(settings, train.__kwdefaults__ or ())
     threads = thread_count(threads)
     if resume and output is None:
         raise InputError("there is nothing to resume from; give the model's path as output")
-    saved = read_model(output) if resume and output is not None else None
-    record = saved.training if saved else None
-    chosen = choose_settings(settings, record, output)
-    if output is not None:
-        _check_writable(output)
+    target = None if output is None else Output(output)
+    saved = target.resumed() if resume and target else None
+    record, source = saved.training if saved else None, target.latest if target else None
+    chosen = choose_settings(settings, record, source)
+    function_tags = function_tags or bool(saved and _keeps_function_tags(saved))
     if scheduler is not None and chosen.method == MANUAL:
         raise InputError("the manual method has no cycles for a cluster to run; leave out --scheduler")
     encoder = None
@@ -79,17 +81,17 @@ def train(
         encoder.load()
     with ExitStack() as stack:
         cluster = None if scheduler is None else stack.enter_context(Cluster(scheduler))
-        inputs = read_inputs(trees, dev, silver, function_tags, chosen, record, output)
+        inputs = read_inputs(trees, dev, silver, function_tags, chosen, record, source)
         workers = stack.enter_context(Workers(threads))
-        return _Training(inputs, chosen, encoder, workers, cluster, output).run(saved, progress)
+        if target and not saved:
+            target.begin()
+        return _Training(inputs, chosen, encoder, workers, cluster, target).run(saved, progress)
 
 
-def _check_writable(path: Path) -> None:
-    folder = os.path.dirname(os.path.realpath(path))
-    if os.path.isdir(path):
-        raise InputError.at(path, None, "this is a folder; give the name of a file for the model")
-    if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
-        raise InputError.at(path, None, "cannot save the model; choose a folder that exists and can be written")
+def _keeps_function_tags(model: Model) -> bool:
+    """The first release did not record it, but its labels show it."""
+    labels = model.base.names[: model.base.first_intermediate] + model.base.names[model.base.first_tag :]
+    return "function_tags" in model.training or any(category(label) != label for label in labels)
 
 
 class _Training:
@@ -100,7 +102,7 @@ class _Training:
         encoder: StoringEncoder | None,
         workers: Workers,
         cluster: Cluster | None,
-        output: Path | None,
+        output: Output | None,
     ) -> None:
         self.inputs, self.record, self.workers, self.output = inputs, inputs.record, workers, output
         self.settings = replace(settings, cycles=0) if inputs.nodes else settings
@@ -118,12 +120,7 @@ class _Training:
         )
         total += ENCODER_COST * bool(self.encoder and not saved)
         with Progress(total, shown) as progress, ExitStack() as stack:
-            sizes = f"{len(treebank.tokens):,} words, {treebank.base.symbol_count} symbols"
-            progress.say(f"{len(treebank.node_starts) - 1:,} trees, {sizes}; {len(held):,} trees held out")
-            if silver := self.record.get("silver"):
-                progress.say(
-                    "among them {trees:,} silver trees, and the treebank's own {copies} times".format(**silver)
-                )
+            self._introduce(progress)
             sentences = [] if saved else treebank.sentences()
             if self.encoder:
                 cost = ENCODER_COST / len(treebank.tokens)
@@ -136,7 +133,7 @@ class _Training:
             best = model = replace(saved, tunings={}) if saved else self._start(sentences, progress)
             held_out = HeldOut([GoldBrackets(tree) for tree in held], model, self.workers)
             margin = noise / max(sum(len(tree.words) for tree in held_out.gold), 1) ** 0.5
-            history = model.training["history"][: first - 1]
+            history = self._history(model, held_out)
             if self.inputs.nodes:
                 self._save(model)
                 progress.say(self._scored(f"{model.refinements[0].sizes.sum():,} subsymbols", {}, model, held_out))
@@ -150,7 +147,30 @@ class _Training:
             if best.training["cycle"] < settings.cycles:
                 progress.say(f"keeping cycle {best.training['cycle']}, the best on the held-out trees")
             progress.advance(0, "tuning")
-            return self._save(tune(best, held_out, len(treebank.tokens)))
+            best = tune(best, held_out, len(treebank.tokens))
+        if self.output:
+            self.output.finish(best)
+        return best
+
+    def _introduce(self, progress: Progress) -> None:
+        treebank, tree = self.corpus.treebank, str(self.inputs.first)
+        sizes = f"{len(treebank.tokens):,} words, {treebank.base.symbol_count} symbols"
+        progress.say(f"{len(treebank.node_starts) - 1:,} trees, {sizes}; {len(self.inputs.held):,} trees held out")
+        if silver := self.record.get("silver"):
+            progress.say("among them {trees:,} silver trees, and the treebank's own {copies} times".format(**silver))
+        progress.say(f"the first tree, as read: {tree[:LONGEST_SHOWN]}{'...' * (len(tree) > LONGEST_SHOWN)}")
+        if self.output and self.output.working != self.output.path:
+            progress.say(
+                f"{self.output.path} stays as it is until this run ends; its cycles go to {self.output.working}"
+            )
+
+    def _history(self, model: Model, held_out: HeldOut) -> list[dict[str, Any]]:
+        """The cycles up to the model's own. Scores on other dev trees go, and the model is scored anew."""
+        history: list[dict[str, Any]] = model.training["history"][: model.training["cycle"]]
+        if history and other_dev(self.record, model.training):
+            history = [{key: value for key, value in entry.items() if key != "f1"} for entry in history]
+            self._scored("", history[-1], model, held_out)
+        return history
 
     def _start(self, sentences: list[list[str]], progress: Progress) -> Model:
         """The X-bar grammar or the manual one, and the networks, which do not depend on the grammar."""
@@ -195,7 +215,6 @@ class _Training:
         entry["f1"] = round(held_out.f1(Search(model, SPANS if model.span_model else XBAR, "fast")), 2)
         return f"{line}, dev F1 {entry['f1']:.2f}"
 
-    def _save(self, model: Model) -> Model:
-        if self.output is not None:
-            model.save(self.output)
-        return model
+    def _save(self, model: Model) -> None:
+        if self.output:
+            model.save(self.output.working)

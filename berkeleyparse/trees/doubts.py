@@ -11,6 +11,7 @@ import shlex
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain
 
 from berkeleyparse.trees.dialects import STARRED
 from berkeleyparse.trees.normalize import EMPTY, ROOT_LABELS, category, without_features
@@ -20,6 +21,10 @@ SAMPLE_SIZE = 200  # trees
 _RARE_MARKS = "=|#"  # in ordinary words and labels, so that less evidence will do
 _USUAL_CATEGORY = re.compile(r".*P|S[A-Za-z]*|FRAG|INTJ|NML|PRN|PRT|NAC|NX|RRC|LST|X")
 _USUAL_FUNCTIONS = "ADV BNF CLF CLR DIR DTV EXT HD HLN IMP LGS LOC MNR MOD NOM OBJ PRD PRP SBJ TMP TPC TTL UNF VOC"
+
+
+class Checked(chain[Tree]):
+    """A stream of trees that a reader has brought to Penn conventions and looked over, so that training need not."""
 
 
 class Doubts:

@@ -54,13 +54,13 @@ def test_train_then_parse(capsys, tmp_path):
     ("text", "message"),
     [("( (S (A x)) )\n( (S (A x)\n", "bad.mrg:2: "), ("", "bad.mrg: "), ("Just some words .\n", "bad.mrg")],
 )
-def test_a_bad_treebank_is_one_line_and_spares_the_old_model(capsys, tmp_path, text, message):
+def test_a_bad_treebank_is_one_line_and_spares_the_old_model(capsys, tmp_path, toy_model_path, text, message):
     (tmp_path / "bad.mrg").write_text(text)
-    (tmp_path / "model.bp").write_text("old")
+    (tmp_path / "model.bp").write_bytes(old := toy_model_path.read_bytes())
     assert train.main(["bad.mrg", "-o", "model.bp"]) == 1
     err = capsys.readouterr().err
     assert err.startswith(f"bp-train: error: {message}") and err.count("\n") == 1
-    assert (tmp_path / "model.bp").read_text() == "old"
+    assert (tmp_path / "model.bp").read_bytes() == old and not (tmp_path / "model.bp.unfinished").exists()
 
 
 def test_no_command_overwrites_its_input(capsys, tmp_path, toy_model_path):

@@ -65,15 +65,19 @@ def test_a_stopped_training_leaves_a_whole_model(number):
     assert not bp.load("model.bp").parse(["he", "sleeps", "."]).fallback
 
 
-def test_a_full_disk_spares_the_old_model(tmp_path):
+def test_a_full_disk_spares_the_old_model(tmp_path, toy_model):
     import resource
 
-    (tmp_path / "model.bp").write_text("old")
+    toy_model.save(path := tmp_path / "model.bp")
+    old = path.read_bytes()
     with start("train", "-", "-o", "model.bp", "--cycles", 1, "--no-span-model", "--quiet") as process:
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (1000, 1000))
         err = process.communicate((tmp_path / "train.mrg").read_bytes())[1]
-    assert (process.returncode, err) == (1, b"bp-train: error: model.bp: cannot save the model: File too large\n")
-    assert (sorted(os.listdir()), (tmp_path / "model.bp").read_text()) == (["model.bp", "train.mrg"], "old")
+    assert (process.returncode, err) == (
+        1,
+        b"bp-train: error: model.bp.unfinished: cannot save the model: File too large\n",
+    )
+    assert (sorted(os.listdir()), path.read_bytes()) == (["model.bp", "model.bp.unfinished", "train.mrg"], old)
 
 
 @pytest.mark.parametrize("target", [">/dev/full", "-o /dev/full", ">&-"])

@@ -207,7 +207,7 @@ def test_a_wrong_latent_size_is_refused(tmp_path, step):
 
 @pytest.mark.parametrize("tag_map", [[], "X", {"NN": 1}])
 def test_a_damaged_tag_mapping_is_refused(toy_model, tmp_path, tag_map):
-    replace(toy_model, training={"tag_map": tag_map}).save(tmp_path / "model.bp")
+    (tmp_path / "model.bp").write_bytes(model_bytes(replace(toy_model, training={"tag_map": tag_map})))
     with pytest.raises(bp.InputError, match="bad tag mapping"):
         read_model(tmp_path / "model.bp")
 

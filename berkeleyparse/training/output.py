@@ -1,0 +1,65 @@
+"""The file that a training writes, and what it must not destroy there."""
+
+from __future__ import annotations
+
+import logging
+import os
+from contextlib import suppress
+
+from berkeleyparse.errors import InputError
+from berkeleyparse.model.file import holds_a_model, read_model
+from berkeleyparse.model.model import Model
+from berkeleyparse.text.files import Path
+
+UNFINISHED = ".unfinished"
+
+_log = logging.getLogger("berkeleyparse")
+
+
+class Output:
+    """A model is saved after each cycle. Until the last save, that goes beside a finished model and not over it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, beside = os.fspath(path), os.fspath(path) + UNFINISHED
+        folder = os.path.dirname(os.path.realpath(path))
+        if not os.path.isdir(folder) or not os.access(folder, os.W_OK):
+            raise InputError.at(path, None, "cannot save the model; choose a folder that exists and can be written")
+        for name in self.path, beside:
+            if os.path.isdir(name):
+                raise InputError.at(name, None, "this is a folder; give the name of a file for the model")
+            if _has_content(name) and not holds_a_model(name):
+                raise InputError.at(name, None, "this is no model, so it is not replaced; remove it, or save elsewhere")
+        self.latest = beside if os.path.isfile(beside) else self.path  # what a run that stopped has left
+        self.working = beside if self.latest == beside or _is_finished(self.path) else self.path
+
+    def resumed(self) -> Model | None:
+        if _has_content(self.latest):
+            return read_model(self.latest)
+        other = f"; to go on from {self.path} instead, remove this file" * (self.latest != self.path)
+        _log.warning(f"{self.latest}: no model has been saved yet, so training starts from the beginning{other}")
+        return None
+
+    def begin(self) -> None:
+        """Mark a new run, so that it is the one to be resumed even if it stops before its first save."""
+        if self.working != self.path:
+            open(self.working, "wb").close()
+
+    def finish(self, model: Model) -> None:
+        model.save(self.path)
+        if self.working != self.path:
+            with suppress(OSError):
+                os.remove(self.working)
+
+
+def _has_content(path: str) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) > 0
+
+
+def _is_finished(path: str) -> bool:
+    """Anything but a model that is known to have stopped short: a Java grammar too, or a newer release's file."""
+    if not _has_content(path):
+        return False
+    with suppress(InputError, LookupError, TypeError):
+        model = read_model(path)
+        return bool(model.tunings) or len(model.training["history"]) >= model.training["settings"]["cycles"]
+    return True
