@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.model.file import read_model
+from berkeleyparse.model.file import model_path, read_model
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import DECODERS, MAX_RULE_PRODUCT, PRUNINGS, SPANS, VITERBI, XBAR
 from berkeleyparse.parsing.coarse_to_fine import Search
@@ -22,15 +22,17 @@ if TYPE_CHECKING:
     from berkeleyparse.inference.analysis import Analysis
     from berkeleyparse.inference.analyzer import Analyzer
 
-ENGLISH = os.path.join(os.path.dirname(__file__), "models", "english.safetensors")
 LONGEST = 2000  # the largest max_length: a dense chart of that many words takes about 2 GB
 
 Spans = Iterable[tuple[int, int] | tuple[str | None, int, int]]
 
 
 def load(path: str | os.PathLike[str] | None = None, **options: Any) -> Parser:
-    """A parser for a model file, or for the bundled English model. The options are those of ``Parser``."""
-    return Parser(read_model(ENGLISH if path is None else path), **options)
+    """A parser for a model file, or for a bundled model: "english", the default, or "english-large".
+
+    A file of that name wins. The options are those of ``Parser``.
+    """
+    return Parser(read_model(model_path(path)), **options)
 
 
 class Parser:
@@ -43,6 +45,7 @@ class Parser:
         span_model: False parses with the grammar alone.
         max_length: a sentence of more tokens gets a flat tree.
         time_limit: a sentence that takes more seconds gets a flat tree.
+        function_tags: True gives labels such as NP-SBJ, on the same brackets.
     """
 
     def __init__(
@@ -55,6 +58,7 @@ class Parser:
         span_model: bool = True,
         max_length: int = MAX_LENGTH,
         time_limit: float | None = None,
+        function_tags: bool = False,
     ) -> None:
         if not isinstance(model, Model):
             raise TypeError(f"Parser takes a Model, not {type(model).__name__}; for a file, use load(path)")
@@ -77,12 +81,15 @@ class Parser:
             "span_model": span_model,
             "max_length": max_length,
             "time_limit": time_limit,
+            "function_tags": function_tags,
         }
         first_pass = SPANS if span_model and model.span_model else XBAR
         engine = Engine
         if decoder == VITERBI:
             from berkeleyparse.inference.analyzer import ViterbiEngine as engine
-        self._engine = engine(Search(model, first_pass, pruning, members, decoder), max_length, time_limit)
+        self._engine = engine(
+            Search(model, first_pass, pruning, members, decoder), max_length, time_limit, function_tags
+        )
 
     def parse(
         self,

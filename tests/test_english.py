@@ -6,7 +6,7 @@ import pytest
 
 import berkeleyparse as bp
 from berkeleyparse.cli import parse
-from berkeleyparse.parser import ENGLISH
+from berkeleyparse.model.file import model_path
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,7 @@ def english():
 
 
 def test_it_is_small_and_has_one_convention(english):
-    assert os.path.getsize(ENGLISH) < 25e6
+    assert os.path.getsize(model_path(None)) < 25e6
     assert not {"CAPTION", "CIT", "HEADING", "TITLE", "NML"} & set(english.model.base.names)
 
 

@@ -56,3 +56,8 @@ def toy_trees(count, seed=0):
         else:
             texts.append(f"( {_clause(rng, 0, ' (. .)')} )")
     return [Tree.from_string(text) for text in texts]
+
+
+def with_functions(tree):
+    """The tree with function tags on its subjects and places."""
+    return Tree.from_string(str(tree).replace("(S (NP ", "(S (NP-SBJ ").replace("(PP (IN near", "(PP-LOC-CLR (IN near"))

@@ -25,9 +25,8 @@ from berkeleyparse.cli.grammar_score import print_scores
 from berkeleyparse.cli.output import check_output, open_output
 from berkeleyparse.errors import InputError
 from berkeleyparse.interop.java.cache import import_grammar
-from berkeleyparse.model.file import read_model
+from berkeleyparse.model.file import BUNDLED, BUNDLED_FOLDER, model_path, read_model
 from berkeleyparse.model.model import Model
-from berkeleyparse.parser import ENGLISH
 from berkeleyparse.reports.export import FILES
 from berkeleyparse.reports.page import report_page
 from berkeleyparse.reports.posteriors import bracket_posteriors
@@ -51,13 +50,9 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", default="-", metavar="FILE", help="to write (default: standard output)")
 
 
-def _model_path(arguments: argparse.Namespace) -> str:
-    return ENGLISH if arguments.model is None else arguments.model
-
-
 def _model(arguments: argparse.Namespace) -> Model:
     try:
-        return read_model(_model_path(arguments))
+        return read_model(model_path(arguments.model))
     except InputError:
         if arguments.model is None or not _holds_trees(arguments.model):
             raise
@@ -72,7 +67,7 @@ def _holds_trees(path: str) -> bool:
 
 
 def _view(arguments: argparse.Namespace) -> GrammarView:
-    return GrammarView(_model(arguments), arguments.member, _model_path(arguments))
+    return GrammarView(_model(arguments), arguments.member, model_path(arguments.model))
 
 
 def _write(outputs: dict[str, Iterable[str]], model: str) -> None:
@@ -107,9 +102,9 @@ def _info(arguments: argparse.Namespace) -> None:
 
 def _is_english_symbol(name: str) -> bool:
     """Whether the model was left out, and the first argument is meant as a symbol. A file of that name wins."""
-    if os.path.isfile(name) or not os.path.isfile(ENGLISH):
+    if os.path.isfile(name) or name in BUNDLED:
         return False
-    view = GrammarView(read_model(ENGLISH))
+    view = GrammarView(read_model(model_path(None)))
     like_a_label = re.fullmatch(r"@?[A-Z$]+([-_^=][\w^=-]+)?", name) and not os.path.exists(name)
     return bool(like_a_label or view.named(name) or _split_symbol(view, name))
 
@@ -140,7 +135,7 @@ def _report_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _report(arguments: argparse.Namespace) -> None:
-    model = _model_path(arguments)
+    model = model_path(arguments.model)
     _write({arguments.output: [report_page(_view(arguments), os.path.basename(model))]}, model)
 
 
@@ -153,7 +148,7 @@ def _posteriors_arguments(parser: argparse.ArgumentParser) -> None:
 def _posteriors(arguments: argparse.Namespace) -> None:
     words = split_tokens(arguments.sentence.replace("\n", " "))
     picture = draw_posteriors(words, bracket_posteriors(_view(arguments), words))
-    _write({arguments.output: [picture]}, _model_path(arguments))
+    _write({arguments.output: [picture]}, model_path(arguments.model))
 
 
 def _export_arguments(parser: argparse.ArgumentParser) -> None:
@@ -165,7 +160,7 @@ def _export(arguments: argparse.Namespace) -> None:
     if os.path.basename(arguments.output) in ("", "-", ".", ".."):
         raise InputError(f"cannot name files after {arguments.output!r}; give -o a prefix such as out/english")
     view = _view(arguments)
-    _write({arguments.output + suffix: lines(view) for suffix, lines in FILES.items()}, _model_path(arguments))
+    _write({arguments.output + suffix: lines(view) for suffix, lines in FILES.items()}, model_path(arguments.model))
 
 
 def _score_arguments(parser: argparse.ArgumentParser) -> None:
@@ -209,7 +204,7 @@ def _import(arguments: argparse.Namespace) -> None:
     if arguments.output == "-":
         raise InputError("a model is not text; give -o the name of a file")
     protect_inputs(arguments.output, arguments.grammars, "the model")
-    protect_inputs(arguments.output, map(str, Path(ENGLISH).parent.glob("*")), "a bundled model")
+    protect_inputs(arguments.output, map(str, Path(BUNDLED_FOLDER).glob("*")), "a bundled model")
     import_grammar(arguments.grammars, arguments.chinese).save(arguments.output)
 
 
@@ -248,7 +243,7 @@ def main(argv: list[str] | None = None) -> int:
     arguments = (parser.parse_args if "--" in argv else parser.parse_intermixed_args)(argv[1:])
 
     def body() -> None:
-        protect_inputs("-", getattr(arguments, "grammars", None) or [_model_path(arguments)], "the model")
+        protect_inputs("-", getattr(arguments, "grammars", None) or [model_path(arguments.model)], "the model")
         command.run(arguments)
 
     return run("bp-grammar", body)

@@ -36,7 +36,9 @@ class Job:
         stand_in = NO_PARSE if options.unparsed == "empty" else "flat"
         self.engine.terms = Terms(stand_in, "-maxLength" if options.java else "--max-length")
         self.print = self._printer()
-        whole = "-keepFunctionLabels" in options.java or options.binarized or options.subsymbols
+        whole = (
+            "-keepFunctionLabels" in options.java or options.function_tags or options.binarized or options.subsymbols
+        )
         self.cuts_labels = bool(options.java and options.format == "penn" and not whole) and any(
             _without_functions(f"({name}") != f"({name}" for name in parser.model.base.names
         )

@@ -18,6 +18,7 @@ from berkeleyparse.parsing.engine import Engine
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.formats import format_tree, name_roots
 from berkeleyparse.trees.jsonl import to_json
+from berkeleyparse.trees.normalize import category
 from berkeleyparse.trees.tree import Tree
 
 SCORE_KEYS = ("log_likelihood", "log_joint", "log_posterior")
@@ -33,12 +34,14 @@ def _check(options: argparse.Namespace, analyzer: Analyzer) -> None:
     for flag in "kbest", "sample", "risk_samples":
         if getattr(options, flag):
             check_count("--" + flag.replace("_", "-"), getattr(options, flag))
-    picture = options.format in PICTURES.values()
+    picture, annotated = options.format in PICTURES.values(), options.subsymbols or options.binarized
     faults = {
         "--sample does not go with --kbest or --rerank; give one": options.sample and (options.kbest or options.rerank),
         "--risk-samples is for --rerank; add that": options.risk_samples and not options.rerank,
         "--span-table is for --format json; add that": options.span_table and options.format != "json",
         "a picture has no place for --scores; choose another format": options.scores and picture,
+        "--function-tags does not go with --subsymbols or --binarized; give one": analyzer.engine.labeller
+        and annotated,
         f"--seed is too large; give at most {2**32 - 1}": options.seed >= 2**32,
     }
     for message, found in faults.items():
@@ -110,7 +113,8 @@ class Printer:
 
     def _records(self, parsed: ParsedSentence, listing: Listing | None) -> list[str]:
         if self.plain and listing:
-            return self.analyzer.engine.unbinarizer.lines(listing.nodes.reshape(-1, 3), parsed.words)
+            unbinarizer, nodes = parsed.printable(listing)
+            return unbinarizer.lines(nodes.reshape(-1, 3), parsed.words)
         if self.options.format == "json":
             return list(self._objects(parsed, listing))
         parses = self._parses(parsed, listing)
@@ -131,11 +135,12 @@ class Printer:
             if options.kbest or options.rerank:
                 scores["score"] = parse.score
             plain = parsed.annotate(parse, subsymbols=False, binarized=True) if options.binarized else parse.tree
+            spans = [span._replace(label=category(span.label)) for span in plain.spans] if parsed.label else plain.spans
             shown = self._shown(parsed, parse)
             root = {"tree": name_roots(str(shown), options.root)} if options.root else {}
             yield to_json(
                 shown,
-                [_number(posteriors.get(span, np.nan)) for span in plain.spans],
+                [_number(posteriors.get(span, np.nan)) for span in spans],
                 {**{key: _number(score) for key, score in scores.items()}, **table, **root},
             )
 

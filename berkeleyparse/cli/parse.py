@@ -24,10 +24,10 @@ from berkeleyparse.cli.java import parse as java_parse
 from berkeleyparse.cli.job import Job, bundles, read
 from berkeleyparse.cli.output import NO_PARSE, Printed, add_output, implied_format
 from berkeleyparse.cli.progress import Output
-from berkeleyparse.model.file import read_model
+from berkeleyparse.model.file import model_path, read_model
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import CANDIDATES, DECODERS, MAX_RULE_PRODUCT, OBJECTIVES, PRUNINGS, RISK_SAMPLES
-from berkeleyparse.parser import ENGLISH, Parser
+from berkeleyparse.parser import Parser
 from berkeleyparse.parsing.engine import MAX_LENGTH
 from berkeleyparse.runtime.threads import Workers
 
@@ -42,7 +42,7 @@ def _arguments() -> argparse.ArgumentParser:
         "-m",
         "--model",
         metavar="MODEL",
-        help="a file from bp-train, or a .gr file (default: the bundled English model)",
+        help="english (default), english-large, a file from bp-train, or a .gr file",
     )
     add(
         "--input",
@@ -52,6 +52,7 @@ def _arguments() -> argparse.ArgumentParser:
         "or JSON lines with constraints",
     )
     add_output(parser)
+    add("--function-tags", action="store_true", help="label the phrases as in NP-SBJ")
     add_threads(parser)
     add("--pruning", choices=PRUNINGS, default="default", help="trades speed for search errors")
     add(
@@ -116,7 +117,7 @@ def _options(argv: list[str]) -> tuple[argparse.Namespace, list[str]]:
 def _model_files(options: argparse.Namespace) -> list[str]:
     if (count := options.java.get("-nGrammars", 1)) > 1:
         return [f"{options.model}.{number}" for number in range(count)]
-    return [ENGLISH if options.model is None else options.model]
+    return [model_path(options.model)]
 
 
 def _model(options: argparse.Namespace, paths: list[str]) -> Model:
@@ -149,7 +150,7 @@ def _parse(options: argparse.Namespace, warnings: list[str]) -> None:
         for warning in warnings:
             _log.warning(warning)
         models = _model_files(options)
-        names = "pruning", "decoder", "members", "span_model", "max_length", "time_limit"
+        names = "pruning", "decoder", "members", "span_model", "max_length", "time_limit", "function_tags"
         job = Job(options, Parser(_model(options, models), **{name: getattr(options, name) for name in names}))
         output = Output(options, models)
         results = _results(job, output.done.sentences, stack)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from math import inf, nan
 from typing import NamedTuple
 from zlib import crc32
@@ -21,6 +21,7 @@ from berkeleyparse.model.tuning import VITERBI
 from berkeleyparse.parsing.coarse_to_fine import Search
 from berkeleyparse.parsing.engine import Engine
 from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.trees.tree import Span, Tree
 
@@ -73,7 +74,10 @@ class Analyzer:
                     cause = "the derivations do not fit in memory"
                     stand_in = self.engine.give_up(sentence, result, cause, "prune more")
                 forest = saver.forests[number] if stand_in is None else SavedForest()
-                yield ParsedSentence(self, sentence, forest, stand_in)
+                parsed = ParsedSentence(self, sentence, forest, stand_in)
+                if self.engine.labeller and result.batch and stand_in is None:
+                    parsed.label = partial(self.engine.labeller.label, result.batch, [result.searched.index(number)])
+                yield parsed
             warnings += result.warnings
 
 
@@ -83,15 +87,22 @@ class ParsedSentence:
     def __init__(self, analyzer: Analyzer, sentence: Sentence, forest: SavedForest, stand_in: Tree | None) -> None:
         self.analyzer, self.sentence, self.words = analyzer, sentence, sentence.words
         self.forest, self.stand_in = forest, stand_in
+        self.label: Callable[[list[Ints]], Ints] | None = None  # adds function tags, if they were asked for
+
+    def printable(self, listing: Listing) -> tuple[Unbinarizer, Ints]:
+        """The listing's nodes with any function tags, and what turns them into trees."""
+        if not (self.label and (labeller := self.analyzer.engine.labeller)):
+            return self.analyzer.engine.unbinarizer, listing.nodes
+        nodes = self.label(list(listing.nodes)).reshape(listing.nodes.shape)
+        return labeller.unbinarizer, nodes
 
     def parses(self, listing: Listing | None) -> list[Parse]:
         if listing is None:
             assert self.stand_in is not None
             return [Parse(self.stand_in)]
-        tree, scores = self.analyzer.engine.unbinarizer.tree, listing.scores.tolist()
-        return [
-            Parse(tree(nodes, self.words), nodes, score) for nodes, score in zip(listing.nodes, scores, strict=True)
-        ]
+        unbinarizer, printable = self.printable(listing)
+        trees = [unbinarizer.tree(nodes, self.words) for nodes in printable]
+        return list(map(Parse, trees, listing.nodes, listing.scores.tolist()))
 
     def kbest(self, k: int) -> Listing | None:
         graph, base = self.forest.derivations if self.analyzer.viterbi else self.forest.decoded, self.analyzer.base
@@ -150,8 +161,10 @@ class ParsedSentence:
 class ViterbiEngine(Engine):
     """The Viterbi decoder needs each sentence's derivations, so its best trees come from analyses."""
 
-    def __init__(self, search: Search, max_length: int, time_limit: float | None = None) -> None:
-        super().__init__(search, max_length, time_limit)
+    def __init__(
+        self, search: Search, max_length: int, time_limit: float | None = None, function_tags: bool = False
+    ) -> None:
+        super().__init__(search, max_length, time_limit, function_tags)
         self.analyzer = Analyzer(self)
         self.analyzer.need_one_grammar("the viterbi decoder")
 

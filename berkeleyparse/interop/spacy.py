@@ -17,6 +17,7 @@ DEFAULTS = {
     "span_model": True,
     "max_length": 500,
     "time_limit": None,
+    "function_tags": False,
     "threads": 1,
 }
 
@@ -32,6 +33,7 @@ def make_component(
     span_model: bool,
     max_length: int,
     time_limit: float | None,
+    function_tags: bool,
     threads: int | None,
 ) -> Callable[[Doc], Doc]:
     from berkeleyparse.interop.spacy_component import Component
@@ -46,6 +48,7 @@ def make_component(
         span_model=span_model,
         max_length=max_length,
         time_limit=time_limit,
+        function_tags=function_tags,
     )
     component.set_error_handler(nlp.default_error_handler)
     return component

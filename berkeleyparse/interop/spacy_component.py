@@ -14,7 +14,7 @@ from spacy.util import minibatch, raise_error
 
 from berkeleyparse.interop.spacy_attributes import register
 from berkeleyparse.interop.spacy_storage import forget, is_word, store
-from berkeleyparse.model.file import model_bytes
+from berkeleyparse.model.file import model_bytes, model_path
 from berkeleyparse.parser import Parser, engine_of, load
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.runtime.threads import thread_count
@@ -35,7 +35,7 @@ class Component:
 
     def __init__(self, name: str, model: str | None, threads: int | None, **options: Any) -> None:
         self.name, self._error_handler = name, raise_error
-        self._path = None if model is None else Path(model).absolute()
+        self._path = None if model is None else Path(model_path(model)).absolute()
         self._threads, self._options = thread_count(threads), options
         register()
 

@@ -90,6 +90,10 @@ def check_model(model: Model) -> None:
     if tagger := model.function_tagger:
         require([re.fullmatch(r"(-.+)?", suffix) is not None for suffix in tagger.suffixes], "bad function tags")
         _within("the function tags", tagger.allowed, (model.base.symbol_count, len(tagger.suffixes)), 0, 2)
+        require(
+            ~tagger.allowed[np.r_[0, model.base.first_intermediate : len(tagger.allowed)], 1:].any(),
+            "bad function tags",
+        )
         shape = FunctionTagger.embedding_count(model.base, len(model.lexicon.vocabulary.words)), HIDDEN
         _within("the function tagger", tagger.embeddings, shape, -LARGEST, LARGEST)
         _within("the function tagger", tagger.weights.flat, tagger.weights.flat.shape, -LARGEST, LARGEST)

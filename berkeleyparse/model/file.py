@@ -21,11 +21,20 @@ from berkeleyparse.text.files import Path
 
 FORMAT = "berkeleyparse"
 FORMAT_VERSION = 3  # each version only adds what the one before lacks, so one reader serves all
+BUNDLED = "english", "english-large"
+BUNDLED_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models")
 STALE = 60  # seconds: a partial file that is older has no writer
 GZIP_START = b"\x1f\x8b"
 _JAVA_START = b"\xac\xed"  # of serialised objects
 _HEADER_START = b'{"__metadata__": {"checksum": "'
 _OUR_HEADER = re.compile(rb'"format": "berkeleyparse", "format_version"|"member0\.level0\.\w+": \{"d')
+
+
+def model_path(name: Path | None) -> str:
+    """The file that a user means by a path, by a bundled model's name, or by nothing."""
+    if name is None or (os.fspath(name) in BUNDLED and (os.path.isdir(name) or not os.path.exists(name))):
+        return os.path.join(BUNDLED_FOLDER, f"{name or BUNDLED[0]}.safetensors")
+    return os.fspath(name)
 
 
 def _checksum(tensors: Tensors) -> str:

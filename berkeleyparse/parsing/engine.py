@@ -11,18 +11,22 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
+from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.model.model import Model
+from berkeleyparse.model.tuning import SPANS
 from berkeleyparse.parsing.coarse_to_fine import BatchSearch, Observer, Parses, Search, TokenBatch
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime._clock import Deadline, OutOfTime
+from berkeleyparse.runtime.arrays import ranges
 from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.trees.normalize import category
 from berkeleyparse.trees.tree import ROOT, Tree, escape
 
 if TYPE_CHECKING:
     from berkeleyparse.parsing.constraints import Constrainer
+    from berkeleyparse.parsing.function_labels import FunctionLabeller
     from berkeleyparse.text.token_style import TokenStyle
 
 MAX_LENGTH = 500
@@ -82,6 +86,7 @@ class BatchResult:
 
     def __init__(self, unbinarizer: Unbinarizer, sentences: list[Sentence]) -> None:
         self.unbinarizer, self.sentences = unbinarizer, sentences
+        self.batch: TokenBatch | None = None
         self.parses: Parses | None = None
         self.searched: list[int] = []
         self.special: dict[int, Tree] = {}
@@ -97,6 +102,13 @@ class BatchResult:
     def _parsed(self) -> list[tuple[int, int]]:
         """The place in ``parses``, and the number, of each sentence that has its tree there."""
         return [(place, number) for place, number in enumerate(self.searched) if number not in self.special]
+
+    def add_function_tags(self, labeller: FunctionLabeller) -> None:
+        if self.batch and self.parses and (places := [place for place, _ in self._parsed()]):
+            starts, rows = self.parses.starts, np.array(places)
+            labelled = labeller.label(self.batch, places, list(map(self.parses.of, places)))
+            self.parses.nodes[ranges(2 * starts[rows] - rows, 2 * np.diff(starts)[rows] - 1)] = labelled
+            self.unbinarizer = labeller.unbinarizer
 
     def trees(self) -> list[Tree]:
         trees = dict(self.special)
@@ -116,12 +128,18 @@ class BatchResult:
 
 
 class Engine:
-    def __init__(self, search: Search, max_length: int, time_limit: float | None = None) -> None:
+    def __init__(
+        self, search: Search, max_length: int, time_limit: float | None = None, function_tags: bool = False
+    ) -> None:
         self.search, self.model, self.max_length, self.time_limit = search, search.model, max_length, time_limit
         self.unbinarizer = Unbinarizer(self.model.base)
         self.tag_names = self.model.base.names[self.model.base.first_tag :]
         self.tag_numbers = renamed_tags(self.model) | {escape(name): tag for tag, name in enumerate(self.tag_names)}
         self.terms, self._warning_numbers = Terms(), count()
+        self.labeller = _labeller(self.model) if function_tags else None
+        spans = self.model.span_model
+        if spans and spans.encoder and (search.first_pass == SPANS or self.labeller):
+            spans.encoder.load()  # so that a fault shows before any output is written
 
     @cached_property
     def constrainer(self) -> Constrainer:
@@ -183,11 +201,14 @@ class Engine:
                 self._search(searched, result, observer)
             finally:
                 self.search.release()
+        if self.labeller and not observer:  # an observer makes trees of its own
+            result.add_function_tags(self.labeller)
         return result
 
     def _search(self, sentences: list[Sentence], result: BatchResult, observer: Observer | None) -> None:
         """The first attempt takes the batch in one call, unless a sentence must be stopped on its own."""
         searching = BatchSearch(self.search, self._look_up(sentences, result), _numbered(observer, result.searched))
+        result.batch = searching.batch
         result.parses, places, started = searching.parses, list(range(len(sentences))), False
         if self.time_limit is None:
             with suppress(MemoryError):
@@ -291,6 +312,19 @@ class Engine:
         if any(sentence.spans for sentence in sentences):
             self.constrainer.constrain(batch, sentences)
         return batch
+
+
+def _labeller(model: Model) -> FunctionLabeller | None:
+    """None for a grammar whose own labels have function tags."""
+    from berkeleyparse.parsing.function_labels import FunctionLabeller
+
+    if model.function_tagger:
+        return FunctionLabeller(model, model.function_tagger)
+    if all(category(name) == name for name in model.base.names):
+        raise InputError(
+            "this model has no function tags; train it on a treebank that has them, or do not ask for them"
+        )
+    return None
 
 
 def _with_tags(batch: TokenBatch, tags: list[dict[int, int]]) -> TokenBatch:

@@ -13,9 +13,11 @@ from berkeleyparse.trees.tree import ROOT, Tree, escape
 class Unbinarizer:
     """Undoes the binarisation, for one base grammar. A tree's nodes are [span, (chain, start, end)], in pre-order."""
 
-    def __init__(self, base: BaseGrammar) -> None:
-        self.brackets = base.chain_brackets
+    def __init__(self, base: BaseGrammar, further: Sequence[tuple[int, list[str]]] = ()) -> None:
+        """``further`` chains are numbered after the grammar's. Each is one of those, with other labels."""
+        self.brackets = base.chain_brackets + [labels for _, labels in further]
         self.tags = [base.names[bottom] if bottom >= base.first_tag else "" for bottom in base.chain_bottoms.tolist()]
+        self.tags += [self.tags[chain] for chain, _ in further]
         openings = [
             "".join(f" ({escape(label)}" for label in phrases) + f" ({escape(tag)} " * bool(tag)
             for phrases, tag in zip(self.brackets, self.tags, strict=True)

@@ -12,7 +12,7 @@ import numpy as np
 
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens
-from berkeleyparse.runtime.arrays import Floats, Ints, padded
+from berkeleyparse.runtime.arrays import Floats, Ints, offsets, padded
 from berkeleyparse.spans import _network
 from berkeleyparse.spans.network import Weights, gap_rows
 
@@ -69,11 +69,13 @@ class FunctionTagger:
         scores[:, : len(self.suffixes)] += np.where(self.allowed, np.float32(0), np.float32(-1e4))[symbols]
         return scores
 
-    def phrases(self, brackets: Brackets, tokens: Tokens, gaps: tuple[Floats, Floats] | None) -> Phrases:
+    def phrases(
+        self, base: BaseGrammar, brackets: Brackets, tokens: Tokens, gaps: tuple[Floats, Floats] | None
+    ) -> Phrases:
         """``gaps`` is the span model's encoding of the tokens, if there is a span model."""
         starts, words = tokens.starts, tokens.lower[tokens.types]
         own = np.flatnonzero(np.count_nonzero(self.allowed[:, 1:], axis=1)[brackets.symbols])
-        parents, before, after, last_children = _relatives(brackets)
+        parents, before, after, last_children = _relatives(brackets, base.first_tag)
         parent, last = parents[own], last_children[own]
         near = [own, parent, parents[parent], before[own], after[own], parent + 1, own + 1, after[own + 1], last]
         symbol_count = len(self.allowed) + 1
@@ -96,11 +98,13 @@ class FunctionTagger:
         return Phrases(own, np.concatenate(rows, axis=1, dtype=np.int32), states)
 
 
-def _relatives(brackets: Brackets) -> tuple[Ints, Ints, Ints, Ints]:
+def _relatives(brackets: Brackets, first_tag: int) -> tuple[Ints, Ints, Ints, Ints]:
     """Each bracket's parent, its siblings before and after, and its last child; -1 for none. A root is its parent."""
     count = len(brackets.symbols)
     numbers = np.arange(count)
-    depths = numbers - np.cumsum(np.bincount(brackets.ends))[brackets.starts]
+    # A bracket's depth is the number before it, less those that have closed. Several trees may share a sentence.
+    words_before = offsets(brackets.symbols >= first_tag)[:-1]
+    depths = numbers - np.cumsum(np.bincount(words_before + brackets.ends - brackets.starts))[words_before]
     keys = np.sort(depths * count + numbers)  # siblings are now neighbours
     order = keys % count
     parents, before, after, last_children = np.full((4, count), -1)

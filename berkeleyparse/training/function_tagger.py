@@ -46,6 +46,7 @@ def fit_function_tagger(
     answers = numbers[given]
     allowed = np.zeros((treebank.base.symbol_count, len(kept)), np.int32)
     allowed[:, 0] = allowed[brackets.symbols[own], answers[own]] = 1
+    allowed[0, 1:] = 0  # the root is not printed
     answers *= allowed[brackets.symbols, answers]
 
     random = np.random.default_rng(seed)
@@ -62,7 +63,7 @@ def fit_function_tagger(
             np.repeat(some.starts[:-1] + np.arange(len(trees)), counts),
         )
         batch = Brackets(brackets.symbols[rows], brackets.starts[rows] + first_gaps, brackets.ends[rows] + first_gaps)
-        phrases = tagger.phrases(batch, some, span_model.encode(some) if span_model else None)
+        phrases = tagger.phrases(treebank.base, batch, some, span_model.encode(some) if span_model else None)
         return phrases, batch.symbols[phrases.places], answers[rows[phrases.places]]
 
     # A silver tree with no function tag may be from a parser that gives none.

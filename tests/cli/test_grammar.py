@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
@@ -88,8 +89,10 @@ def test_info_lists_top_words(run, path):
     assert run("info", path, "--", "-LRB-").startswith("-LRB-: tag")
 
 
-def test_the_bundled_model_is_the_default(run, path, monkeypatch):
-    monkeypatch.setattr(grammar, "ENGLISH", str(path))
+def test_the_bundled_model_is_the_default(run, path, tmp_path, monkeypatch):
+    shutil.copy(path, tmp_path / "english.safetensors")
+    monkeypatch.setattr("berkeleyparse.model.file.BUNDLED_FOLDER", str(tmp_path))
+    assert run("info", "english", "S") == run("info", path, "S")
     assert run("info") == run("info", path)
     assert run("info", "S", "X") == run("info", path, "S", "X")
     assert run("info", "--", "-LRB-") == run("info", path, "--", "-LRB-")

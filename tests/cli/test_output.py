@@ -94,7 +94,7 @@ def test_nor_is_a_file_of_a_folder_or_one_named_as_the_progress_file(command):
 
 def test_nor_is_a_bundled_model(command, monkeypatch):
     os.renames("model", "models/large")
-    monkeypatch.setattr(grammar, "ENGLISH", "models/english")
+    monkeypatch.setattr(grammar, "BUNDLED_FOLDER", "models")
     assert "a bundled model" in command("grammar import trees -o models/large", 1).err
 
 

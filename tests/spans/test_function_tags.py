@@ -1,0 +1,140 @@
+"""Function tags: the tagger against a plain walk of the tree and finite differences, and then as users meet them."""
+
+import json
+import pickle
+import re
+
+import numpy as np
+import pytest
+from toy import toy_trees, with_functions
+
+import berkeleyparse as bp
+from berkeleyparse.cli import parse, train
+from berkeleyparse.spans import function_tags
+from berkeleyparse.spans.network import Weights
+from berkeleyparse.training.function_tagger import _brackets, differentiate
+from berkeleyparse.training.treebank import flatten
+from berkeleyparse.trees.normalize import normalize
+
+SETTINGS = {"cycles": 1, "span_size": 16, "span_epochs": 6, "threads": 1}
+WORDS = ["the", "dog", "sees", "him", "near", "the", "river", "."]
+TREE = (
+    "( (S (NP-SBJ (DT the) (NN dog)) (VP (VB sees) (NP (PRP him)) (PP-LOC-CLR (IN near) (NP (DT the) (NN river))))"
+    " (. .)) )"
+)
+
+
+@pytest.fixture(scope="module")
+def treebank(tmp_path_factory):
+    path = tmp_path_factory.mktemp("functions") / "train.mrg"
+    path.write_text("".join(f"{with_functions(tree)}\n" for tree in toy_trees(600)))
+    return path
+
+
+@pytest.fixture(scope="module")
+def model_path(treebank):
+    bp.train(bp.read_treebank(treebank), **SETTINGS).save(path := treebank.with_name("model"))
+    return path
+
+
+def plain(text):
+    return re.sub(r"-(SBJ|LOC|CLR)", "", str(text))
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_relatives_are_those_of_the_trees(side):
+    trees = toy_trees(40)
+    treebank = flatten(trees, side)
+    brackets, starts = _brackets(treebank)
+    nodes = [node for tree in trees for node in tree.subtrees()]
+    assert [treebank.base.names[symbol] for symbol in brackets.symbols] == [node.label for node in nodes]
+    assert (brackets.ends - brackets.starts).tolist() == [len(node.words) for node in nodes]
+    number, expected = {id(node): at for at, node in enumerate(nodes)}, np.full((4, len(nodes)), -1)
+    expected[0, starts[:-1]] = starts[:-1]
+    for at, node in enumerate(nodes):
+        if not node.is_tag:
+            children = [number[id(child)] for child in node.children]
+            expected[0, children], expected[3, at] = at, children[-1]
+            expected[1, children[1:]], expected[2, children[:-1]] = children[:-1], children[1:]
+    np.testing.assert_array_equal(function_tags._relatives(brackets, treebank.base.first_tag), expected)
+
+
+def test_the_gradient_is_that_of_the_loss(model_path, vector_path):
+    model, rng = bp.load(model_path).model, np.random.default_rng(0)
+    tagger, symbols = model.function_tagger, np.full(6, model.base.names.index("NP"))
+    rows = rng.integers(0, len(tagger.embeddings), (6, 5), np.int32)
+    states = rng.normal(size=(6, len(tagger.weights["states"]))).astype(np.float32) / 10
+    allowed = np.flatnonzero(tagger.allowed[symbols[0]])
+    answers, gradient = rng.choice(allowed, 6).astype(np.int32), Weights(tagger.weights.shapes)
+    d_sums = differentiate(tagger, function_tags.Phrases(np.arange(6), rows, states), symbols, answers, gradient)
+
+    def loss(values):
+        scores = np.maximum(states @ values["states"] + values["sums"], 0) @ values["output"] + values["bias"]
+        return (np.log(np.exp(scores[:, allowed]).sum(axis=1)) - scores[np.arange(6), answers]).sum()
+
+    values = {name: it.astype(float) for name, it in {**tagger.weights, "sums": tagger.embeddings[rows].sum(1)}.items()}
+    for name, found in {**gradient, "sums": d_sums}.items():
+        nudge = rng.normal(size=found.shape)
+        above, below = (loss({**values, name: values[name] + step * nudge}) for step in (1e-6, -1e-6))
+        assert (found * nudge).sum() == pytest.approx((above - below) / 2e-6, rel=2e-3, abs=2e-3), name
+
+
+@pytest.mark.parametrize("options", [{}, {"span_model": False}, {"decoder": "viterbi"}])
+def test_the_tags_are_right_and_on_the_same_brackets(model_path, options):
+    gold = toy_trees(150, seed=5)
+    sentences = [[], *(tree.words for tree in gold), ["dog"] * 41]
+    parser = pickle.loads(pickle.dumps(bp.load(model_path, function_tags=True, max_length=40, **options)))
+    tagged = list(parser.parse_many(sentences * 2, threads=2))[: len(sentences)]
+    untagged = list(bp.load(model_path, max_length=40, **options).parse_many(sentences))
+    assert list(map(plain, tagged)) == list(map(str, untagged))
+    right = [(ours, tree) for ours, tree in zip(tagged[1:], gold, strict=False) if normalize(ours) == tree]
+    assert len(right) > 80 and all(ours == with_functions(tree) for ours, tree in right)
+
+
+def test_lists_samples_and_scores(model_path):
+    tagged, untagged = (bp.load(model_path, function_tags=it).analyze(WORDS) for it in (True, False))
+    assert str(tagged.tree) == TREE == str(tagged.sample(900)[-1])
+    assert [plain(tree) for tree, _ in tagged.kbest(3)] == [str(tree) for tree, _ in untagged.kbest(3)]
+    assert tagged.log_joint(bp.Tree.from_string(TREE)) == tagged.log_joint() == untagged.log_joint()
+
+
+def test_the_commands(treebank, tmp_path, capsys):
+    (sentences := tmp_path / "in").write_text(" ".join(WORDS))
+    model = tmp_path / "model"
+
+    def run(*flags, status=0):
+        assert parse.main([str(sentences), "-m", str(model), *flags]) == status
+        return capsys.readouterr()[status].strip()
+
+    for flags in ["--function-tags"], ["--method", "manual"], []:
+        assert train.main([str(treebank), "-o", str(model), "--no-span-model", "--quiet", *flags]) == 0
+        assert run("--function-tags") == TREE
+        assert run() == (TREE if "--function-tags" in flags else plain(TREE))
+    assert run("--function-tags", "--kbest", "1") == run("--function-tags", "-accurate") == TREE
+    spans = json.loads(run("--function-tags", "--format", "json"))["spans"]
+    assert spans[1]["label"] == "NP-SBJ" and spans[1]["posterior"] > 0.9
+    assert "does not go with --subsymbols" in run("--function-tags", "--subsymbols", status=1)
+
+
+def test_a_model_without_them_says_so(toy_model):
+    with pytest.raises(bp.InputError, match="has no function tags"):
+        bp.Parser(toy_model, function_tags=True)
+
+
+def test_they_change_nothing_else_in_the_model(treebank, model_path):
+    without, learned = bp.train(toy_trees(600), **SETTINGS), bp.load(model_path).model
+    np.testing.assert_array_equal(without.span_model.weights.flat, learned.span_model.weights.flat)
+    np.testing.assert_array_equal(without.refinements[0].emissions, learned.refinements[0].emissions)
+    again = bp.train(bp.read_treebank(treebank), **{**SETTINGS, "threads": 3})
+    np.testing.assert_array_equal(again.function_tagger.embeddings, learned.function_tagger.embeddings)
+
+
+def test_silver_trees_without_them_do_not_teach_that(treebank):
+    model = bp.train(bp.read_treebank(treebank)[:150], silver=toy_trees(1500, seed=2), **{**SETTINGS, "span_epochs": 2})
+    assert str(bp.Parser(model, function_tags=True).parse(WORDS)) == TREE
+
+
+def test_spacy(model_path):
+    nlp = pytest.importorskip("spacy").blank("en")
+    nlp.add_pipe("berkeleyparse", config={"model": str(model_path), "function_tags": True})
+    assert next(nlp("the dog sees him near the river .").sents)._.parse_string == TREE[2:-2]
