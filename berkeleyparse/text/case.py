@@ -24,7 +24,7 @@ def in_ordinary_case(words: Sequence[str], count: Callable[[str], int]) -> Seque
     if not is_odd:
         return words
     shouted = all(map(str.isupper, cased))
-    usual = [_usual(word, count) if shouted or word.istitle() else word for word in words]
+    usual = [_usual(word, count) if word in cased and (shouted or word.istitle()) else word for word in words]
     first = words.index(cased[0])
     usual[first] = usual[first][0].upper() + usual[first][1:]
     return usual
