@@ -23,6 +23,7 @@ def test_a_program_written_against_the_release_prints_what_it_did(shared, tmp_pa
 @pytest.fixture(scope="module")
 def pickled():
     """The release wrote this file, from the models beside it. Never write it again."""
+    pytest.importorskip("numpy._core", reason="the arrays were pickled by NumPy 2, which 1.24 cannot read")
     return pickle.loads(lzma.decompress((Path(__file__).parent / "models" / "version-2.pickle.xz").read_bytes()))
 
 
