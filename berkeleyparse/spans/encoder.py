@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import logging
 import os
+import sys
 import threading
 import zlib
 from collections.abc import Iterator, Sequence
@@ -23,6 +24,7 @@ FOLDER_VARIABLE = "BERKELEYPARSE_ENCODER"  # a folder to read in place of the on
 FILES = ["config.json", "model*.safetensors", "model.safetensors.index.json", "tokenizer*", "special_tokens_map.json"]
 FILES += ["vocab.*", "merges.txt", "*.model"]
 MIXED_LAYERS = 6  # a word's state is the mean of so many layers, the last that are run, at its last piece
+CHECKED_WEIGHTS = 2**26  # of each tensor: a larger table of pieces is never in memory as a whole
 LONGEST_WINDOW = 512  # pieces
 
 Sentences = Sequence[Sequence[str]]
@@ -55,12 +57,14 @@ class Encoder:
         return self
 
     def _load(self, source: str) -> None:
+        for cache in "ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY":
+            os.environ.setdefault(cache, "64")  # or PyTorch keeps code for a thousand shapes of batch: about 1 GB
         try:
             import torch
             import transformers
         except ImportError:
             raise InputError(missing_extra(f"the pretrained encoder {self.name}", "encoder")) from None
-        folder, safely = _find(source), {"trust_remote_code": False, "local_files_only": True}
+        folder, safely = _find(source, transformers.logging), {"trust_remote_code": False, "local_files_only": True}
         try:
             with _quiet(transformers.logging):
                 config = transformers.AutoConfig.from_pretrained(folder, **safely)
@@ -126,24 +130,24 @@ class Encoder:
         return torch.stack([layer.float() for layer in layers]).mean(0).numpy()
 
 
-def _find(source: str) -> str:
+def _find(source: str, log: Any) -> str:
     """The folder with an encoder's files. Once they are in the cache, the hub is not asked again."""
     if os.path.isdir(source):
         return source
-    from huggingface_hub import constants, snapshot_download, try_to_load_from_cache
+    import huggingface_hub as hub
 
     remedy = f"set {FOLDER_VARIABLE} to its folder, or in training give the folder as the encoder"
     if os.path.isabs(source) or os.path.exists(source) or source.startswith((".", "~")):
         raise InputError.at(source, None, f"there is no such folder with an encoder; {remedy}")
     try:
-        cached = [
-            try_to_load_from_cache(source, name) for name in ("config.json", "model.safetensors", "tokenizer.json")
-        ]
-        if all(isinstance(path, str) for path in cached):
-            return os.path.dirname(cached[0])
-        if not constants.HF_HUB_OFFLINE:
+        names = "config.json", "model.safetensors", "tokenizer.json", "vocab.txt"
+        config, weights, *pieces = (isinstance(hub.try_to_load_from_cache(source, name), str) for name in names)
+        if config and weights and any(pieces):
+            return os.path.dirname(hub.try_to_load_from_cache(source, names[0]))
+        with _quiet(log, bars=sys.stderr is not None and sys.stderr.isatty()):
+            hub.get_hf_file_metadata(hub.hf_hub_url(source, names[0]))  # so that without a network there is one line
             logging.getLogger("berkeleyparse").warning(f"downloading the encoder {source} from Hugging Face, once")
-        return str(snapshot_download(source, allow_patterns=FILES))
+            return str(hub.snapshot_download(source, allow_patterns=FILES))
     except Exception:  # of the hub, of HTTP or of the disk
         how = f"check the name, or run 'hf download {source} --local-dir FOLDER' where there is a network, and {remedy}"
         raise InputError(f"the encoder {source} is not in the cache and cannot be downloaded; {how}") from None
@@ -151,22 +155,23 @@ def _find(source: str) -> str:
 
 def _fingerprint(network: Any, vocabulary: dict[str, int]) -> str:
     """It does not depend on what a version of the library calls each tensor, or on the files that hold them."""
-    checksums = sorted(zlib.crc32(tensor.detach().contiguous().numpy().data) for tensor in network.parameters())
+    checksums = sorted(zlib.crc32(it.detach().flatten()[:CHECKED_WEIGHTS].numpy().data) for it in network.parameters())
     pieces = sorted(vocabulary, key=vocabulary.__getitem__)
     return hashlib.sha256(f"{checksums} {' '.join(pieces)}".encode()).hexdigest()[:32]
 
 
 @contextmanager
-def _quiet(log: Any) -> Iterator[None]:
+def _quiet(log: Any, bars: bool = False) -> Iterator[None]:
     """The library would show a progress bar, and list the layers that we leave out."""
-    verbosity, bars = log.get_verbosity(), log.is_progress_bar_enabled()
+    verbosity, had_bars = log.get_verbosity(), log.is_progress_bar_enabled()
     log.set_verbosity(log.CRITICAL)
-    log.disable_progress_bar()
+    if not bars:
+        log.disable_progress_bar()
     try:
         yield
     finally:
         log.set_verbosity(verbosity)
-        if bars:
+        if had_bars:
             log.enable_progress_bar()
 
 

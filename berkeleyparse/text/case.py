@@ -17,14 +17,14 @@ def in_ordinary_case(words: Sequence[str], count: Callable[[str], int]) -> Seque
         if word.islower() and not _SMALL_WORD.fullmatch(word):
             return words
     cased = [word for word in words if word.lower() != word.upper() and word[1:4] not in ("LRB", "RRB")]
-    if all(map(str.isupper, cased)):
+    if shouted := all(map(str.isupper, cased)):
         is_odd = len(cased) > 1 or any(count(word.lower()) > count(word) for word in cased)
     else:
         is_odd = sum(count(word.lower()) > SELDOM * (count(word) + 1) for word in cased[1:] if not word.islower()) > 0
     if not is_odd:
         return words
-    shouted = all(map(str.isupper, cased))
-    usual = [_usual(word, count) if word in cased and (shouted or word.istitle()) else word for word in words]
+    usual_forms = {word: _usual(word, count) for word in cased if shouted or word.istitle()}
+    usual = [usual_forms.get(word, word) for word in words]
     first = words.index(cased[0])
     usual[first] = usual[first][0].upper() + usual[first][1:]
     return usual

@@ -1,0 +1,149 @@
+"""What a pretrained encoder and silver trees gain, and what they cost.
+
+    python benchmarks/pretrained.py DATA --work FOLDER [--only masc twelfth icepahc keyaki speed scale]
+
+DATA has treebanks/{masc,icepahc,keyaki}/ and text/*.txt.gz. Every model has the default settings and seed, and one
+that is already in the work folder is used again. MASC's trees are rewritten as they are for the English models.
+"""
+
+from __future__ import annotations
+
+import gzip
+import sys
+import time
+from itertools import islice
+from pathlib import Path
+from random import Random
+
+from common import arguments, f1, header, measure, ours, row, write_lines
+
+import berkeleyparse as bp
+from berkeleyparse.model.file import read_model
+from berkeleyparse.parser import engine_of
+from berkeleyparse.parsing.engine import batches
+from berkeleyparse.parsing.sentences import check_sentences
+from berkeleyparse.text.splitter import split_text
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
+
+from english.conventions import masc_trees
+
+ROBERTA, XLM_R = "FacebookAI/roberta-base", "FacebookAI/xlm-roberta-base"
+# The treebank, the share of its trees that is used, and the encoder.
+SETS = {
+    "masc": ("masc", 1, ROBERTA),
+    "twelfth": ("masc", 12, ROBERTA),
+    "icepahc": ("icepahc", 8, XLM_R),
+    "keyaki": ("keyaki", 1, XLM_R),
+}
+SILVER_WORDS, MANY_WORDS = 150_000, 10_000_000
+
+
+class Experiment:
+    def __init__(self, data: Path, work: Path, name: str, threads: int) -> None:
+        treebank, every, self.encoder = SETS[name]
+        self.data, self.work, self.name, self.threads = data, work, name, ("--threads", threads)
+        self.train, self.gold, self.words = (work / f"{name}.{part}" for part in ("train", "gold", "txt"))
+        if not self.words.exists():
+            folder, is_masc = data / "treebanks" / treebank, treebank == "masc"
+            read = masc_trees if is_masc else bp.read_treebank
+            write_lines(self.train, map(str, islice(read(folder / "train.mrg"), 0, None, every)))
+            dev = list(read(folder / ("dev.mrg" if is_masc else "dev.gold")))
+            write_lines(self.gold, map(str, dev))
+            write_lines(self.words, (" ".join(tree.words) for tree in dev))
+
+    def model(self, kind: str, *flags: object) -> Path:
+        path = self.work / f"{self.name}-{kind}.model"
+        if not (path.exists() and read_model(path).tunings):
+            measure(ours("train", self.train, "-o", path, *self.threads, *flags))
+        return path
+
+    def teacher(self) -> Path:
+        return self.model("encoder", "--encoder", self.encoder)
+
+    def score(self, model: Path) -> float:
+        if not (parsed := model.with_suffix(".parsed")).exists():
+            measure(ours("parse", "-m", model, *self.threads), self.words, partial := model.with_suffix(".partial"))
+            partial.rename(parsed)
+        return f1(self.gold, parsed)
+
+    def silver(self, teacher: Path, words: int) -> Path:
+        """The teacher's trees for so many words of raw text, from paragraphs drawn at random."""
+        if not (path := self.work / f"{teacher.stem}-{words}.silver").exists():
+            texts = [gzip.decompress(file.read_bytes()).decode() for file in sorted(self.data.glob("text/*.txt.gz"))]
+            paragraphs = [paragraph for text in texts for paragraph in text.split("\n\n")] * 2
+            Random(0).shuffle(paragraphs)
+            style = engine_of(bp.load(teacher, span_model=False)).token_style
+            lines = []
+            for sentence in (it for paragraph in paragraphs for it in split_text(paragraph, style) if len(it) <= 100):
+                lines.append(" ".join(sentence))
+                if (words := words - len(sentence)) <= 0:
+                    break
+            text = write_lines(path.with_suffix(".text"), lines)
+            measure(ours("parse", "-m", teacher, *self.threads), text, partial := path.with_suffix(".partial"))
+            partial.rename(path)
+        return path
+
+
+def gains(experiment: Experiment) -> None:
+    plain = experiment.score(experiment.model("plain"))
+    models = {experiment.encoder: experiment.teacher()}
+    if experiment.name == "twelfth":
+        silver = experiment.silver(experiment.teacher(), SILVER_WORDS)
+        models[f"{SILVER_WORDS:,} silver words"] = experiment.model("silver", "--silver", silver)
+    for added, model in models.items():
+        score = experiment.score(model)
+        row(experiment.name, added, f"{plain:.2f}", f"{score:.2f}", f"{score - plain:+.2f}")
+
+
+def speed(experiment: Experiment) -> None:
+    """The encoder alone and the whole parser take turns on the same batches, on one thread."""
+    parser = bp.load(experiment.teacher())
+    sentences = [line.split(" ") for line in experiment.words.read_text("utf-8").splitlines()]
+    steps = parser.model.span_model.encoder.states, lambda words: list(parser.parse_many(words, threads=1))
+    seconds = [0.0, 0.0]
+    for number, batch in enumerate(batches(check_sentences(sentences))):
+        for step in (0, 1) if number % 2 else (1, 0):
+            start = time.process_time()
+            steps[step]([sentence.words for sentence in batch])
+            seconds[step] += time.process_time() - start
+    some = sentences[:300]
+    changed = sum(parser.parse(it) != tree for it, tree in zip(some, parser.parse_many(some), strict=True))
+    peak = measure(ours("parse", "-m", experiment.teacher(), "--threads", 2), experiment.words).megabytes
+    rate = sum(map(len, sentences)) / seconds[1]
+    row(experiment.encoder, f"{rate:.0f}", f"{seconds[1] / seconds[0]:.2f}", f"{peak:.0f}", f"{changed} of {len(some)}")
+
+
+def scale(experiment: Experiment) -> None:
+    """The plain model makes these silver trees, as only their number matters."""
+    silver, model = experiment.silver(experiment.model("plain"), MANY_WORDS), experiment.work / "scale.model"
+    usage = measure(ours("train", experiment.train, "--silver", silver, "-o", model, *experiment.threads))
+    header("Silver words", "Minutes", "CPU minutes", "Peak MB")
+    words = read_model(model).training["silver"]["words"]
+    row(f"{words:,}", f"{usage.wall / 60:.0f}", f"{usage.cpu / 60:.0f}", f"{usage.megabytes:.0f}")
+
+
+def main() -> None:
+    command = arguments(__doc__)
+    command.add_argument("data", type=Path)
+    command.add_argument("--only", nargs="+", choices=[*SETS, "speed", "scale"], default=[*SETS, "speed", "scale"])
+    command.add_argument("--threads", type=int, default=2)
+    options = command.parse_args()
+
+    def experiment(name: str) -> Experiment:
+        return Experiment(options.data, options.work, name, options.threads)
+
+    header("Trees", "With", "F1 without", "F1 with", "Gain")
+    for name in options.only:
+        if name in SETS:
+            gains(experiment(name))
+    if "speed" in options.only:
+        header("Encoder", "Words a second", "Time over the encoder's", "Peak MB", "Trees that differ when parsed alone")
+        for name in "twelfth", "icepahc":
+            speed(experiment(name))
+    if "scale" in options.only:
+        scale(experiment("masc"))
+
+
+if __name__ == "__main__":
+    main()
