@@ -40,6 +40,10 @@ def add_encoding(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_cut_words(parser: argparse.ArgumentParser, words: str = "words") -> None:
+    parser.add_argument("--cut-words", metavar="MARK", help=f"cut the {words} at this mark, as before a glued lemma")
+
+
 def add_threads(parser: argparse.ArgumentParser) -> None:
     help_text = "default: all cores; the result is the same with any number"
     parser.add_argument("--threads", type=positive_int, metavar="N", help=help_text)

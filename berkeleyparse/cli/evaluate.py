@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from berkeleyparse.cli.common import add_encoding, argument_parser, run
+from berkeleyparse.cli.common import add_cut_words, add_encoding, argument_parser, run
 from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation import report
 from berkeleyparse.evaluation.brackets import Comparison
@@ -43,7 +43,7 @@ def _arguments() -> argparse.ArgumentParser:
         "--per-sentence", action="store_true", help="print EVALB's report, with a line for each sentence"
     )
     add_encoding(parser)
-    parser.add_argument("--cut-words", metavar="MARK", help="cut the gold words at this mark, as before a lemma")
+    add_cut_words(parser, "gold words")
     return parser
 
 

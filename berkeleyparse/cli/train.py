@@ -7,7 +7,7 @@ import logging
 import sys
 from dataclasses import fields
 
-from berkeleyparse.cli.common import add_encoding, add_threads, argument_parser, protect_inputs, run
+from berkeleyparse.cli.common import add_cut_words, add_encoding, add_threads, argument_parser, protect_inputs, run
 from berkeleyparse.cli.java.train import parse_arguments
 from berkeleyparse.errors import InputError
 from berkeleyparse.training.settings import MANUAL, Settings
@@ -36,7 +36,7 @@ def _arguments() -> argparse.ArgumentParser:
     add("--scheduler", metavar="ADDRESS", help="train the members on the workers of this Dask cluster")
     add_encoding(parser)
     add("--function-tags", action="store_true", help="keep labels such as NP-SBJ whole")
-    add("--cut-words", metavar="MARK", help="cut each word at this mark, as before a lemma that is glued to it")
+    add_cut_words(parser)
     add("--skip-bad", action="store_true", help="skip and count broken trees, instead of stopping")
     add("--quiet", action="store_true", help="show no progress")
     group = parser.add_argument_group("settings", argument_default=argparse.SUPPRESS)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from shutil import get_terminal_size
 
-from berkeleyparse.cli.common import add_encoding, argument_parser, run
+from berkeleyparse.cli.common import add_cut_words, add_encoding, argument_parser, run
 from berkeleyparse.cli.output import NO_PARSE, add_output, check_output, implied_format, open_output
 from berkeleyparse.errors import InputError
 from berkeleyparse.text.files import source_name
@@ -33,6 +33,7 @@ def _arguments() -> argparse.ArgumentParser:
     add("--phrases", type=_labels, metavar="LABEL,...", help="search for these labels; NP finds NP-SBJ too")
     add("--match", metavar="PATTERN", help="search by a TGrep2 pattern, such as 'VP < (PP < (IN < by))'")
     add_encoding(parser)
+    add_cut_words(parser)
     return parser
 
 
@@ -70,7 +71,8 @@ def _records(files: list[str], options: argparse.Namespace) -> Iterator[str]:
 
     for file in files:
         source = printable(source_name(file))
-        for number, (line, tree) in enumerate(iter_records(file, options.encoding, normalize=False), 1):
+        records = iter_records(file, options.encoding, normalize=False, cut_words=options.cut_words)
+        for number, (line, tree) in enumerate(records, 1):
             nodes = _found(search, tree, source, line) if search and tree else []
             if search and options.format:
                 yield "".join(map(record, nodes))

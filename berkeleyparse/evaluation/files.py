@@ -9,11 +9,8 @@ from typing import NamedTuple
 from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.text.files import Path, read_lines, source_name
-from berkeleyparse.trees.corpussearch import convert_if_corpussearch
-from berkeleyparse.trees.dialects import cut_leaves
 from berkeleyparse.trees.normalize import normalize
-from berkeleyparse.trees.reader import iter_records
-from berkeleyparse.trees.scanner import scan_trees
+from berkeleyparse.trees.reader import iter_records, scan_file
 from berkeleyparse.trees.tree import ROOT, Tree
 
 
@@ -62,23 +59,23 @@ def _zip_even(gold: list[Entry] | None, test: list[Entry] | None) -> list[tuple[
 
 
 def _read(path: Path, encoding: str | None, literal: bool, cut_words: str | None) -> _Treebank:
-    def entry(place: str, trees: list[Tree | None]) -> Entry:
-        tree = Tree(ROOT, filter(None, trees)) if any(trees) else None
-        return Entry(place, cut_leaves(tree, cut_words) if tree and cut_words else tree)
-
     name = source_name(path)
     if path != "-" and os.path.isdir(path):
-        records = enumerate(iter_records(path, encoding, normalize=False, literal=literal), 1)
-        return _Treebank([entry(f"{name}, tree {n}", [tree]) for n, (_, tree) in records], None)
+        records = enumerate(iter_records(path, encoding, normalize=False, literal=literal, cut_words=cut_words), 1)
+        return _Treebank([_entry(f"{name}, tree {n}", [tree]) for n, (_, tree) in records], None)
 
     lines = list(read_lines(path, encoding))  # read once, since it may be a pipe
     starting: defaultdict[int, list[Tree | None]] = defaultdict(list)
-    for number, tree in convert_if_corpussearch(scan_trees(lines, name, literal=literal), name):
+    for number, tree in scan_file(lines, path, None, literal, cut_words):
         starting[number].append(tree)
-    trees = [entry(f"{name}:{number}", [tree]) for number, row in starting.items() for tree in row]
+    trees = [_entry(f"{name}:{number}", [tree]) for number, row in starting.items() for tree in row]
     if any(text.strip() and number not in starting for number, text in lines):
         return _Treebank(trees, None)
-    return _Treebank(trees, [entry(f"{name}:{number}", starting[number]) for number, _ in lines])
+    return _Treebank(trees, [_entry(f"{name}:{number}", starting[number]) for number, _ in lines])
+
+
+def _entry(place: str, trees: list[Tree | None]) -> Entry:
+    return Entry(place, Tree(ROOT, filter(None, trees)) if any(trees) else None)
 
 
 def _parting(gold: list[Entry], test: list[Entry]) -> tuple[str, str]:

@@ -27,18 +27,13 @@ def to_penn(tree: Tree) -> Tree | None:
     tops = with_root(tree).children
     if tops and isinstance(top := tops[0], Tree) and top.label == "CODE" and {"SYM", "CODE", "."} >= {*tree.tags}:
         return None
-    pending: list[Tree | str] = [tree]
-    for node in pending:
-        if isinstance(node, Tree):
-            if node.label != EMPTY:
-                pending += node.children
-            if node.label == _DISFLUENCY:
-                break
-        elif node[:1] == "*":
-            break
-    else:
-        return tree
-    return rewrite_leaves(tree, _mark_empty)
+    nodes: list[Tree | str] = [tree]
+    for node in nodes:
+        if node[:1] == "*" if isinstance(node, str) else node.label == _DISFLUENCY:
+            return rewrite_leaves(tree, _mark_empty)
+        if isinstance(node, Tree) and node.label != EMPTY:
+            nodes += node.children
+    return tree
 
 
 def _mark_empty(leaf: Tree, word: str) -> Tree:
@@ -67,10 +62,11 @@ def rewrite_leaves(
 
 def cut_leaves(tree: Tree, mark: str) -> Tree:
     """The tree with each word cut at the mark."""
-    return (
-        rewrite_leaves(tree, lambda leaf, word: leaf if leaf.label == EMPTY else Tree(leaf.label, [cut(word, mark)]))
-        or tree
-    )
+
+    def cut_leaf(leaf: Tree, word: str) -> Tree:
+        return leaf if leaf.label == EMPTY else Tree(leaf.label, [cut(word, mark)])
+
+    return rewrite_leaves(tree, cut_leaf) or tree
 
 
 def cut(word: str, mark: str) -> str:

@@ -19,6 +19,8 @@ from berkeleyparse.trees.tree import Tree
 
 SAMPLE_SIZE = 200  # trees
 _RARE_MARKS = "=|#"  # in ordinary words and labels, so that less evidence will do
+_USUAL_MARKS = ".,-'’: "
+_EMPTY_TAG = re.compile(r"\W*(none|empty|null|trace)\W*", re.IGNORECASE)
 _USUAL_CATEGORY = re.compile(r".*P|S[A-Za-z]*|FRAG|INTJ|NML|PRN|PRT|NAC|NX|RRC|LST|X")
 _USUAL_FUNCTIONS = "ADV BNF CLF CLR DIR DTV EXT HD HLN IMP LGS LOC MNR MOD NOM OBJ PRD PRP SBJ TMP TPC TTL UNF VOC"
 
@@ -90,12 +92,14 @@ def common_mark(items: Collection[str]) -> tuple[str, str] | None:
         if unicodedata.category(mark)[0] in "PSZ" and mark != "\u0f0b":  # Tibetan has that after each syllable
             holders, rare = [item for item in items if mark in item], mark in _RARE_MARKS
             share = 0.3 if rare and count >= 20 else 0.8
-            if count > share * len(items) and len({*holders}) >= (1 if rare else 3):
+            if count > share * len(items) and len({*holders}) >= (1 if rare else 3 if mark in _USUAL_MARKS else 2):
                 return mark, holders[0]
     return None
 
 
 def _glued_words(words: list[str]) -> str | None:
+    if len(words) > 2 and all(map(str.isdigit, words)):
+        return "the words are all numbers; if they are positions, as in discontinuous trees, give the words instead"
     if not (found := common_mark(words)):
         return None
     mark, word = found
@@ -104,7 +108,10 @@ def _glued_words(words: list[str]) -> str | None:
 
 
 def _traces(leaves: list[tuple[str, str]], phrases: set[str]) -> str | None:
-    """A starred word under a phrase's label, or under a tag that no other word has."""
+    """A starred word under a phrase's label, or under a tag that no other word has; or a misspelt -NONE-."""
+    for tag, word in leaves:
+        if word[:1] in "*0" and _EMPTY_TAG.fullmatch(tag):
+            return f"({tag:.40} {word:.40}) is read as a word; if it is an empty element, tag it {EMPTY}"
     starred = [(tag, word) for tag, word in leaves if len(word) > 2 and word.strip("*") and STARRED.fullmatch(word)]
     usual = {category(tag) for tag, word in leaves if word[:1] != "*"} - phrases if starred else ()
     for tag, word in starred:

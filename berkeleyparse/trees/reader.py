@@ -89,9 +89,7 @@ def iter_trees(
     doubts = Doubts(None if function_tags else category)
     for path in _checked(paths):
         empty = True
-        trees = _written_trees(path, encoding, on_error, literal)
-        if cut_words:
-            trees = (cut_leaves(tree, cut_words) for tree in trees)
+        trees = _written_trees(path, encoding, on_error, literal, cut_words)
         for written in trees if literal else doubts.watch(trees, source_name(path)):
             if tree := normalize_tree(written, function_tags) if normalize else with_root(written):
                 empty = False
@@ -115,7 +113,7 @@ def _checked(paths: Path | Iterable[Path]) -> list[Path]:
 
 
 def iter_records(
-    path: Path, encoding: str | None = None, normalize: bool = True, literal: bool = False
+    path: Path, encoding: str | None = None, normalize: bool = True, literal: bool = False, cut_words: str | None = None
 ) -> Iterator[Record]:
     """(first line, tree) for each tree of a file or folder; None for one with no words, such as ``(())``.
 
@@ -123,18 +121,24 @@ def iter_records(
     is added, and an unlabelled top bracket has the empty label.
     """
     for file in tree_files(path):
-        for line, tree in _records(file, encoding, None, literal):
+        for line, tree in scan_file(read_lines(file, encoding), file, None, literal, cut_words):
             yield line, normalize_tree(tree) if tree and normalize else tree
 
 
-def _records(file: Path, encoding: str | None, on_error: OnError, literal: bool) -> Iterator[Record]:
+def scan_file(
+    lines: Iterable[tuple[int, str]], file: Path, on_error: OnError, literal: bool, cut_words: str | None
+) -> Iterator[Record]:
+    """The records in the lines of one file."""
     name, live = source_name(file), file == "-" or not os.path.isfile(file)
-    return convert_if_corpussearch(scan_trees(read_lines(file, encoding), name, on_error, literal), name, live)
+    records = convert_if_corpussearch(scan_trees(lines, name, on_error, literal), name, live)
+    return ((line, tree and cut_leaves(tree, cut_words)) for line, tree in records) if cut_words else records
 
 
-def _written_trees(path: Path, encoding: str | None, on_error: OnError, literal: bool) -> Iterator[Tree]:
+def _written_trees(
+    path: Path, encoding: str | None, on_error: OnError, literal: bool, cut_words: str | None
+) -> Iterator[Tree]:
     for file in tree_files(path):
-        for line, tree in _records(file, encoding, on_error, literal):
+        for line, tree in scan_file(read_lines(file, encoding), file, on_error, literal, cut_words):
             if tree is not None:
                 yield tree
                 continue

@@ -10,13 +10,7 @@ from itertools import chain, islice, pairwise
 from berkeleyparse.errors import InputError
 from berkeleyparse.text.files import MAX_LINE
 from berkeleyparse.trees.brackets import parse_trees
-from berkeleyparse.trees.dialects import (
-    PENN_PHRASE,
-    STARRED,
-    may_need_rewriting,
-    refuse_discontinuous,
-    to_penn,
-)
+from berkeleyparse.trees.dialects import PENN_PHRASE, STARRED, may_need_rewriting, refuse_discontinuous, to_penn
 from berkeleyparse.trees.normalize import EMPTY, category
 from berkeleyparse.trees.notations import refuse_other_notation
 from berkeleyparse.trees.tree import Tree
@@ -31,8 +25,8 @@ _NEW_ROOT = re.compile(r"\(\s*\(|\((?:ROOT|TOP)(?![^\s(])")
 # Wide enough to take in broken trees, which must be reported, but not "(c) 2005" or "( see above )".
 _TREE_START = re.compile(r"\(\s*(?:[^\s()]+\s*)?(?:\(|$)|\(\s*\)$|\([^\sa-z()]+(?:\s|\)$)|\)+$")
 _TREE_END = re.compile(r"\([^\s()]+\s+[^\s()]+\)\s*\)")
-# An identifier, scores or the sentence: whatever ends in a tab, or in a number.
-_COLUMNS_BEFORE = re.compile(r"(?:[^\t]*\t)+? *(?=\()|[^()]{0,200}(?:\d|-inf)[^\w()]{1,20}(?=\([^\s()]*\s*\()")
+# An identifier, scores or the sentence: whatever ends in a tab, a number, a colon or a bar.
+_COLUMNS_BEFORE = re.compile(r"(?:[^\t]*\t)+? *(?=\()|[^(){]{0,200}(?:\d|-inf|[:|])[^\w()]{1,20}(?=\([^\s()]*\s*\()")
 _COLUMNS_AFTER = re.compile(r"(?<=\))\t[^()\n]+$")
 _INNERMOST = re.compile(r"\(([^()]*)\)")
 _PHRASE = re.compile(r"\(([^\s()]+)\s*(?=\()")
@@ -47,6 +41,8 @@ def scan_trees(
 
 
 class _Scanner:
+    """Reads one file. Its leaves are taken to be ``(TAG word)`` until a fault shows otherwise."""
+
     def __init__(self, lines: Iterable[tuple[int, str]], source: str, on_error: OnError, literal: bool) -> None:
         self.source, self.on_error, self.literal = source, on_error, literal
         self.opening: list[tuple[int, str]] = []
@@ -133,11 +129,8 @@ def _without_brackets(match: re.Match[str]) -> str:
     number_tag, word = match[1] or "", match[2]
     if not word.strip():
         return match[0]
-    return (
-        f"{number_tag}({EMPTY} {word})"
-        if STARRED.fullmatch(word) or (word == "0" and not number_tag)
-        else f"{number_tag} {word}"
-    )
+    is_empty = STARRED.fullmatch(word) or (word == "0" and not number_tag)
+    return number_tag + (f"({EMPTY} {word})" if is_empty else f" {word}")
 
 
 def _passages(lines: Iterable[tuple[int, str]], source: str) -> Iterator[tuple[int, list[str]]]:

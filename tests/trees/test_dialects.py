@@ -8,6 +8,7 @@ import pytest
 
 import berkeleyparse as bp
 from berkeleyparse import InputError, Tree
+from berkeleyparse.cli import tree as bp_tree
 from berkeleyparse.trees.doubts import Doubts
 from berkeleyparse.trees.reader import iter_trees
 
@@ -44,6 +45,7 @@ READ = {
     f"#1\n-1.5\t-inf\t( {DOGS} )": DOGS,
     f"-45.25 (S1 {DOGS})": DOGS,
     f"sentence 7: {DOGS}": DOGS,
+    f"a.mrg ||| {DOGS}": DOGS,
     f"Dogs (some) bark\t{DOGS}": DOGS,
     f"{DOGS}\t0.93\tnews": DOGS,
     "s1\t(S\n  (NP (NNS Dogs))\n  (VP (VBP bark)))": DOGS,
@@ -133,6 +135,9 @@ DOUBTED = {
     "(NP (N hunden=hund))": "--cut-words =",
     "(S (D the|the|Def) (N dogs|dog|Pl))": "--cut-words '|'",
     "(S (D the/DT) (N dog/NN) (V ran/VBD) (. .))": "--cut-words /",
+    "(S (N dogs@dog) (V ran@run))": "--cut-words @",
+    "(S (VP (ADV 0) (VVPP 2)) (VAFIN 1))": "discontinuous",
+    "(S (V said) (SBAR (NONE 0) (V go)))": "tag it -NONE-",
     "(S (D The-1) (N dog-2) (V ran-3))": "--cut-words -",
     "(S (d Los el) (n gatos gato) (v comen comer))": "--cut-words ' '",
     '(S (D "the") (N "dog") (V "ran"))': "take it out",
@@ -200,3 +205,9 @@ def test_corpussearch_trees_in_a_pipe():
         pipe.write(gzip.compress(b"( (VERSION (FORMAT dash)))\n( (IP (N dogs-dog) (V ran-run)) (ID 1))\n"))
     with open(reading, "rb"):
         assert [tree.words for tree in bp.read_treebank(f"/dev/fd/{reading}")] == [["dogs", "ran"]]
+
+
+def test_bp_tree_reads_dialects_and_cuts_words(file, capsys):
+    path = file(f"{TURN}\ns1\t(S (NP *T1*) (N##n=sg## hunden=hund) (-DFL- E_S))")
+    assert bp_tree.main([str(path), "--format", "words", "--cut-words", "="]) == 0
+    assert capsys.readouterr() == ("hunden\n", "")
