@@ -99,7 +99,8 @@ def damaged_grammar(random: Random) -> bytes:
 @cache
 def sound_models() -> list[bytes]:
     imported = [import_grammar([path], chinese=True) for path in GRAMMARS]
-    return [path.read_bytes() for path in sorted(MODELS.glob("*.safetensors"))] + list(map(model_bytes, imported))
+    ours = [path for path in sorted(MODELS.glob("*.safetensors")) if "encoder" not in path.name]  # no downloads
+    return [path.read_bytes() for path in ours] + list(map(model_bytes, imported))
 
 
 def damaged_model(random: Random) -> bytes:

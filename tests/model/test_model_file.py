@@ -48,6 +48,24 @@ def test_a_file_of_each_released_version_gives_its_trees(version):
     assert analysis.log_joint() == pytest.approx(-20.5963, abs=1e-3)
 
 
+def test_a_version_3_file_gives_its_function_tags_and_undoes_capitals():
+    """Its scores are in bfloat16. Never write it again."""
+    assert FORMAT_VERSION == 3, "add a file of the new version"
+    parser = bp.load(MODELS / "version-3.safetensors", function_tags=True)
+    analysis, shouted = parser.analyze(SENTENCE), parser.parse([word.upper() for word in SENTENCE])
+    assert [span.label for span in analysis.tree.spans] == ["S", "NP-SBJ", "VP", "NP", "PP-LOC-CLR", "NP"]
+    assert analysis.log_joint() == pytest.approx(-20.0942, abs=1e-3)
+    assert str(shouted) == str(analysis.tree).upper()
+
+
+def test_a_version_3_file_finds_its_encoder_and_gives_its_score():
+    """It was trained with sentence-transformers/all-MiniLM-L6-v2. Never write it again."""
+    pytest.importorskip("transformers", reason="needs the encoder extra")
+    (best,) = bp.load(MODELS / "version-3-encoder.safetensors").analyze(SENTENCE).kbest(1)
+    assert best.tree.tags == ["DT", "JJ", "NN", "VB", "NNP", "IN", "DT", "NN", "."]
+    assert best.score == pytest.approx(-0.56, abs=0.03)
+
+
 @pytest.mark.parametrize(
     ("kind", "log_joint", "subject"),
     [
