@@ -1,4 +1,4 @@
-"""A model as named tensors and JSON texts, and back. docs/model-file.md lists them."""
+"""A model as named tensors and JSON texts, and back. docs/architecture.md lists them."""
 
 from __future__ import annotations
 

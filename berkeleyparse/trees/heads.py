@@ -1,4 +1,4 @@
-"""Head rules: which child of a phrase is its head. docs/manual.md gives their format."""
+"""Head rules: which child of a phrase is its head. docs/trees.md gives their format."""
 
 from __future__ import annotations
 

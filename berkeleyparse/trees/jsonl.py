@@ -14,7 +14,7 @@ _UNSAFE = re.compile(r"[\x85\u2028\u2029\ud800-\udfff]")
 
 
 def to_json(tree: Tree, posteriors: Sequence[float | None] = (), more: Mapping[str, object] | None = None) -> str:
-    """One object, with the keys that docs/formats.md lists. ``posteriors`` are those of the tree's spans."""
+    """One object, with the keys that docs/bp-parse.md lists. ``posteriors`` are those of the tree's spans."""
     words = tree.words
     record: dict[str, object] = {"tokens": words, "tags": tree.tags}
     offsets = [(word.start, word.end) for word in words if isinstance(word, Token)]

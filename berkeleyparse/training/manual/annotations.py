@@ -1,4 +1,4 @@
-"""The fifteen annotations of Klein and Manning 2003 (figure 3). docs/manual.md says what each one marks."""
+"""The fifteen annotations of Klein and Manning 2003 (figure 3). docs/methods.md says what each one marks."""
 
 from __future__ import annotations
 
