@@ -3,43 +3,21 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from spacy.tokens import Span, Token
 
-from berkeleyparse.interop.spacy_storage import ParsedSentence, has_parses, is_word
+from berkeleyparse.interop.spacy_storage import Constituent, has_parses, is_word
 
-
-def _labels(sentence: ParsedSentence, number: int) -> tuple[str, ...]:
-    return sentence.nodes[number].labels
-
-
-def _parse_string(sentence: ParsedSentence, number: int) -> str:
-    return str(sentence.tree(number))
-
-
-def _parent(sentence: ParsedSentence, number: int) -> Span | None:
-    parent = sentence.nodes[number].parent
-    return None if parent is None else sentence.span(parent)
-
-
-def _children(sentence: ParsedSentence, number: int) -> Iterator[Span]:
-    return map(sentence.span, sentence.nodes[number].children)
-
-
-def _constituents(sentence: ParsedSentence, number: int) -> Iterator[Span]:
-    return map(sentence.span, sentence.below(number))
-
-
-# For each attribute: how it is read, its value for mere whitespace, and who has it.
-_ATTRIBUTES: dict[str, tuple[Callable[[ParsedSentence, int], Any], Any, tuple[Any, ...]]] = {
-    "labels": (_labels, (), (Span, Token)),
-    "parse_string": (_parse_string, "", (Span, Token)),
-    "parent": (_parent, None, (Span, Token)),
-    "children": (_children, iter(()), (Span,)),
-    "constituents": (_constituents, iter(()), (Span,)),
+# Each attribute's value for mere whitespace, and who has it.
+_ATTRIBUTES: dict[str, tuple[Any, tuple[Any, ...]]] = {
+    "labels": ((), (Span, Token)),
+    "parse_string": ("", (Span, Token)),
+    "parent": (None, (Span, Token)),
+    "children": (iter(()), (Span,)),
+    "constituents": (iter(()), (Span,)),
 }
 
 
@@ -53,17 +31,15 @@ class _Getter:
     def __call__(self, item: Span | Token) -> Any:
         if self.earlier and not has_parses(item.doc):
             return self.earlier(item)
-        read, blank, _ = _ATTRIBUTES[self.name]
         tokens = [item] if isinstance(item, Token) else item
         first = next(filter(is_word, tokens), None)
         if first is None:
-            return blank
-        sentence = ParsedSentence(first)
-        return read(sentence, sentence.number(first, next(filter(is_word, reversed(tokens)))))
+            return _ATTRIBUTES[self.name][0]
+        return getattr(Constituent(first, next(filter(is_word, reversed(tokens)))), self.name)()
 
 
 def register() -> None:
-    for name, (_, _, owners) in _ATTRIBUTES.items():
+    for name, (_, owners) in _ATTRIBUTES.items():
         for owner in owners:
             _, _, getter, setter = owner.get_extension(name) or (None,) * 4
             if owner.has_extension(name) and (setter or not getter):

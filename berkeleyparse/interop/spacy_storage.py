@@ -9,6 +9,7 @@ leaves out, and ``from_docs`` may lay those on other words. So a parse has its t
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain, islice
 from typing import NamedTuple
@@ -75,7 +76,7 @@ class Parse(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _decode(record: str) -> Parse:
-    words, tags, phrases, text = [*json.loads(record), ""][:4]  # release 0.1.0 kept no text
+    words, tags, phrases, *text = json.loads(record)  # release 0.1.0 kept no text
     labels: dict[tuple[int, int], tuple[str, ...]] = {(word, word): () for word in range(len(words))}
     for label, start, end in phrases:
         labels[start, end - 1] = (*labels.get((start, end - 1), ()), label)
@@ -89,7 +90,7 @@ def _decode(record: str) -> Parse:
         nodes.append(Node(first, last, labels[first, last], above[-1] if above else None, []))
         above.append(number)
     numbers = {(words[node.first][0], words[node.last][0]): number for number, node in enumerate(nodes)}
-    return Parse(words, tags, nodes, numbers, text)
+    return Parse(words, tags, nodes, numbers, "".join(text))
 
 
 def _find(word: Token) -> tuple[Token, Parse]:
@@ -110,49 +111,53 @@ def _find(word: Token) -> tuple[Token, Parse]:
     raise InputError(f"the doc has no parse; {remedy}")
 
 
-class ParsedSentence:
-    """The parse that a word belongs to, tied to the doc's present tokens."""
+class Constituent:
+    """The node from one word to another, tied to the doc's present tokens. Its methods are the extension attributes."""
 
-    def __init__(self, word: Token) -> None:
-        first, (self.words, self.tags, self.nodes, self._numbers, _) = _find(word)
-        self.doc, self.start = word.doc, first.i
-        if word.i >= self.span(0).end:
+    def __init__(self, first: Token, last: Token) -> None:
+        self._opening, (self._words, self._tags, self._nodes, self._numbers, _) = _find(first)
+        self._doc, start = first.doc, self._opening.i
+        if first.i >= self._span(0).end:
             raise InputError(_RETOKENISED)
-
-    def number(self, first: Token, last: Token) -> int:
-        """The node from one word to another."""
-        number = self._numbers.get((first.i - self.start, last.i - self.start))
-        if number is None:
-            text = self.doc[first.i : last.i + 1].text[:40]
+        if (ends := (first.i - start, last.i - start)) not in self._numbers:
+            text = self._doc[first.i : last.i + 1].text[:40]
             raise InputError(f"{text!r} is not a constituent; use a sentence, a token, or one of their _.constituents")
-        self.span(number)
-        return number
+        number = self._numbers[ends]
+        self._span(number)  # raises if its ends have moved
+        self._node, self._below = self._nodes[number], range(number, self._numbers[ends[1], ends[1]] + 1)
 
-    def span(self, number: int) -> Span:
-        node = self.nodes[number]
-        return self.doc[self.token(node.first).i : self.token(node.last).i + 1]
+    def labels(self) -> tuple[str, ...]:
+        return self._node.labels
 
-    def token(self, word: int) -> Token:
-        """A word's token, once it is known to be the one that was parsed."""
-        place, offset, length = self.words[word]
-        if self.start + place < len(self.doc):
-            token = self.doc[self.start + place]
-            if token.idx == self.doc[self.start].idx + offset and len(token) == length:
-                return token
-        raise InputError(_RETOKENISED)
+    def parent(self) -> Span | None:
+        return None if self._node.parent is None else self._span(self._node.parent)
 
-    def below(self, number: int) -> range:
-        """A node and all that are under it."""
-        last = self.words[self.nodes[number].last][0]
-        return range(number, self._numbers[last, last] + 1)
+    def children(self) -> Iterator[Span]:
+        return map(self._span, self._node.children)
 
-    def tree(self, number: int) -> Tree:
+    def constituents(self) -> Iterator[Span]:
+        return map(self._span, self._below)
+
+    def parse_string(self) -> str:
         built: dict[int, list[Tree]] = {}
-        for each in reversed(self.below(number)):
-            node = self.nodes[each]
+        for number in reversed(self._below):
+            node = self._nodes[number]
             trees = [tree for child in node.children for tree in built.pop(child)]
-            trees = trees or [Tree(self.tags[node.first], [self.token(node.first).text])]
+            trees = trees or [Tree(self._tags[node.first], [self._token(node.first).text])]
             for label in reversed(node.labels):
                 trees = [Tree(label, trees)]
-            built[each] = trees
-        return built[number][0]
+            built[number] = trees
+        return str(trees[0])
+
+    def _span(self, number: int) -> Span:
+        node = self._nodes[number]
+        return self._doc[self._token(node.first).i : self._token(node.last).i + 1]
+
+    def _token(self, word: int) -> Token:
+        """A word's token, once it is known to be the one that was parsed."""
+        place, offset, length = self._words[word]
+        if self._opening.i + place < len(self._doc):
+            token = self._doc[self._opening.i + place]
+            if token.idx == self._opening.idx + offset and len(token) == length:
+                return token
+        raise InputError(_RETOKENISED)

@@ -10,7 +10,6 @@ import os
 import pickle
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import ExitStack, suppress
@@ -21,6 +20,7 @@ from urllib.parse import urlsplit
 
 from berkeleyparse import __version__
 from berkeleyparse.errors import InputError, missing_extra
+from berkeleyparse.runtime.threads import run_ahead
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -77,20 +77,10 @@ class Cluster:
         def submit(item: bytes) -> Any:
             return self._ask(self._client.submit, self._remote.run, name, item, key=f"{name}-{next(self._tasks)}")
 
-        pending: deque[tuple[Any, bytes]] = deque()
-        source, fault = iter(items), None
-        while pending or not fault:
-            while not fault and len(pending) < AHEAD * max(self._count_threads(), 1):
-                try:
-                    item = pickle.dumps(next(source), pickle.HIGHEST_PROTOCOL)
-                except Exception as error:
-                    fault = error
-                else:
-                    pending.append((submit(item), item))
-            if pending:
-                yield self._result(*pending.popleft(), submit)
-        if not isinstance(fault, StopIteration):
-            raise fault
+        pickled = (pickle.dumps(item, pickle.HIGHEST_PROTOCOL) for item in items)
+        tasks = ((submit(item), item) for item in pickled)
+        for future, item in run_ahead(tasks, lambda: AHEAD * max(self._count_threads(), 1)):
+            yield self._result(future, item, submit)
 
     def _connect(self, client: Callable[..., Any]) -> Any:
         """On a thread, as Dask's own timeout does not cover a port that accepts and then says nothing."""

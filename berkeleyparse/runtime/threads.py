@@ -48,6 +48,20 @@ def thread_count(threads: int | None) -> int:
     return int(threads)
 
 
+def run_ahead(items: Iterable[T], most: Callable[[], int]) -> Iterator[T]:
+    """The items, with ``most()`` of them drawn before the first is given. If ``items`` raises, those come first."""
+    drawn: deque[T] = deque()
+    try:
+        for item in items:
+            drawn.append(item)
+            while len(drawn) >= most():
+                yield drawn.popleft()
+    except Exception:
+        yield from drawn
+        raise
+    yield from drawn
+
+
 class Workers:
     """A pool for a ``with`` block. With one thread, work runs in the caller's."""
 
@@ -74,26 +88,12 @@ class Workers:
             return self.pool.submit(work, item)
 
     def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """Results in order, with at most two items for each thread under way.
-
-        If ``items`` raises, the results of the earlier ones come first.
-        """
+        """Results in order, with at most two items for each thread under way. See ``run_ahead``."""
         if self.pool is None:
             yield from map(work, items)
             return
-        pending: deque[Future[R]] = deque()
-        source = iter(items)
-        while True:
-            try:
-                pending.append(self._submit(work, next(source)))
-            except Exception as error:
-                while pending:
-                    yield pending.popleft().result()
-                if isinstance(error, StopIteration):
-                    return
-                raise
-            if len(pending) >= 2 * self.threads:
-                yield pending.popleft().result()
+        for future in run_ahead((self._submit(work, item) for item in items), lambda: 2 * self.threads):
+            yield future.result()
 
     def stream(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """``map`` for items that may be slow to come, as from a pipe: no result waits for a later item."""
