@@ -11,7 +11,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -22,7 +22,8 @@ from berkeleyparse.trees.tree import ROOT, Tree
 
 _PREFIX = ("._.", "berkeleyparse.1")  # the number is the version of the layout
 _RETOKENISED = "the sentence's tokens have changed since it was parsed; run the berkeleyparse component again"
-_TEXTS: WeakKeyDictionary[Doc, str] = WeakKeyDictionary()  # Doc.text is built anew at each use
+# For each doc: its text, which spaCy builds anew at each use, and the place of the last parse that was found in it.
+_SEEN: WeakKeyDictionary[Doc, tuple[str, int]] = WeakKeyDictionary()
 
 
 def is_word(token: Token) -> bool:
@@ -93,16 +94,26 @@ def _decode(record: str) -> Parse:
     return Parse(words, tags, nodes, numbers, "".join(text))
 
 
-def _find(word: Token) -> tuple[Token, Parse]:
-    """The parse that covers a word, and its first word: that of the sentence, unless the boundaries were changed."""
+def _openings(word: Token, last_found: int) -> Iterator[Token]:
+    """Where a word's parse may start: as a rule where its sentence does, but boundaries can be changed."""
     doc = word.doc
-    text = _TEXTS.get(doc) or _TEXTS.setdefault(doc, doc.text)
-    opening = islice(filter(is_word, word.sent), 1) if doc.has_annotation("SENT_START") else ()
-    for first in chain(opening, (doc[place] for place in range(word.i, -1, -1))):
+    if last_found <= word.i:  # this spares a walk through a long sentence
+        yield doc[last_found]
+    if doc.has_annotation("SENT_START"):
+        yield from islice(filter(is_word, word.sent), 1)
+    yield from (doc[place] for place in range(word.i, -1, -1))
+
+
+def _find(word: Token) -> tuple[Token, Parse]:
+    """The parse that covers a word, and its first word."""
+    doc = word.doc
+    text, last_found = _SEEN.get(doc) or (doc.text, len(doc))
+    for first in _openings(word, last_found):
         if isinstance(record := doc.user_data.get(_key(first)), str):
             parse = _decode(record)
             _, offset, length = parse.words[-1]
             if word.idx < first.idx + offset + length and text.startswith(parse.text, first.idx):
+                _SEEN[doc] = text, first.i
                 return first, parse
     if has_parses(doc):
         cause = "its tokens have changed, or it was cut from or joined to another doc"
