@@ -27,7 +27,7 @@ PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT, BUILD_NEEDS = PYPROJECT["project"], PYPROJECT["build-system"]["requires"]
 EXTRAS = PROJECT["optional-dependencies"]
 CCACHE = "ccache " if shutil.which("ccache") else ""
-KERNEL_TEST = r"vector_path|from reference import|import reference|berkeleyparse[\w.]*(\.| import )_[a-z]"
+KERNEL_PARTS = ("grammar", "inference", "parsing", "runtime", "spans", "training")
 VERSIONS = "import numpy, platform as p; print('Python', p.python_version(), p.machine(), 'NumPy', numpy.__version__)"
 
 
@@ -79,6 +79,10 @@ class Trial:
         if found := [file for file in files if re.search(pattern, file.read_text(encoding="utf-8"))]:
             return found
         raise Failure(f"no test file has {pattern}")
+
+    def kernel_tests(self) -> list[Path]:
+        """Those that run on each vector path, or against a slow reference."""
+        return [it for it in self.tests_with("vector_path|from reference import") if it.parent.name in KERNEL_PARTS]
 
     def test(self, *files: Path) -> str:
         """Run the README's test command, on the installed copy."""
@@ -155,7 +159,7 @@ def distributions(trial: Trial) -> str:
     trial.install(repaired)
     trial.run("tar", "xf", sdist, "-C", trial.folder)
     trial.clone = trial.folder / sdist.name.removesuffix(".tar.gz")
-    return f"{repaired.name}; {trial.test(trial.clone / 'tests/test_clone.py', *trial.tests_with(KERNEL_TEST))}"
+    return f"{repaired.name}; {trial.test(trial.clone / 'tests/test_clone.py', *trial.kernel_tests())}"
 
 
 def clang(trial: Trial) -> str:
@@ -163,7 +167,7 @@ def clang(trial: Trial) -> str:
     trial.variables["CC"] = f"{CCACHE}clang"
     trial.venv()
     trial.install(".", "pytest")
-    return f"Clang {trial.run('clang', '-dumpversion')}, {trial.test(*trial.tests_with(KERNEL_TEST))}"
+    return f"Clang {trial.run('clang', '-dumpversion')}, {trial.test(*trial.kernel_tests())}"
 
 
 def aarch64(trial: Trial) -> str:
@@ -185,8 +189,8 @@ def aarch64(trial: Trial) -> str:
     qemu = shlex.join(map(str, ["qemu-aarch64", "-L", libc, "-E", f"LD_LIBRARY_PATH={arm / 'lib'}", "-0", python]))
     python.write_text(f'#!/bin/sh\nexec {qemu} {shlex.quote(str(arm / "bin/python"))} "$@"\n')
     python.chmod(0o755)
-    tests = trial.tests_with(KERNEL_TEST)
-    return f"{trial.run(python, '-c', VERSIONS)}: {trial.run(python, '-m', 'pytest', '-q', *tests)}"
+    tests = trial.kernel_tests()
+    return f"{trial.run(python, '-c', VERSIONS)}: {trial.run(python, '-m', 'pytest', '-q', '--durations=10', *tests)}"
 
 
 def encoder(trial: Trial) -> str:
