@@ -26,6 +26,7 @@ EDGE = np.dtype([("left", "i4"), ("right", "i4"), ("rule", "i4"), ("weight", "f4
 
 cdef enum:
     BUSY_CELL = 500  # pairs of items: after so many, a look at the clock costs nothing to speak of
+    JOIN_LIMIT = 60_000_000  # steps for one forest: a few tenths of a second
 
 
 cdef struct Cell:
@@ -174,7 +175,7 @@ cdef class Forest:
         cdef const Join *joins
         cdef float outside = 0, posterior
         self.built_edges = self.edge_count
-        self.overflowed |= self.edge_count > self.edge_limit
+        self.overflowed |= self.edge_count > self.edge_limit or self.join_steps > JOIN_LIMIT
         if self.overflowed or not count:
             return 0
         if end - start > 1:

@@ -8,6 +8,9 @@ The chart is [width][layer][symbol][start], so that a chunk holds CHUNK neighbou
 has tags. A span's inside scores are in units of 2 ** its exponent and its outside scores in the reciprocal
 unit, times 1 / P(sentence): their product is a posterior. Child pairs are summed over split points first,
 and their rules applied once.
+
+The work is cubic in the length. So in a sentence of over FULL_LENGTH words, a span of over BAND words must start or
+end near an end of the sentence. Long lists, and phrases that branch to one side, still have their trees.
 """
 
 from libc.stddef cimport ptrdiff_t
@@ -31,6 +34,11 @@ cdef enum:
     LEFT, RIGHT
 cdef enum:
     PHRASE_PHRASE, TAG_PHRASE, PHRASE_TAG, TAG_TAG  # the kinds of child pair, in the order of their numbers
+
+cdef enum:
+    FULL_LENGTH = 260
+    BAND = 48
+    MARGIN = 8  # words: what is near an end
 
 cdef size_t LARGEST_CHART = 1 << 29  # floats
 
@@ -95,6 +103,14 @@ cdef inline float *row(const Chart *chart, int width, int which) noexcept nogil:
 
 cdef inline float *layer(const Chart *chart, int width, int which) noexcept nogil:
     return row(chart, width, 2 + which * symbols(chart, width))
+
+
+cdef inline bint is_searched(const Chart *chart, int width, int start) noexcept nogil:
+    """Constraints may need any span."""
+    if start + width > chart.length:
+        return False
+    return (chart.length <= FULL_LENGTH or width <= BAND or start < MARGIN or start + width > chart.length - MARGIN
+            or chart.constraints.rows != NULL)
 
 
 cdef int lay_out(Chart *chart, const Tables *grammar, Forest forest, Buffer *room) except -1 nogil:
@@ -193,7 +209,9 @@ cdef void inside_phrases(const Chart *chart, int width, int start, const Chart *
         for lane in range(CHUNK):
             exponent[lane] = max(exponent[lane], left[lane] + right[lane])
     for lane in range(CHUNK):
-        if start + lane + width > chart.length or (coarse and row(coarse, width, POSTERIOR)[start + lane] <= threshold):
+        if not is_searched(chart, width, start + lane):
+            exponent[lane] = DEAD
+        elif coarse and row(coarse, width, POSTERIOR)[start + lane] <= threshold:
             exponent[lane] = DEAD
     memcpy(row(chart, width, EXPONENT) + start, exponent, sizeof(exponent))
     memset(chart.pairs, 0, chart.grammar.rules_down[width > 2].rows * CHUNK * sizeof(float))

@@ -11,6 +11,7 @@ from berkeleyparse.parsing._forest import LOST, PARSED, REFUSED, TOO_LARGE, UNDE
 
 LOOSENING = (1.5, 3, 7)  # in nats
 EDGE_LIMIT = 4_000_000  # of one sentence's forest: about 100 MB
+SPAN_RETRY_EDGES = 1_000_000  # where the span model finds no root among so many, the dense pass is cheaper
 # Once the X-bar grammar is known to have a tree, a finer one is worth only so much:
 RETRY_EDGES = 200_000
 RETRY_LENGTH = 60  # words, for further dense passes
@@ -62,7 +63,8 @@ class Retries:
                 too_dear = self._rooted and attempt.is_dense and self.length > RETRY_LENGTH
                 if too_dear or any(map(attempt.is_looser_than, overflows)):
                     continue
-                outcome = self.run(attempt, RETRY_EDGES if self._rooted else EDGE_LIMIT, False)
+                unrooted_edges = EDGE_LIMIT if attempt.is_dense else SPAN_RETRY_EDGES
+                outcome = self.run(attempt, RETRY_EDGES if self._rooted else unrooted_edges, False)
             if outcome == PARSED:
                 return True
             if outcome == UNDERIVABLE and attempt.is_complete:
