@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.model.file import model_path, read_model
@@ -32,6 +32,7 @@ def load(path: str | os.PathLike[str] | None = None, **options: Any) -> Parser:
 
     A file of that name wins. The options are those of ``Parser``.
     """
+    _check_names(options)
     return Parser(read_model(model_path(path)), **options)
 
 
@@ -59,7 +60,9 @@ class Parser:
         max_length: int = MAX_LENGTH,
         time_limit: float | None = None,
         function_tags: bool = False,
+        **unknown: NoReturn,
     ) -> None:
+        _check_names(unknown)
         if not isinstance(model, Model):
             raise TypeError(f"Parser takes a Model, not {type(model).__name__}; for a file, use load(path)")
         if pruning not in PRUNINGS:
@@ -157,6 +160,17 @@ class Parser:
 def engine_of(parser: Parser) -> Engine:
     """What the commands and the bridges to other libraries drive."""
     return parser._engine
+
+
+def _check_names(options: Iterable[str]) -> None:
+    known = list(Parser.__init__.__kwdefaults__ or ())
+    for name in options:
+        if name not in known:
+            from difflib import get_close_matches
+
+            nearest = get_close_matches(name, known, 1)
+            remedy = f"did you mean {nearest[0]!r}?" if nearest else f"its options are {', '.join(known)}"
+            raise TypeError(f"a parser has no option {name!r}; {remedy}")
 
 
 def _is_count(value: object, most: int) -> bool:

@@ -3,6 +3,7 @@ import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from toy import toy_trees
@@ -130,6 +131,15 @@ def test_given_tags_hold(parser):
 def test_bad_options(toy_model, options, message):
     with pytest.raises(bp.InputError, match=message):
         bp.Parser(toy_model, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"), [("prunning", "did you mean 'pruning'"), ("maxLength", "'max_length'"), ("k", "are pruning, ")]
+)
+def test_a_misspelt_option_is_named_with_the_nearest_right_one(toy_model, name, remedy):
+    for make in partial(bp.Parser, toy_model), partial(bp.load, "a file that is not read"):
+        with pytest.raises(TypeError, match=f"no option '{name}'.*{remedy}"):
+            make(**{name: "fast"})
 
 
 def test_the_api_names_its_own_option_for_the_length(toy_model, caplog):

@@ -137,10 +137,11 @@ class Printer:
             plain = parsed.annotate(parse, subsymbols=False, binarized=True) if options.binarized else parse.tree
             spans = [span._replace(label=category(span.label)) for span in plain.spans] if parsed.label else plain.spans
             shown = self._shown(parsed, parse)
+            known = dict.fromkeys(parse.tree.spans if listing else (), 0.0) | posteriors  # pruning drops some
             root = {"tree": name_roots(str(shown), options.root)} if options.root else {}
             yield to_json(
                 shown,
-                [_number(posteriors.get(span, np.nan)) for span in spans],
+                [_number(known.get(span, np.nan)) for span in spans],
                 {**{key: _number(score) for key, score in scores.items()}, **table, **root},
             )
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property, partial
 from math import inf, nan
 from typing import NamedTuple
@@ -17,13 +18,15 @@ from berkeleyparse.inference._sample import Posterior
 from berkeleyparse.inference.risk import Risk
 from berkeleyparse.inference.saved_forest import ForestSaver, SavedForest
 from berkeleyparse.inference.scorer import Scorer
-from berkeleyparse.model.tuning import VITERBI
+from berkeleyparse.model.tuning import NO_PRUNING, VITERBI
 from berkeleyparse.parsing.coarse_to_fine import Search
 from berkeleyparse.parsing.engine import Engine
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.trees.tree import Span, Tree
+
+LOOSENING = (4, 10, 25)  # in nats: for the forests that fill a k-best list, before one with no pruning
 
 
 class Listing(NamedTuple):
@@ -55,6 +58,17 @@ class Analyzer:
     @cached_property
     def risk(self) -> Risk:
         return Risk(self.base)
+
+    @cached_property
+    def looser(self) -> list[Analyzer]:
+        """The same with less and less pruning."""
+        search, analyzers = self.search, []
+        own = search.attempts[0].pruning
+        for pruning in [*map(own.loosened, LOOSENING), NO_PRUNING] if own != NO_PRUNING else []:
+            engine = copy(self.engine)
+            engine.search = Search(search.model, search.first_pass, pruning, len(search.refinements), search.decoder)
+            analyzers.append(Analyzer(engine))
+        return analyzers
 
     def need_one_grammar(self, what: str) -> None:
         if self.is_product:
@@ -105,6 +119,27 @@ class ParsedSentence:
         return list(map(Parse, trees, listing.nodes, listing.scores.tolist()))
 
     def kbest(self, k: int) -> Listing | None:
+        """This forest's best trees, then those of looser ones. A score is held down to the one before it."""
+        if (listing := self._own_kbest(k)) is None or len(listing.nodes) == k:
+            return listing
+        found = dict(self._keyed(listing))
+        for analyzer in self.analyzer.looser:
+            (looser,) = analyzer.analyze([self.sentence], [])
+            for key, scored in self._keyed(looser._own_kbest(k)):
+                found.setdefault(key, scored)
+            if len(found) >= k:
+                break
+        nodes, scores = zip(*list(found.values())[:k], strict=True)
+        return Listing(np.array(nodes), np.minimum.accumulate(scores))
+
+    def _keyed(self, listing: Listing | None) -> Iterator[tuple[bytes, tuple[Ints, float]]]:
+        """Trees that differ only in their binarisation have the same key."""
+        base = self.analyzer.base
+        for nodes, score in zip(*listing or (), strict=True):
+            visible = (nodes[:, 0] < base.first_intermediate) | (nodes[:, 0] >= base.first_tag)
+            yield nodes[visible].tobytes(), (nodes, score)
+
+    def _own_kbest(self, k: int) -> Listing | None:
         graph, base = self.forest.derivations if self.analyzer.viterbi else self.forest.decoded, self.analyzer.base
         return Listing(*best_trees(graph, k, base.first_intermediate, base.first_tag)) if graph else None
 

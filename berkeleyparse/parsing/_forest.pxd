@@ -72,10 +72,10 @@ cdef class Forest:
     cdef const float *bonuses  # by chain: what the decoder adds for its brackets
     cdef readonly int length, item_count, edge_count
     cdef readonly double dense_steps  # the vector operations that the dense pass spent on it
-    cdef readonly double join_steps  # the pairs of items and the rules that were looked at to build it
-    cdef readonly int built_edges  # before any were dropped
+    cdef double build_steps  # the candidates, pairs of items and rules that were looked at to build it
     cdef bint overflowed
     cdef int edge_limit
+    cdef double step_limit
     cdef Item *items
     cdef Edge *edges
     cdef const int32_t *best  # by item, once it is decoded: its best edge

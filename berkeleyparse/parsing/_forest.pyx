@@ -26,7 +26,6 @@ EDGE = np.dtype([("left", "i4"), ("right", "i4"), ("rule", "i4"), ("weight", "f4
 
 cdef enum:
     BUSY_CELL = 500  # pairs of items: after so many, a look at the clock costs nothing to speak of
-    JOIN_LIMIT = 60_000_000  # steps for one forest: a few tenths of a second
 
 
 cdef struct Cell:
@@ -100,8 +99,8 @@ cdef class FirstPass(Arrays):
 cdef class Forest:
     """It belongs to one thread, and keeps its memory from one sentence to the next."""
 
-    def __init__(self, Grammar grammar):
-        self.grammar = grammar
+    def __init__(self, Grammar grammar, double step_limit):
+        self.grammar, self.step_limit = grammar, step_limit
 
     def __dealloc__(self):
         free(self.item_room.allocation)
@@ -142,7 +141,7 @@ cdef class Forest:
         cdef size_t size = <size_t>(length + 1) * (length + 1) * sizeof(Cell)
         memset(reserve(&self.cell_room, size), 0, size)
         self.length, self.item_count, self.edge_count = length, 0, 0
-        self.overflowed, self.dense_steps, self.join_steps, self.built_edges, self.best = False, 0, 0, 0, NULL
+        self.overflowed, self.dense_steps, self.build_steps, self.best = False, 0, 0, NULL
         self.make_room(1, 0)
         self.add_item(0, 0, 0, 1)
         return <Candidate *>reserve(&self.candidate_room, self.grammar.chain_count * (sizeof(Candidate) + 4))
@@ -174,8 +173,8 @@ cdef class Forest:
         cdef const int32_t *rules
         cdef const Join *joins
         cdef float outside = 0, posterior
-        self.built_edges = self.edge_count
-        self.overflowed |= self.edge_count > self.edge_limit or self.join_steps > JOIN_LIMIT
+        self.build_steps += count * count
+        self.overflowed |= self.edge_count > self.edge_limit or self.build_steps > self.step_limit
         if self.overflowed or not count:
             return 0
         if end - start > 1:
@@ -193,7 +192,7 @@ cdef class Forest:
                 else:
                     rules = self.grammar.pair_rules + <size_t>symbol * self.grammar.pair_count
                     outside = candidates[i].outside
-                    self.join_steps += join_count
+                    self.build_steps += join_count
                     for j in range(join_count):
                         rule = rules[joins[j].pair]
                         posterior = joins[j].inside * outside * self.grammar.probabilities[max(rule, 0)]
@@ -231,7 +230,7 @@ cdef class Forest:
                     pair, inside = pairs[self.items[right].symbol], scaled * self.items[right].estimate
                     joins[count] = Join(left, right, pair, inside)
                     count += (pair >= 0) & (inside * self.grammar.pair_bounds[max(pair, 0)] >= threshold)
-        self.join_steps += visited
+        self.build_steps += visited
         if visited > BUSY_CELL:
             check()
         return count

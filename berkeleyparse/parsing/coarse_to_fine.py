@@ -22,7 +22,7 @@ from berkeleyparse.parsing._coarse_to_fine import Cascade
 from berkeleyparse.parsing._forest import PARSED, Batch, FirstPass, Forest, Grammar
 from berkeleyparse.parsing._span_pass import SpanPass
 from berkeleyparse.parsing._xbar_pass import DenseGrammar, XBarPass
-from berkeleyparse.parsing.retries import EDGE_LIMIT, Attempt, Retries, ladder
+from berkeleyparse.parsing.retries import EDGE_LIMIT, STEP_LIMIT, Attempt, Retries, ladder
 from berkeleyparse.runtime.arrays import Flags, Floats, Ints
 
 KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
@@ -107,7 +107,7 @@ class Search:
     def workspace(self) -> tuple[Forest, Chart]:
         """This thread's own."""
         if not hasattr(self._local, "workspace"):
-            self._local.workspace = Forest(self.grammar), Chart()
+            self._local.workspace = Forest(self.grammar, STEP_LIMIT), Chart()
         return self._local.workspace
 
     def release(self) -> None:

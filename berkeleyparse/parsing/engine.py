@@ -16,7 +16,7 @@ from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import SPANS
 from berkeleyparse.parsing.coarse_to_fine import BatchSearch, Observer, Parses, Search, TokenBatch
-from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.parsing.sentences import Sentence, is_word
 from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime._clock import Deadline, OutOfTime
 from berkeleyparse.runtime.arrays import ranges
@@ -27,6 +27,7 @@ from berkeleyparse.trees.tree import ROOT, Tree, escape
 if TYPE_CHECKING:
     from berkeleyparse.parsing.constraints import Constrainer
     from berkeleyparse.parsing.function_labels import FunctionLabeller
+    from berkeleyparse.parsing.steering import Steering
     from berkeleyparse.text.token_style import TokenStyle
 
 MAX_LENGTH = 500
@@ -146,6 +147,12 @@ class Engine:
         from berkeleyparse.parsing.constraints import Constrainer
 
         return Constrainer(self.model)
+
+    @cached_property
+    def steering(self) -> Steering:
+        from berkeleyparse.parsing.steering import Steering
+
+        return Steering(self.model, self.constrainer)
 
     def with_quote_tags(self, sentence: Sentence) -> Sentence:
         """In raw text, the spaces round a straight quote show what its token alone does not: which way it faces."""
@@ -309,8 +316,14 @@ class Engine:
                     result.warn(sentence, f"the model has no tag {name[:40]!r}, so that word's tag is left free")
         if any(tags):
             batch = _with_tags(batch, tags)
-        if any(sentence.spans for sentence in sentences):
+        has_spans = any(sentence.spans for sentence in sentences)
+        tagged = (sentence.words[at] for sentence, given in zip(sentences, tags, strict=True) for at in given)
+        steers = self.search.first_pass == SPANS and (has_spans or any(map(is_word, tagged)))
+        missed = self.steering.missed_spans(batch, sentences) if steers else {}
+        if has_spans:
             self.constrainer.constrain(batch, sentences)
+        if steers:
+            self.steering.steer(batch, sentences, tags, missed)
         return batch
 
 

@@ -11,6 +11,7 @@ from berkeleyparse.parsing._forest import LOST, PARSED, REFUSED, TOO_LARGE, UNDE
 
 LOOSENING = (1.5, 3, 7)  # in nats
 EDGE_LIMIT = 4_000_000  # of one sentence's forest: about 100 MB
+STEP_LIMIT = 60_000_000  # to build it: a few tenths of a second
 SPAN_RETRY_EDGES = 1_000_000  # where the span model finds no root among so many, the dense pass is cheaper
 # Once the X-bar grammar is known to have a tree, a finer one is worth only so much:
 RETRY_EDGES = 200_000

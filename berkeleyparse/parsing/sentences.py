@@ -31,6 +31,11 @@ class Sentence(NamedTuple):
     other_tags: list[str | None] | None = None  # CoNLL-U's UPOS, for a model whose tags they are
 
 
+def is_word(token: str) -> bool:
+    """Or else punctuation."""
+    return any(map(str.isalnum, token))
+
+
 def check_tokens(tokens: Iterable[str]) -> list[str]:
     """The tokens as a new list, once each is known to be a string that is not blank."""
     if isinstance(tokens, Tree):

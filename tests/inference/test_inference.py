@@ -12,7 +12,7 @@ from reference import all_trees, edge_posteriors, random_model, rule_blocks
 import berkeleyparse as bp
 from berkeleyparse.inference import saved_forest
 from berkeleyparse.inference._kbest import best_trees
-from berkeleyparse.model.tuning import DECODERS
+from berkeleyparse.model.tuning import DECODERS, PRUNINGS, XBAR, Pruning, Tuning
 from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime.arrays import offsets
@@ -239,6 +239,38 @@ def test_a_pruned_list_starts_with_the_best_tree(toy_model, decoder, span_model)
     for words, best in zip(sentences, parser.parse_many(sentences, threads=2), strict=True):
         trees = [tree for tree, _ in parser.analyze(words).kbest(20)]
         assert trees[0] == best and len(set(trees)) == len(trees)
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+@pytest.mark.parametrize("constraints", [{}, {"required": [("P", 1, 3)], "tags": ["B", None, None]}])
+def test_looser_forests_fill_a_list_with_all_that_the_grammar_has(decoder, constraints):
+    model = replace(random_model(*MODELS[0]), tunings={XBAR: Tuning(dict.fromkeys(PRUNINGS, Pruning(-3, (), -3)))})
+    every = {tree for tree, _ in bp.Parser(model, pruning="none").analyze(WORDS, **constraints).kbest(10_000)}
+    analysis = bp.Parser(model, decoder=decoder).analyze(WORDS, **constraints)
+    own = [parse.tree for parse in analysis._parsed.parses(analysis._parsed._own_kbest(10_000))]
+    trees, scores = zip(*analysis.kbest(10_000), strict=True)
+    assert len(own) + 5 < len(trees) and Counter(trees) == Counter(every)
+    assert list(trees[: len(own)]) == own and list(scores) == sorted(scores, reverse=True)
+    assert [tree for tree, _ in analysis.kbest(len(own) + 5)] == list(trees[: len(own) + 5])
+
+
+def test_a_tree_with_an_unseen_chain_takes_no_share_of_the_posterior():
+    analysis = analyze(random_model(*MODELS[0]), ["b"])
+    nested = [f"( {'(P (S ' * depth}(P (B b)){'))' * depth} )" for depth in range(5)]
+    trees = {*dict(analysis.kbest(1000)), *map(bp.Tree.from_string, nested)}
+    assert sum(exp(analysis.log_posterior(tree)) for tree in trees) == pytest.approx(1, abs=1e-5)
+    unseen = bp.Tree.from_string(nested[2])
+    assert analysis.log_joint(unseen) == -inf
+    assert analysis.annotate(unseen, subsymbols=False) == unseen
+
+
+@pytest.mark.parametrize("shape", MODELS)
+def test_the_decoders_nodes_score_as_their_trees_do(shape):
+    parsed = analyze(random_model(*shape))._parsed
+    for parse in parsed.parses(parsed.kbest(30)):
+        given = parse._replace(nodes=None)
+        assert parsed.log_joint(parse) == pytest.approx(parsed.log_joint(given), abs=1e-9)
+        assert parsed.annotate(parse, True, True) == parsed.annotate(given, True, True)
 
 
 def test_too_many_derivations_are_pruned_and_at_last_refused(monkeypatch, caplog):

@@ -10,8 +10,8 @@ from reference import random_model
 from toy import toy_trees
 
 import berkeleyparse as bp
-from berkeleyparse.model.tuning import XBAR, Pruning
-from berkeleyparse.parsing import coarse_to_fine, engine
+from berkeleyparse.model.tuning import SPANS, XBAR, Pruning
+from berkeleyparse.parsing import coarse_to_fine, engine, retries
 
 WORDS = ["a", "b", "c"]
 SHORT, LONG = ["he", "sleeps", "."], ["he", "sees", *["the", "dog", "of"] * 640, "them", "."]
@@ -146,3 +146,33 @@ def test_a_renamed_tag_can_be_given_by_its_old_name(toy_model):
 
 def test_the_time_limit_holds_for_the_probability_of_the_words(toy_model):
     assert np.isnan(bp.Parser(toy_model, members=1, time_limit=1e-9).analyze(SHORT).log_likelihood())
+
+
+def dense_steps(model, words):
+    steps = []
+    batch = coarse_to_fine.TokenBatch.of(model, [words])
+    assert coarse_to_fine.Search(model, XBAR, "fast").run(batch, lambda *it: steps.append(it[2].dense_steps)).found[0]
+    return steps[-1]
+
+
+def test_the_dense_pass_does_no_more_for_500_words_than_for_260(toy_model):
+    half, full, longest = (dense_steps(toy_model, [*LONG[: length - 2], "them", "."]) for length in (130, 259, 499))
+    assert 6 * half < full and longest < 1.1 * full
+
+
+def test_constraints_on_a_long_sentence_may_need_any_span(toy_model, caplog):
+    tree = bp.Parser(toy_model, span_model=False).parse([*LONG[:302], "them", "."], required=[("NP", 50, 202)])
+    assert ("NP", 50, 202) in tree.spans and not caplog.text
+
+
+@pytest.mark.parametrize("first_pass", [SPANS, XBAR])
+def test_a_forest_may_take_only_so_many_steps_to_build(toy_model, first_pass, monkeypatch):
+    def outcome():
+        searching = coarse_to_fine.BatchSearch(coarse_to_fine.Search(toy_model, first_pass, "accurate"), batch, None)
+        searching.start([0])
+        return searching.outcomes[0]
+
+    batch = coarse_to_fine.TokenBatch.of(toy_model, [[*LONG[:22], "them", "."]])
+    assert outcome() == retries.PARSED
+    monkeypatch.setattr(coarse_to_fine, "STEP_LIMIT", 1000)
+    assert outcome() == retries.TOO_LARGE
