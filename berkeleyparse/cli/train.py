@@ -5,7 +5,9 @@ from __future__ import annotations
 import argparse
 import logging
 import sys
+from collections import Counter
 from dataclasses import fields
+from typing import Any
 
 from berkeleyparse.cli.common import add_cut_words, add_encoding, add_threads, argument_parser, protect_inputs, run
 from berkeleyparse.cli.java.train import parse_arguments
@@ -14,7 +16,7 @@ from berkeleyparse.training.settings import MANUAL, Settings
 from berkeleyparse.training.tag_map import ONE_TAG, UNIVERSAL
 from berkeleyparse.training.trainer import train
 from berkeleyparse.trees.doubts import Checked
-from berkeleyparse.trees.reader import iter_trees, tree_files
+from berkeleyparse.trees.reader import FailedParse, iter_trees, tree_files
 
 _log = logging.getLogger("berkeleyparse")
 
@@ -65,32 +67,31 @@ def _train(arguments: argparse.Namespace) -> None:
         for file in tree_files(path)
     ]
     protect_inputs(arguments.output, [*files, *others])
-    skipped = 0
+    counts: Counter[str] = Counter()
 
     def skip(error: InputError) -> None:
-        nonlocal skipped
-        skipped += 1
+        if not arguments.skip_bad:
+            raise error
+        counts["broken trees skipped"] += 1
         _log.warning(str(error))
 
-    def read(paths: list[str] | None, as_written: bool = False, function_tags: bool = False) -> Checked | None:
-        options = {
-            "encoding": arguments.encoding,
-            "cut_words": arguments.cut_words,
-            "on_error": skip if arguments.skip_bad else None,
-        }
-        return (
-            Checked(iter_trees(paths, normalize=not as_written, function_tags=function_tags, **options))
-            if paths
-            else None
-        )
+    def skip_silver(error: InputError) -> None:
+        if isinstance(error, FailedParse):
+            counts["failed parses left out of the silver trees"] += 1
+        else:
+            skip(error)
+
+    def read(paths: list[str] | None, **options: Any) -> Checked | None:
+        options |= {"encoding": arguments.encoding, "cut_words": arguments.cut_words}
+        return Checked(iter_trees(paths, **options)) if paths else None
 
     # Some annotations need the trees as written, and so does a model that may turn out to keep function tags.
     as_written = arguments.resume or getattr(arguments, "method", None) == MANUAL
-    whole = arguments.function_tags or arguments.resume
+    form = {"normalize": not as_written, "function_tags": arguments.function_tags or arguments.resume}
     train(
-        read(arguments.treebanks, as_written, whole) or (),
-        dev=read(arguments.dev),
-        silver=read(arguments.silver, as_written, whole),
+        read(arguments.treebanks, on_error=skip, **form) or (),
+        dev=read(arguments.dev, on_error=skip),
+        silver=read(arguments.silver, on_error=skip_silver, **form),
         output=arguments.output,
         resume=arguments.resume,
         threads=arguments.threads,
@@ -99,8 +100,8 @@ def _train(arguments: argparse.Namespace) -> None:
         function_tags=arguments.function_tags,
         **{field.name: getattr(arguments, field.name) for field in fields(Settings) if field.name in arguments},
     )
-    if skipped:
-        _log.warning(f"broken trees skipped: {skipped}")
+    for what, count in counts.items():
+        _log.warning(f"{what}: {count}")
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -27,7 +27,7 @@ MIN_STEPS = 4  # in one iteration; a smaller treebank is read several times for 
 PART_WORDS, MAX_PARTS = 1_000_000, 7  # with silver trees, an iteration reads only a part of so many words
 MEMORY, MAX_PACE = 100, 0.9  # an event's average is over about its last MEMORY sightings
 ROW_CUTOFF = 1e-6  # a pair of child subsymbols this far below the best pair is skipped
-LEAST_COUNT = 5e-3  # a rule's row is dropped if it is expected less often than this in the treebank
+COUNT_THRESHOLD = 5e-3  # a rule's row is dropped if it is expected less often than this in the treebank
 
 
 class Corpus:
@@ -100,7 +100,7 @@ class EM:
                 self._spare.append(counts)
             self.likelihood = likelihood / len(corpus.treebank.tokens)
         self._spare.clear()
-        return grammar.keep_rows(average, LEAST_COUNT)
+        return grammar.keep_rows(average, COUNT_THRESHOLD)
 
     def expectation(self, grammar: LatentGrammar, cutoff: float) -> _em.Expectation:
         sources = self.derivations.sources(grammar.entry_starts)

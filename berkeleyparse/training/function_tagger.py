@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import repeat
 
 import numpy as np
 
-from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens, Vocabulary
+from berkeleyparse.grammar.vocabulary import UNKNOWN
 from berkeleyparse.runtime.arrays import Floats, Ints, aligned, offsets, owners, ranges
 from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.spans import _network
 from berkeleyparse.spans._network import matmul
 from berkeleyparse.spans.function_tags import HIDDEN, Brackets, FunctionTagger, Phrases
 from berkeleyparse.spans.network import SpanModel, Weights
-from berkeleyparse.training.span_model import schedule
+from berkeleyparse.training.span_model import Material, schedule
 from berkeleyparse.training.treebank import Treebank
 
 FEWEST_USES, MOST_SUFFIXES = 2, 255  # rarer function tags are not learned
@@ -23,38 +25,27 @@ RATE, EMBEDDING_RATE, WEIGHT_DECAY, DROPOUT = 0.003, 0.5, 0.05, 0.15
 
 
 def fit_function_tagger(
-    treebank: Treebank,
-    functions: list[str],
-    own_trees: int,
-    tokens: Tokens,
-    vocabulary: Vocabulary,
-    span_model: SpanModel | None,
-    workers: Workers,
-    seed: int,
+    material: Material, functions: list[str], span_model: SpanModel | None, workers: Workers, seed: int
 ) -> FunctionTagger | None:
-    """``functions`` has the suffix of each bracket. The first ``own_trees`` trees say which there are to learn."""
+    """``functions`` has the suffix of each bracket. Only those of the treebank's own trees are learned."""
+    (treebank, own_trees, vocabulary, tokens), random = material, np.random.default_rng(seed)
     brackets, first_brackets = _brackets(treebank)
-    names = {name: number for number, name in enumerate(sorted(set(functions)))}
-    given = np.fromiter(map(names.__getitem__, functions), np.int32, len(functions))
-    own = slice(first_brackets[own_trees])
-    uses = np.bincount(given[own], minlength=len(names))
-    kept = [0, *(number for number in np.argsort(-uses, kind="stable") if number and uses[number] >= FEWEST_USES)]
-    if len(kept := kept[:MOST_SUFFIXES]) == 1:
+    own = first_brackets[own_trees]
+    common = Counter(filter(None, functions[:own])).most_common(MOST_SUFFIXES)
+    numbers = {name: number for number, name in enumerate(["", *(it for it, uses in common if uses >= FEWEST_USES)])}
+    if len(numbers) == 1:
         return None
-    numbers = np.zeros(len(names), np.int32)
-    numbers[kept] = np.arange(len(kept))
-    answers = numbers[given]
-    allowed = np.zeros((treebank.base.symbol_count, len(kept)), np.int32)
-    allowed[:, 0] = allowed[brackets.symbols[own], answers[own]] = 1
+    answers = np.fromiter(map(numbers.get, functions, repeat(0)), np.int32, len(functions))
+    allowed = np.zeros((treebank.base.symbol_count, len(numbers)), np.int32)
+    allowed[:, 0] = allowed[brackets.symbols[:own], answers[:own]] = 1
     allowed[0, 1:] = 0  # the root is not printed
     answers *= allowed[brackets.symbols, answers]
 
-    random = np.random.default_rng(seed)
-    weights = Weights(FunctionTagger.weight_shapes(len(kept), span_model.sizes.hidden if span_model else 0))
+    weights = Weights(FunctionTagger.weight_shapes(len(numbers), span_model.sizes.hidden if span_model else 0))
     weights["output"][:] = random.normal(0, HIDDEN**-0.5, weights["output"].shape)
     embeddings = aligned(FunctionTagger.embedding_count(treebank.base, len(vocabulary.words)), HIDDEN)
     embeddings[:] = random.normal(0, 0.05, embeddings.shape)
-    tagger = FunctionTagger([list(names)[number] for number in kept], allowed, embeddings, weights)
+    tagger = FunctionTagger(list(numbers), allowed, embeddings, weights)
 
     def examples(trees: Ints) -> tuple[Phrases, Ints, Ints]:
         some, counts = tokens.of(trees), np.diff(first_brackets)[trees]

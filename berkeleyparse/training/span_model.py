@@ -26,8 +26,16 @@ DROPOUT, ENCODER_DROPOUT, FEATURE_DROPOUT = 0.15, 0.25, 0.1
 WORD_DROPOUT = 2.0  # a word seen n times is hidden with probability WORD_DROPOUT / (WORD_DROPOUT + n)
 PROJECTED = 2  # units of a pretrained encoder's projected state, for each of an LSTM's
 STATE_SCALE, SAMPLE_WORDS = 0.5, 20_000  # the deviation that its states are given, as measured on so many words
-LAST_OWN = 1  # passes over the treebank alone, after those with silver trees
 MAX_WORDS = 50_000  # with an embedding of their own
+
+
+class Material(NamedTuple):
+    """What the networks learn from."""
+
+    treebank: Treebank
+    own_trees: int  # the first so many are the treebank's; silver trees and copies follow
+    vocabulary: Vocabulary
+    tokens: Tokens
 
 
 class Shard(NamedTuple):
@@ -129,7 +137,7 @@ def _steps(examples: _Examples, epochs: int, own_trees: int) -> Iterator[tuple[f
     """
     passes = [(len(examples.lengths), 1.0)] * epochs
     if own_trees < len(examples.lengths):
-        passes += [(own_trees, examples.tokens.starts[own_trees] / examples.tokens.starts[-1])] * LAST_OWN
+        passes.append((own_trees, examples.tokens.starts[own_trees] / examples.tokens.starts[-1]))
     done, total = 0.0, sum(share for _, share in passes)
     for count, share in passes:
         shards = examples.epoch(count)
@@ -140,17 +148,14 @@ def _steps(examples: _Examples, epochs: int, own_trees: int) -> Iterator[tuple[f
 
 
 def fit_span_model(
-    treebank: Treebank,
-    own_trees: int,
-    tokens: Tokens,
-    vocabulary: Vocabulary,
+    material: Material,
     encoder: Encoder | None,
     settings: Settings,
     workers: Workers,
     on_step: Callable[[float, float], None],
 ) -> SpanModel:
     """``on_step`` gets the part of an epoch just done, and its loss for each word."""
-    random = np.random.default_rng(settings.seed)
+    (treebank, own_trees, vocabulary, tokens), random = material, np.random.default_rng(settings.seed)
     model = initial_model(treebank, vocabulary, settings.span_size, random, encoder)
     weights, rate = model.weights, RATE * min(64 / settings.span_size, 1) ** 0.5
     transposed = {name: aligned(*it.T.shape) for name, it in weights.items() if it.ndim == 2 and name != "projection"}

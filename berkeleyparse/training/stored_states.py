@@ -24,6 +24,9 @@ class StoringEncoder(Encoder):
     def storing(self, sentences: Sentences, workers: Workers, on_step: Callable[[int], None]) -> Iterator[None]:
         """Within the block, these are the only sentences read. ``on_step`` gets the words just encoded."""
         distinct = sorted(dict.fromkeys(map(tuple, sentences)), key=len)
+        if not distinct:
+            yield
+            return
         starts = offsets([len(words) for words in distinct])
         batches = np.split(np.arange(len(distinct)), np.flatnonzero(np.diff(starts[:-1] // BATCH_WORDS)) + 1)
 

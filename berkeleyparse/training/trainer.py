@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,7 @@ from berkeleyparse.training.members import Members
 from berkeleyparse.training.output import Output
 from berkeleyparse.training.progress import ENCODER_COST, Progress, cycles_cost, epoch_cost
 from berkeleyparse.training.settings import MANUAL, Settings
-from berkeleyparse.training.span_model import default_epochs, fit_span_model
+from berkeleyparse.training.span_model import Material, default_epochs, fit_span_model
 from berkeleyparse.training.stored_states import StoringEncoder
 from berkeleyparse.training.tuner import tune
 from berkeleyparse.trees.normalize import category
@@ -115,22 +115,12 @@ class _Training:
         held, noise = self.inputs.held, 0 if self.inputs.own_dev else NOISE
         settings, treebank = self.settings, self.corpus.treebank
         first = saved.training["cycle"] + 1 if saved else 1
-        total = cycles_cost(settings, first) * self.corpus.share_read + (
-            0 if saved else self.epochs * epoch_cost(settings)
-        )
-        total += ENCODER_COST * bool(self.encoder and not saved)
-        with Progress(total, shown) as progress, ExitStack() as stack:
-            self._introduce(progress)
-            sentences = [] if saved else treebank.sentences()
-            if self.encoder:
-                cost = ENCODER_COST / len(treebank.tokens)
-                read = sentences + [tree.words for tree in held]
-                stack.enter_context(
-                    self.encoder.storing(read, self.workers, lambda words: progress.advance(words * cost, "encoder"))
-                )
+        total = cycles_cost(settings, first) * self.corpus.share_read
+        total += 0 if saved else self.epochs * epoch_cost(settings) + ENCODER_COST * bool(self.encoder)
+        with Progress(total, shown) as progress, self._storing(progress, bool(saved)):
             if saved and saved.span_model:
                 saved = replace(saved, span_model=replace(saved.span_model, encoder=self.encoder))
-            best = model = replace(saved, tunings={}) if saved else self._start(sentences, progress)
+            best = model = replace(saved, tunings={}) if saved else self._start(progress)
             held_out = HeldOut([GoldBrackets(tree) for tree in held], model, self.workers)
             margin = noise / max(sum(len(tree.words) for tree in held_out.gold), 1) ** 0.5
             history = self._history(model, held_out)
@@ -152,6 +142,19 @@ class _Training:
             self.output.finish(best)
         return best
 
+    @contextmanager
+    def _storing(self, progress: Progress, resumed: bool) -> Iterator[None]:
+        """Say what is being trained on, and have any encoder read what is still needed of it."""
+        self._introduce(progress)
+        if not self.encoder:
+            yield
+            return
+        treebank = self.corpus.treebank
+        sentences = [tree.words for tree in self.inputs.held] + ([] if resumed else treebank.sentences())
+        cost = ENCODER_COST / len(treebank.tokens)
+        with self.encoder.storing(sentences, self.workers, lambda words: progress.advance(words * cost, "encoder")):
+            yield
+
     def _introduce(self, progress: Progress) -> None:
         treebank, tree = self.corpus.treebank, str(self.inputs.first)
         sizes = f"{len(treebank.tokens):,} words, {treebank.base.symbol_count} symbols"
@@ -172,7 +175,7 @@ class _Training:
             self._scored("", history[-1], model, held_out)
         return history
 
-    def _start(self, sentences: list[list[str]], progress: Progress) -> Model:
+    def _start(self, progress: Progress) -> Model:
         """The X-bar grammar or the manual one, and the networks, which do not depend on the grammar."""
         settings, treebank, lexicon = self.settings, self.corpus.treebank, self.corpus.words.lexicon
         if self.inputs.nodes:
@@ -183,22 +186,18 @@ class _Training:
         def on_step(epochs: float, loss: float) -> None:
             progress.advance(epochs * epoch_cost(settings), f"span model, loss {loss:.2f}")
 
-        span_model = tagger = None
-        own_trees, functions, vocabulary = self.inputs.own_trees, self.inputs.functions, lexicon.vocabulary
-        if settings.span_model or any(functions):
-            tokens, options = vocabulary.look_up(sentences), replace(settings, span_epochs=self.epochs)
+        has_functions = any(functions := self.inputs.functions)
+        if settings.span_model or has_functions:
+            tokens = lexicon.vocabulary.look_up(treebank.sentences())
+            material = Material(treebank, self.inputs.own_trees, lexicon.vocabulary, tokens)
         if settings.span_model:
-            span_model = fit_span_model(
-                treebank, own_trees, tokens, vocabulary, self.encoder, options, self.workers, on_step
-            )
-        if any(functions):
+            options = replace(settings, span_epochs=self.epochs)
+            model = replace(model, span_model=fit_span_model(material, self.encoder, options, self.workers, on_step))
+        if has_functions:
             progress.advance(0, "function tags")
-            tagger = fit_function_tagger(
-                treebank, functions, own_trees, tokens, vocabulary, span_model, self.workers, settings.seed
-            )
-        return replace(
-            model, span_model=span_model, function_tagger=tagger, training={**self.record, "cycle": 0, "history": []}
-        )
+            tagger = fit_function_tagger(material, functions, model.span_model, self.workers, settings.seed)
+            model = replace(model, function_tagger=tagger)
+        return replace(model, training={**self.record, "cycle": 0, "history": []})
 
     def _cycle(self, model: Model, cycle: int, held_out: HeldOut, progress: Progress) -> tuple[Model, dict[str, Any]]:
         refinements, likelihoods = zip(*self.members.advance(model.refinements, cycle, progress), strict=True)

@@ -29,6 +29,10 @@ _DOCUMENT = re.compile(
 )
 
 
+class FailedParse(InputError):
+    """A tree with no words, such as the Java parser's ``(())``."""
+
+
 def read_treebank(
     path: Path | Iterable[Path],
     *,
@@ -142,7 +146,7 @@ def _written_trees(
             if tree is not None:
                 yield tree
                 continue
-            error = InputError.at(source_name(file), line, "the tree is empty, as for a failed parse; remove it")
+            error = FailedParse.at(source_name(file), line, "the tree is empty, as for a failed parse; remove it")
             if on_error is None:
                 raise error
             on_error(error)

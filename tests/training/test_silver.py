@@ -33,12 +33,14 @@ def test_the_treebank_counts_for_more_and_only_it_is_held_out():
 
 def test_foreign_labels_and_stand_ins_are_left_out_and_counted(tmp_path, capsys):
     own = [*toy_trees(30), bp.Tree.from_string("( (S (X (DT the) (NN dog))) )")]
-    silver = ["( (X (DT the) (NN dog)) )", "( (ZZ (NN dog)) )", "( (NP (NP dog)) )", "(ROOT (NP-SBJ (NN emu)))"]
+    silver = ["( (X (DT the) (NN dog)) )", "(())", "( (ZZ (NN dog)) )", "( (NP (NP dog)) )", "(ROOT (NP-SBJ (NN emu)))"]
     (tmp_path / "own").write_text("\n".join(map(str, own)))
     (tmp_path / "silver").write_text("\n".join(silver))
     command = [str(tmp_path / "own"), "-o", str(tmp_path / "model"), "--cycles", "0", "--no-span-model"]
     assert train.main([*command, "--silver", str(tmp_path / "silver")]) == 0
-    assert "left out: 1 flat and 2 with labels that the treebank lacks ('ZZ', 'NP')" in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert "left out: 1 flat and 2 with labels that the treebank lacks ('ZZ', 'NP')" in said
+    assert "failed parses left out of the silver trees: 1" in said
     model = bp.load(tmp_path / "model").model
     assert "emu" in model.lexicon.vocabulary.words and "ZZ" not in model.base.names
     with pytest.raises(bp.InputError, match="no silver tree can be used: 1 with labels"):
