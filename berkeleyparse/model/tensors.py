@@ -185,7 +185,7 @@ def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
     tagger = None
     if "functions.weights" in tensors:
         suffixes, allowed = get("functions", "suffixes", "allowed")
-        shapes = FunctionTagger.weight_shapes(len(suffixes), span_model.sizes.hidden if span_model else 0)
+        shapes = FunctionTagger.weight_shapes(len(suffixes), span_model)
         weights = Weights(shapes, tensors["functions.weights"])
         tagger = FunctionTagger(suffixes, allowed, widened("functions.embeddings"), weights)
     tunings = {name: _tuning(**parts) for name, parts in _json(metadata["tuning"]).items()}

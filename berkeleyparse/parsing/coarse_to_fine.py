@@ -24,6 +24,7 @@ from berkeleyparse.parsing._span_pass import SpanPass
 from berkeleyparse.parsing._xbar_pass import DenseGrammar, XBarPass
 from berkeleyparse.parsing.retries import EDGE_LIMIT, STEP_LIMIT, Attempt, Retries, ladder
 from berkeleyparse.runtime.arrays import Flags, Floats, Ints
+from berkeleyparse.spans.network import Encoding
 
 KEPT_MEMORY = 32 << 20  # a thread gives back its charts when a long sentence has grown them past this
 ROW_MARGIN = 8  # a pair of child subsymbols is skipped if it is this far below the last threshold, from the best
@@ -39,19 +40,22 @@ class TokenBatch(Batch):
     def __init__(self, model: Model, tokens: Tokens, emissions: Emissions) -> None:
         super().__init__(tokens, emissions, model.base.first_tag)
         self.model, self.tokens, self.emissions = model, tokens, emissions
-        self._gaps: tuple[Floats, Floats] | None = None
+        self._encoding: Encoding | None = None
 
     @classmethod
     def of(cls, model: Model, sentences: Sequence[Sequence[str]]) -> TokenBatch:
         tokens = model.lexicon.vocabulary.look_up(sentences)
         return cls(model, tokens, model.lexicon.emissions(tokens))
 
-    def gaps(self) -> tuple[Floats, Floats]:
-        """The span model's encoding, [gap, unit]: of each gap as a span's start, and as its end."""
-        if self._gaps is None:
+    def encoding(self) -> Encoding:
+        if self._encoding is None:
             assert self.model.span_model
-            self._gaps = self.model.span_model.encode(self.tokens)
-        return self._gaps
+            self._encoding = self.model.span_model.encode(self.tokens)
+        return self._encoding
+
+    def gaps(self) -> tuple[Floats, Floats]:
+        """[gap, unit]: each gap as a span's start, and as its end."""
+        return self.encoding()[:2]
 
 
 class Parses(NamedTuple):

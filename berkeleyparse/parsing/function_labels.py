@@ -44,8 +44,8 @@ class FunctionLabeller:
         node, symbols = owners(counts), ranges(self.symbol_starts[chains], counts)
         first_gaps = np.repeat(starts[places] + places, 2 * lengths - 1)[node]
         brackets = Brackets(self.symbols[symbols], nodes[node, 1] + first_gaps, nodes[node, 2] + first_gaps)
-        gaps = batch.gaps() if self.model.span_model else None
-        suffixes = self.tagger.predict(brackets, self.tagger.phrases(self.model.base, brackets, batch.tokens, gaps))
+        encoding = batch.encoding() if self.model.span_model else None
+        suffixes = self.tagger.predict(brackets, self.tagger.phrases(self.model.base, brackets, batch.tokens, encoding))
 
         tagged = np.flatnonzero(suffixes)
         tops = self.symbol_starts[chains[node[tagged]]]

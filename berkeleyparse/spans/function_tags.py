@@ -1,6 +1,7 @@
 """Function tags, such as -SBJ, for the phrases of finished trees.
 
-One hidden layer reads the span model's encoding of a phrase's two ends, and the labels and words round it.
+One hidden layer reads the span model's encoding of a phrase's two ends, and the labels round it, and the words where
+heads usually are.
 """
 
 from __future__ import annotations
@@ -12,9 +13,9 @@ import numpy as np
 
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens
-from berkeleyparse.runtime.arrays import Floats, Ints, offsets, padded
+from berkeleyparse.runtime.arrays import Floats, Ints, offsets, owners, padded
 from berkeleyparse.spans import _network
-from berkeleyparse.spans.network import Weights, gap_rows
+from berkeleyparse.spans.network import Encoding, Sizes, SpanModel, Weights
 
 HIDDEN = 96
 SYMBOL_SLOTS, WORD_SLOTS = 9, 4
@@ -45,8 +46,10 @@ class FunctionTagger:
     weights: Weights
 
     @staticmethod
-    def weight_shapes(suffixes: int, span_units: int) -> dict[str, tuple[int, ...]]:
-        return {"states": (2 * span_units, HIDDEN), "output": (HIDDEN, padded(suffixes)), "bias": (padded(suffixes),)}
+    def weight_shapes(suffixes: int, span_model: SpanModel | None) -> dict[str, tuple[int, ...]]:
+        sizes = span_model.sizes if span_model else Sizes(0, 0, 0, 0)
+        width = 2 * sizes.hidden + WORD_SLOTS * (sizes.embedding + sizes.projected)
+        return {"states": (width, HIDDEN), "output": (HIDDEN, padded(suffixes)), "bias": (padded(suffixes),)}
 
     @staticmethod
     def embedding_count(base: BaseGrammar, words: int) -> int:
@@ -69,33 +72,30 @@ class FunctionTagger:
         scores[:, : len(self.suffixes)] += np.where(self.allowed, np.float32(0), np.float32(-1e4))[symbols]
         return scores
 
-    def phrases(
-        self, base: BaseGrammar, brackets: Brackets, tokens: Tokens, gaps: tuple[Floats, Floats] | None
-    ) -> Phrases:
-        """``gaps`` is the span model's encoding of the tokens, if there is a span model."""
-        starts, words = tokens.starts, tokens.lower[tokens.types]
+    def phrases(self, base: BaseGrammar, brackets: Brackets, tokens: Tokens, encoding: Encoding | None) -> Phrases:
         own = np.flatnonzero(np.count_nonzero(self.allowed[:, 1:], axis=1)[brackets.symbols])
         parents, before, after, last_children = _relatives(brackets, base.first_tag)
         parent, last = parents[own], last_children[own]
         near = [own, parent, parents[parent], before[own], after[own], parent + 1, own + 1, after[own + 1], last]
         symbol_count = len(self.allowed) + 1
+        first_word = SYMBOL_SLOTS * symbol_count
         symbols = np.append(brackets.symbols, symbol_count - 1)[np.stack(near, axis=1)]
 
-        word_count = (len(self.embeddings) - SYMBOL_SLOTS * symbol_count) // WORD_SLOTS
-        word_after = np.full(len(words) + len(starts), UNKNOWN)  # by gap
-        word_after[gap_rows(starts)] = np.where(words < word_count, words, UNKNOWN)
         # Where heads usually are: first in the phrase and in its parent, and last in its first child and its object.
         inner = np.where(last_children[last] < 0, last, last + 1)
         inner = np.where(last_children[inner] < 0, last, inner)
-        places = brackets.starts[own], brackets.starts[parent], brackets.ends[own + 1] - 1, brackets.ends[inner] - 1
-        heads = word_after[np.stack(places, axis=1)]
-        first_rows = SYMBOL_SLOTS * symbol_count + word_count * np.arange(WORD_SLOTS)
-        rows = [symbols + symbol_count * np.arange(SYMBOL_SLOTS), np.where(heads < 0, UNKNOWN, heads + first_rows)]
-
-        states = np.zeros((len(own), 0), np.float32)
-        if gaps:
-            states = np.concatenate([gaps[0][brackets.starts[own]], gaps[1][brackets.ends[own]]], axis=1)
-        return Phrases(own, np.concatenate(rows, axis=1, dtype=np.int32), states)
+        gaps = brackets.starts[own], brackets.starts[parent], brackets.ends[own + 1] - 1, brackets.ends[inner] - 1
+        sentences = owners(np.diff(tokens.starts) + 1)[gaps[0]]
+        heads = np.stack(gaps, axis=1) - sentences[:, None]
+        words, word_count = tokens.lower[tokens.types[heads]], (len(self.embeddings) - first_word) // WORD_SLOTS
+        rows = np.empty((len(own), SYMBOL_SLOTS + WORD_SLOTS), np.int32)
+        rows[:, :SYMBOL_SLOTS] = symbols + symbol_count * np.arange(SYMBOL_SLOTS)
+        known = (words != UNKNOWN) & (words < word_count)
+        rows[:, SYMBOL_SLOTS:] = np.where(known, words + (first_word + word_count * np.arange(WORD_SLOTS)), UNKNOWN)
+        if encoding is None:
+            return Phrases(own, rows, np.zeros((len(own), 0), np.float32))
+        inputs = encoding.inputs[heads].reshape(len(own), WORD_SLOTS * encoding.inputs.shape[1])
+        return Phrases(own, rows, np.hstack([encoding.starts[gaps[0]], encoding.ends[brackets.ends[own]], inputs]))
 
 
 def _relatives(brackets: Brackets, first_tag: int) -> tuple[Ints, Ints, Ints, Ints]:

@@ -95,6 +95,12 @@ class Trace:
     cells: list[Floats] = field(default_factory=list)
 
 
+class Encoding(NamedTuple):
+    starts: Floats  # [gap, unit]: its projection as a span's start
+    ends: Floats  # and as a span's end
+    inputs: Floats  # [token, unit]: what the first LSTMs read
+
+
 def gap_rows(starts: Ints) -> Ints:
     """For each token, the row of the gap before it. A sentence has one more gap than it has words."""
     return np.arange(starts[-1]) + owners(np.diff(starts))
@@ -123,12 +129,11 @@ class SpanModel:
         rows[:, 2:] = np.where(tokens.features == UNKNOWN, UNKNOWN, tokens.features + (known + 1))
         return rows
 
-    def encode(self, tokens: Tokens) -> tuple[Floats, Floats]:
-        """The projection of each gap as a span's start, and as its end."""
+    def encode(self, tokens: Tokens) -> Encoding:
         inputs = _network.sum_rows(self.embeddings, self.embedding_rows(tokens))[tokens.types]
         if self.encoder:
             inputs = self.with_states(inputs, self.encoder.states(tokens.sentences))
-        return self.project(self.read(inputs, tokens.starts))
+        return Encoding(*self.project(self.read(inputs, tokens.starts)), inputs)
 
     def with_states(self, embedded: Floats, states: Floats) -> Floats:
         projected = _network.matmul(states, self.weights["projection"], self.weights["projection_bias"])

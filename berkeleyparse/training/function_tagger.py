@@ -19,9 +19,11 @@ from berkeleyparse.training.span_model import Material, schedule
 from berkeleyparse.training.treebank import Treebank
 
 FEWEST_USES, MOST_SUFFIXES = 2, 255  # rarer function tags are not learned
-BATCH_WORDS, STEP_PHRASES = 20_000, 256  # a batch is encoded at once, and then read in steps
-WORDS_READ, MOST_READINGS = 1_500_000, 4  # a small treebank's batches are read several times each
-RATE, EMBEDDING_RATE, WEIGHT_DECAY, DROPOUT = 0.003, 0.5, 0.05, 0.15
+BATCH_WORDS, STEP_PHRASES = 4000, 256  # a batch is encoded at once, and then read in steps
+# There are two passes, or three with a pretrained encoder. Within these limits there are more or fewer.
+FEWEST_WORDS, MOST_WORDS, MOST_PASSES = 100_000, 10_000_000, 30
+RATE = 1.5  # over the width of the states, or over 500 if that is more
+EMBEDDING_RATE, WEIGHT_DECAY, DROPOUT = 0.5, 0.05, 0.15
 
 
 def fit_function_tagger(
@@ -41,7 +43,7 @@ def fit_function_tagger(
     allowed[0, 1:] = 0  # the root is not printed
     answers *= allowed[brackets.symbols, answers]
 
-    weights = Weights(FunctionTagger.weight_shapes(len(numbers), span_model.sizes.hidden if span_model else 0))
+    weights = Weights(FunctionTagger.weight_shapes(len(numbers), span_model))
     weights["output"][:] = random.normal(0, HIDDEN**-0.5, weights["output"].shape)
     embeddings = aligned(FunctionTagger.embedding_count(treebank.base, len(vocabulary.words)), HIDDEN)
     embeddings[:] = random.normal(0, 0.05, embeddings.shape)
@@ -60,9 +62,12 @@ def fit_function_tagger(
     # A silver tree with no function tag may be from a parser that gives none.
     usable = np.add.reduceat(answers, first_brackets[:-1]) > 0
     usable[:own_trees] = True
-    batches = _batches(np.flatnonzero(usable), np.diff(tokens.starts), random)
-    readings = min(max(WORDS_READ // len(tokens.types), 1), MOST_READINGS)
-    _descend(tagger, workers.map(examples, batches), len(batches), readings, random)
+    trees = np.flatnonzero(usable)
+    words = int(np.diff(tokens.starts)[trees].sum())
+    passes = max(min(3 if span_model and span_model.encoder else 2, MOST_WORDS // words), 1)
+    passes, count = min(max(passes, FEWEST_WORDS // words), MOST_PASSES), min(-(-words // BATCH_WORDS), len(trees))
+    batches = [batch for _ in range(passes) for batch in np.array_split(random.permutation(trees), count)]
+    _descend(tagger, workers.map(examples, batches), len(batches), random)
     for values in (weights.flat, embeddings):
         values[:] = values.astype(np.float16)  # as the model file holds them
     return tagger
@@ -77,34 +82,20 @@ def _brackets(treebank: Treebank) -> tuple[Brackets, Ints]:
     return Brackets(symbols[shown[order]], starts[order], ends[order]), offsets(np.bincount(trees))
 
 
-def _batches(trees: Ints, lengths: Ints, random: np.random.Generator) -> list[Ints]:
-    return np.array_split(random.permutation(trees), min(-(-lengths[trees].sum() // BATCH_WORDS), len(trees)))
-
-
 def _descend(
-    tagger: FunctionTagger,
-    batches: Iterator[tuple[Phrases, Ints, Ints]],
-    count: int,
-    readings: int,
-    random: np.random.Generator,
+    tagger: FunctionTagger, batches: Iterator[tuple[Phrases, Ints, Ints]], count: int, random: np.random.Generator
 ) -> None:
     weights, gradient = tagger.weights, Weights(tagger.weights.shapes)
-    mean, square, row_squares = (
-        aligned(len(weights.flat)),
-        aligned(len(weights.flat)),
-        aligned(len(tagger.embeddings), 1),
-    )
-    for number, (phrases, symbols, answers) in enumerate(batches):
-        order = np.concatenate([random.permutation(len(answers)) for _ in range(readings)])
-        for first in range(0, len(order), STEP_PHRASES):
-            step = order[first : first + STEP_PHRASES]
-            rows = np.where(random.random(phrases.rows[step].shape) < DROPOUT, np.int32(UNKNOWN), phrases.rows[step])
-            d_hidden = differentiate(
-                tagger, Phrases(step, rows, phrases.states[step]), symbols[step], answers[step], gradient
-            )
-            pace = schedule((number + (first + 0.5) / len(order)) / count)
-            _network.adam(weights.flat, gradient.flat, mean, square, RATE * pace, WEIGHT_DECAY)
-            _network.adagrad_rows(tagger.embeddings, row_squares, rows, d_hidden, EMBEDDING_RATE * pace, 1)
+    (mean, square), row_squares = aligned(2, len(weights.flat)), aligned(len(tagger.embeddings), 1)
+    rate = RATE / max(len(weights["states"]), 500)
+    for number, ((places, rows, states), symbols, answers) in enumerate(batches):
+        rows[random.random(rows.shape, np.float32) < DROPOUT] = UNKNOWN
+        for first in range(0, len(answers), STEP_PHRASES):
+            step, pace = slice(first, first + STEP_PHRASES), schedule((number + (first + 0.5) / len(answers)) / count)
+            phrases = Phrases(places[step], rows[step], states[step])
+            d_hidden = differentiate(tagger, phrases, symbols[step], answers[step], gradient)
+            _network.adam(weights.flat, gradient.flat, mean, square, rate * pace, WEIGHT_DECAY)
+            _network.adagrad_rows(tagger.embeddings, row_squares, rows[step], d_hidden, EMBEDDING_RATE * pace, 1)
 
 
 def differentiate(tagger: FunctionTagger, phrases: Phrases, symbols: Ints, answers: Ints, gradient: Weights) -> Floats:
