@@ -103,7 +103,7 @@ class Steering:
         if changed:
             others = self.span_model.encode(self.model.lexicon.vocabulary.look_up(list(changed.values())))
             rows = ranges(first_gaps[list(changed)], np.diff(first_gaps)[list(changed)])
-            for own, other in zip(batch.gaps(), others, strict=True):
+            for own, other in zip(batch.gaps(), others[:2], strict=True):
                 own[rows] = (own[rows] + other) / 2
 
     def _tag_probabilities(self, batch: TokenBatch, gaps: Ints) -> Floats:
