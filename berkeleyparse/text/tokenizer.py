@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from berkeleyparse.text import english
-from berkeleyparse.text.token import Token
+from berkeleyparse.text.token import Token, keep_gaps
 from berkeleyparse.text.token_style import TokenStyle
 
 _MARK, _JOINER = "\u0300", "\u200d"
@@ -95,7 +95,7 @@ def tokenize(sentence: str, style: TokenStyle, offset: int = 0, shaded: str | No
                 token.start, token.end = offset + left, offset + right
                 tokens.append(token)
         start = end + 1
-    return tokens
+    return keep_gaps(tokens, sentence, offset)
 
 
 def _spans(text: str, end: int, limit: int, style: TokenStyle) -> Iterator[tuple[int, int]]:

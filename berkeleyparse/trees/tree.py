@@ -89,15 +89,12 @@ class Tree:
 
     @property
     def text(self) -> str:
-        """The phrase as it was written if its words know their offsets, and otherwise the words joined by spaces.
-
-        Each character between two words, such as a line end, is a space.
-        """
+        """The phrase as it was written if its words know their offsets, and otherwise the words joined by spaces."""
         words: list[Any] = self.words
         if words and all(isinstance(word, Token) and word.start < word.end for word in words):
-            gaps = [0, *(word.start - before.end for before, word in pairwise(words))]
-            if min(gaps) >= 0:
-                return "".join(" " * gap + word for gap, word in zip(gaps, words, strict=True))
+            rest = [(word.start - before.end, word) for before, word in pairwise(words)]
+            if all(width >= 0 for width, _ in rest):
+                return "".join([words[0], *(getattr(word, "gap", "").rjust(width) + word for width, word in rest)])
         return " ".join(words)
 
     @property

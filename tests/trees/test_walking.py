@@ -59,8 +59,9 @@ def test_one_tree_is_no_treebank_and_no_sentence(toy_model):
             call()
 
 
-def test_text_is_as_it_was_written(toy_model):
-    text = 'He  said "(no)", didn\'t he?'
+@pytest.mark.parametrize("gap", [" ", "   ", "\n", " \r\n  ", "\t", "\xa0", "\u200b"])
+def test_text_is_as_it_was_written(toy_model, gap):
+    text = f'He{gap}said{gap}"(no)", didn\'t{gap}he?'
     (tree,) = bp.Parser(toy_model).parse_text(text)
     for node in pickle.loads(pickle.dumps(tree)).subtrees():
         assert node.text == text[node.words[0].start : node.words[-1].end]
