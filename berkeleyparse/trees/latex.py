@@ -30,7 +30,14 @@ _MARKS = {
     '"': r"\texttt{\char34}",  # the default font has no straight quote
     "\ufffd": "?",
 }
-_ESCAPES = str.maketrans(_MARKS)
+# What pdflatex does not know as text, in math mode.
+_MATH = r"""
+    α\alpha β\beta γ\gamma δ\delta ε\varepsilon ϵ\epsilon ζ\zeta η\eta θ\theta ι\iota κ\kappa λ\lambda μ\mu µ\mu ν\nu
+    ξ\xi οo π\pi ρ\rho ς\varsigma σ\sigma τ\tau υ\upsilon φ\varphi ϕ\phi χ\chi ψ\psi ω\omega ΑA ΒB Γ\Gamma Δ\Delta ΕE ΖZ
+    ΗH Θ\Theta ΙI ΚK Λ\Lambda ΜM ΝN Ξ\Xi ΟO Π\Pi ΡP Σ\Sigma ΤT Υ\Upsilon Φ\Phi ΧX Ψ\Psi Ω\Omega ∆\Delta ±\pm ×\times
+    °^\circ ≤\leq ≥\geq ≠\neq ≈\approx ∼\sim −- ∞\infty ′' ″'' ↔\leftrightarrow «\ll »\gg
+"""
+_ESCAPES = str.maketrans(_MARKS | {it[0]: rf"$\mathrm{{{it[1:]}}}$" for it in _MATH.split()})
 _LIGATURE = re.compile(r"-(?=-)|[!?](?=`)")  # these would print as a dash, or an inverted mark
 
 
@@ -52,6 +59,6 @@ def to_latex(tree: Tree) -> str:
 
 def _escape(text: str) -> str:
     """Braces hide a comma or an equals sign from forest, which would take it for an option."""
-    if text.isalnum():
+    if text.isalnum() and text.isascii():
         return text
     return "{" + _LIGATURE.sub(r"\g<0>{}", printable(text).translate(_ESCAPES)) + "}"
