@@ -10,7 +10,9 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
 from itertools import chain
+from typing import Any
 
 from berkeleyparse.errors import InputError
 
@@ -19,9 +21,14 @@ Path = str | os.PathLike[str]
 MAX_LINE = 16_000_000  # characters
 _READ_SIZE = 1 << 16
 
-_GZIP_MAGIC = b"\x1f\x8b"
-_GZIP_WINDOW = zlib.MAX_WBITS | 16
-_ARCHIVE = re.compile(rb"PK\x03\x04|BZh\d1AY&SY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar[\0 ][0 ][0\0]", re.DOTALL)
+_MAGIC_SIZE = 10  # bytes
+_COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh\d(?:1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ)")
+_DECOMPRESSORS: dict[str, Callable[[], Any]] = {
+    "gzip": lambda: zlib.decompressobj(zlib.MAX_WBITS | 16),
+    "bzip2": lambda: import_module("bz2").BZ2Decompressor(),
+    "xz": lambda: import_module("lzma").LZMADecompressor(),
+}
+_ARCHIVE = re.compile(rb"PK\x03\x04|\x28\xb5\x2f\xfd|.{257}ustar[\0 ][0 ][0\0]", re.DOTALL)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # starts with UTF-16's mark, so it is tried first
@@ -112,38 +119,38 @@ def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     head = b""
     for chunk in chunks:
         head += chunk
-        if len(head) >= 4 or b"\n" in head or b"\r" in head:
+        if len(head) >= _MAGIC_SIZE or b"\n" in head or b"\r" in head:
             return head, chain([head], chunks)
     return head, iter([head])
 
 
 def _unpack(chunks: Iterator[bytes]) -> Iterator[bytes]:
     head, chunks = _peek(chunks)
-    if head.startswith(_GZIP_MAGIC):
-        head, chunks = _peek(_gunzip(chunks))
-    if _ARCHIVE.match(head):
-        raise _Unreadable("this is a zip, tar, bzip2, xz or zstd archive; unpack it first")
+    if compressed := _COMPRESSED.match(head):
+        head, chunks = _peek(_decompress(chunks, str(compressed.lastgroup)))
+    if _ARCHIVE.match(head) or _COMPRESSED.match(head):
+        raise _Unreadable("this is a zip, tar or zstd archive, or is compressed twice; unpack it first")
     yield from chunks
 
 
-def _gunzip(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    member = zlib.decompressobj(_GZIP_WINDOW)
+def _decompress(chunks: Iterator[bytes], kind: str) -> Iterator[bytes]:
+    member = _DECOMPRESSORS[kind]()
     for data in chunks:
         more = True
         while more:
             if member.eof:
                 if not (data := data.lstrip(b"\0")):  # padding may follow a member
                     break
-                member = zlib.decompressobj(_GZIP_WINDOW)
+                member = _DECOMPRESSORS[kind]()
             try:
                 plain = member.decompress(data, _READ_SIZE)
-            except zlib.error:
-                raise _Unreadable("the gzip data is damaged; copy the file again") from None
+            except Exception:  # each library has an error of its own
+                raise _Unreadable(f"the {kind} data is damaged; copy the file again") from None
             yield plain
-            data = member.unused_data if member.eof else member.unconsumed_tail
+            data = member.unused_data if member.eof else getattr(member, "unconsumed_tail", b"")
             more = bool(data or plain)
     if not member.eof:
-        raise _Unreadable("the gzip data is cut short; copy the file again")
+        raise _Unreadable(f"the {kind} data is cut short; copy the file again")
 
 
 def _choose_encoding(head: bytes, given: str | None) -> str:

@@ -21,7 +21,7 @@ def convert_if_corpussearch(records: Iterator[Record], source: str, live: bool =
 
     From a ``live`` source, such as a pipe, no tree is held back before the first that has an ID or another note.
     """
-    named = source.lower().endswith((".psd", ".psd.gz"))
+    named = source.lower().endswith((".psd", ".psd.gz", ".psd.bz2", ".psd.xz"))
     head: list[Record] = []
     for line, tree in islice(records, _SAMPLE_SIZE):
         if head or named or not live or (tree and _has_note(tree)):

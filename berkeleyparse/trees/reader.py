@@ -21,7 +21,7 @@ from berkeleyparse.trees.normalize import normalize as normalize_tree
 from berkeleyparse.trees.scanner import OnError, Record, scan_trees
 from berkeleyparse.trees.tree import Tree
 
-_TREE_FILE = re.compile(r".*\.(mrg|psd|ptb|penn|trees?|(gold_)?parse|fid|nw|mz|bn|bc|wb|df)(\.gz)?", re.IGNORECASE)
+_TREE_FILE = re.compile(r"(?i).*\.(mrg|psd|ptb|penn|trees?|(gold_)?parse|fid|nw|mz|bn|bc|wb|df)(\.gz|\.bz2|\.xz)?")
 _DOCUMENT = re.compile(
     r"(readme|licen[cs]e|copying|copyright|changes|changelog|manifest|makefile)([-_.].*)?"
     r"|.*\.(md|rst|html?|pdf|docx?|log|dtd|json|ya?ml|ini|db|bak|py|sh)|.*~",

@@ -1,6 +1,7 @@
 import bz2
 import codecs
 import gzip
+import lzma
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -26,6 +27,8 @@ FORMS = {
     "no final newline": TEXT[:-1].encode(),
     "gzip": gzip.compress(TEXT.encode("utf-16")),
     "gzip members": gzip.compress(TEXT[:5].encode()) + gzip.compress(TEXT[5:].encode()) + b"\0\0",
+    "bzip2 members": bz2.compress(b"") + bz2.compress(TEXT[:5].encode()) + bz2.compress(TEXT[5:].encode()),
+    "xz members": lzma.compress(TEXT[:5].encode()) + lzma.compress(TEXT[5:].encode()),
 }
 
 
@@ -68,10 +71,12 @@ def test_lines_before_a_bad_byte_come_first(file):
         (b"a good line\nof text\0\n", "in:2: a NUL"),
         (gzip.compress(b"text\n")[:-4], "cut short"),
         (b"\x1f\x8bnot gzip at all", "damaged"),
-        (bz2.compress(b"text\n"), "unpack it"),
+        (gzip.compress(bz2.compress(b"text\n")), "unpack it"),
+        (bz2.compress(b"text\n")[:-4], "bzip2 data is cut short"),
+        (lzma.compress(b"text\n")[:20] + bytes(40), "xz data is damaged"),
         (gzip.compress(b"ok\n" + b"a" * (files.MAX_LINE + 1)), "in:2: the line has over"),
     ],
-    ids=["cut character", "nul", "cut gzip", "bad gzip", "bzip2", "long line"],
+    ids=["cut character", "nul", "cut gzip", "bad gzip", "twice", "cut bzip2", "bad xz", "long line"],
 )
 def test_bad_bytes(file, data, message):
     with pytest.raises(InputError, match=message):
