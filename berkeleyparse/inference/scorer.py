@@ -19,7 +19,7 @@ from berkeleyparse.inference.head_binarization import Cell, HeadDeriver
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import XBAR
 from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
-from berkeleyparse.parsing.engine import renamed_tags
+from berkeleyparse.parsing.given_tags import renamed_tags
 from berkeleyparse.runtime._clock import Deadline, OutOfTime
 from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.trees.binarize import INTERMEDIATE, PHRASE, TAG, binarize

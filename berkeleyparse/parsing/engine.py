@@ -9,20 +9,15 @@ from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-import numpy as np
-
-from berkeleyparse.errors import InputError
-from berkeleyparse.grammar.lexicon import Emissions
-from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import SPANS
+from berkeleyparse.parsing.batch_result import BatchResult, flat_tree
 from berkeleyparse.parsing.coarse_to_fine import BatchSearch, Observer, Parses, Search, TokenBatch
+from berkeleyparse.parsing.given_tags import TagNumbers, Warn, with_tags
 from berkeleyparse.parsing.sentences import Sentence, is_word
 from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime._clock import Deadline, OutOfTime
-from berkeleyparse.runtime.arrays import ranges
 from berkeleyparse.runtime.threads import Workers
-from berkeleyparse.trees.normalize import category
-from berkeleyparse.trees.tree import ROOT, Tree, escape
+from berkeleyparse.trees.tree import ROOT, Tree
 
 if TYPE_CHECKING:
     from berkeleyparse.parsing.constraints import Constrainer
@@ -32,8 +27,6 @@ if TYPE_CHECKING:
 
 MAX_LENGTH = 500
 BATCH_WORDS = 1000  # enough to keep the span model's products efficient, and few enough to stay in cache
-LOOKUP_WORDS = 10_000  # of a flat tree
-FLAT_LABEL = "X"
 MOST_WARNINGS = 100
 NAMED_LOSSES = 5  # constraints that a warning lists
 
@@ -75,69 +68,19 @@ def runs(items: Iterable[T], size: Callable[[T], int], enough: int) -> Iterator[
         yield run
 
 
-def renamed_tags(model: Model) -> dict[str, int]:
-    """For a model with a tag mapping: the number of the tag that each of the treebank's own became."""
-    names, mapping = model.base.names[model.base.first_tag :], model.training.get("tag_map")
-    pairs = mapping.items() if isinstance(mapping, dict) else ()
-    return {escape(old): names.index(new) for old, new in pairs if new in names}
-
-
-class BatchResult:
-    """``special`` has the trees that do not come from ``parses``; the other sentences are there in order."""
-
-    def __init__(self, unbinarizer: Unbinarizer, sentences: list[Sentence]) -> None:
-        self.unbinarizer, self.sentences = unbinarizer, sentences
-        self.batch: TokenBatch | None = None
-        self.parses: Parses | None = None
-        self.searched: list[int] = []
-        self.special: dict[int, Tree] = {}
-        self.warnings: list[str] = []
-
-    def warn(self, sentence: Sentence, message: str) -> None:
-        self.warnings.append(f"{sentence.source}:{sentence.line}: {message}")
-
-    @property
-    def fallbacks(self) -> int:
-        return sum(tree.fallback for tree in self.special.values())
-
-    def _parsed(self) -> list[tuple[int, int]]:
-        """The place in ``parses``, and the number, of each sentence that has its tree there."""
-        return [(place, number) for place, number in enumerate(self.searched) if number not in self.special]
-
-    def add_function_tags(self, labeller: FunctionLabeller) -> None:
-        if self.batch and self.parses and (places := [place for place, _ in self._parsed()]):
-            starts, rows = self.parses.starts, np.array(places)
-            labelled = labeller.label(self.batch, places, list(map(self.parses.of, places)))
-            self.parses.nodes[ranges(2 * starts[rows] - rows, 2 * np.diff(starts)[rows] - 1)] = labelled
-            self.unbinarizer = labeller.unbinarizer
-
-    def trees(self) -> list[Tree]:
-        trees = dict(self.special)
-        for place, number in self._parsed():
-            assert self.parses
-            trees[number] = self.unbinarizer.tree(self.parses.of(place), self.sentences[number].words)
-        return [trees[number] for number in range(len(self.sentences))]
-
-    def lines(self) -> list[str]:
-        """``str`` of each tree."""
-        lines = {number: str(tree) for number, tree in self.special.items()}
-        if self.parses and (parsed := self._parsed()):
-            nodes = np.concatenate([self.parses.of(place) for place, _ in parsed])
-            words = [word for _, number in parsed for word in self.sentences[number].words]
-            lines.update(zip([number for _, number in parsed], self.unbinarizer.lines(nodes, words), strict=True))
-        return [lines[number] for number in range(len(self.sentences))]
-
-
 class Engine:
     def __init__(
         self, search: Search, max_length: int, time_limit: float | None = None, function_tags: bool = False
     ) -> None:
         self.search, self.model, self.max_length, self.time_limit = search, search.model, max_length, time_limit
         self.unbinarizer = Unbinarizer(self.model.base)
-        self.tag_names = self.model.base.names[self.model.base.first_tag :]
-        self.tag_numbers = renamed_tags(self.model) | {escape(name): tag for tag, name in enumerate(self.tag_names)}
+        self.tag_numbers = TagNumbers.of(self.model)
         self.terms, self._warning_numbers = Terms(), count()
-        self.labeller = _labeller(self.model) if function_tags else None
+        self.labeller: FunctionLabeller | None = None
+        if function_tags:
+            from berkeleyparse.parsing.function_labels import labeller_for
+
+            self.labeller = labeller_for(self.model)
         spans = self.model.span_model
         if spans and spans.encoder and (search.first_pass == SPANS or self.labeller):
             spans.encoder.load()  # so that a fault shows before any output is written
@@ -190,7 +133,7 @@ class Engine:
 
     def parse(self, sentences: list[Sentence], observer: Observer | None = None) -> BatchResult:
         result = BatchResult(self.unbinarizer, sentences)
-        sentences = [self._with_own_column(it, result) if it.other_tags else it for it in sentences]
+        sentences = [self.tag_numbers.with_own_column(it, result.warn) if it.other_tags else it for it in sentences]
         for number, sentence in enumerate(sentences):
             length = len(sentence.words)
             if length > self.max_length:
@@ -214,8 +157,8 @@ class Engine:
 
     def _search(self, sentences: list[Sentence], result: BatchResult, observer: Observer | None) -> None:
         """The first attempt takes the batch in one call, unless a sentence must be stopped on its own."""
-        searching = BatchSearch(self.search, self._look_up(sentences, result), _numbered(observer, result.searched))
-        result.batch = searching.batch
+        result.batch = self._look_up(sentences, result.warn)
+        searching = BatchSearch(self.search, result.batch, _numbered(observer, result.searched))
         result.parses, places, started = searching.parses, list(range(len(sentences))), False
         if self.time_limit is None:
             with suppress(MemoryError):
@@ -247,7 +190,7 @@ class Engine:
         if retries.coarsen():
             result.warn(sentence, "the grammar has no parse, so the tree is from a coarser one")
             return True
-        tags = self._given_tags(sentence)
+        tags = self.tag_numbers.given(sentence)
         if not (relaxed := (tags or sentence.spans) and self.constrainer.relax(sentence, tags, self._has_parse)):
             return False
         fewer, lost = relaxed
@@ -270,52 +213,16 @@ class Engine:
     def give_up(self, sentence: Sentence, result: BatchResult, cause: str, remedy: str) -> Tree:
         """Warn that the sentence has no parse, and make its stand-in."""
         result.warn(sentence, f"{cause}, so the tree is {self.terms.stand_in}" + f"; {remedy}" * bool(remedy))
-        return self._flat_tree(sentence)
+        return flat_tree(self.model, sentence.words, self.tag_numbers.given(sentence))
 
-    def _flat_tree(self, sentence: Sentence) -> Tree:
-        """Each word under its likeliest tag. Far into an endless sentence, a new word gets the commonest one."""
-        words = sentence.words
-        batch = TokenBatch.of(self.model, [words[:LOOKUP_WORDS]])
-        best = (batch.emissions.scores * self.model.lexicon.tag_counts).argmax(axis=1)[batch.tokens.types]
-        names = [self.tag_names[tag] for tag in best.tolist()]
-        seen, commonest = dict(zip(words, names, strict=False)), max(self.tag_names, key=names.count)
-        names += [seen.get(word, commonest) for word in words[LOOKUP_WORDS:]]
-        for position, tag in self._given_tags(sentence).items():
-            names[position] = self.tag_names[tag]
-        leaves = [Tree(name, (word,)) for name, word in zip(names, words, strict=True)]
-        return Tree(ROOT, [Tree(FLAT_LABEL, leaves)], fallback=True)
-
-    def _with_own_column(self, sentence: Sentence, result: BatchResult) -> Sentence:
-        """CoNLL-U has two columns of tags. The second is taken if the model knows all of it, and not of the first."""
-
-        def fits(tags: list[str | None] | None) -> bool:
-            return any(tags or ()) and all(self._tag_number(tag) is not None for tag in filter(None, tags or ()))
-
-        if not fits(sentence.tags) and fits(sentence.other_tags):
-            return sentence._replace(tags=sentence.other_tags)
-        if not any(sentence.tags or ()):
-            result.warn(sentence, "there is no XPOS, and UPOS is not the model's tag set, so the tags are left free")
-        return sentence
-
-    def _tag_number(self, name: str | None) -> int | None:
-        return self.tag_numbers.get(escape(name), self.tag_numbers.get(category(name))) if name else None
-
-    def _given_tags(self, sentence: Sentence) -> dict[int, int]:
-        """By position: the number of each given tag that the model has."""
-        return {at: tag for at, tag in enumerate(map(self._tag_number, sentence.tags or ())) if tag is not None}
-
-    def _look_up(self, sentences: list[Sentence], result: BatchResult | None = None) -> TokenBatch:
+    def _look_up(self, sentences: list[Sentence], warn: Warn | None = None) -> TokenBatch:
         """Look the words up, and apply the constraints."""
         batch = TokenBatch.of(self.model, [sentence.words for sentence in sentences])
         if not any(sentence.tags or sentence.spans for sentence in sentences):
             return batch
-        tags = [self._given_tags(sentence) for sentence in sentences]
-        for sentence, given in zip(sentences, tags, strict=True):
-            for position, name in enumerate(sentence.tags or ()):
-                if result and name and position not in given:
-                    result.warn(sentence, f"the model has no tag {name[:40]!r}, so that word's tag is left free")
+        tags = [self.tag_numbers.given(sentence, warn) for sentence in sentences]
         if any(tags):
-            batch = _with_tags(batch, tags)
+            batch = with_tags(batch, tags)
         has_spans = any(sentence.spans for sentence in sentences)
         tagged = (sentence.words[at] for sentence, given in zip(sentences, tags, strict=True) for at in given)
         steers = self.search.first_pass == SPANS and (has_spans or any(map(is_word, tagged)))
@@ -325,28 +232,6 @@ class Engine:
         if steers:
             self.steering.steer(batch, sentences, tags, missed)
         return batch
-
-
-def _labeller(model: Model) -> FunctionLabeller | None:
-    """None for a grammar whose own labels have function tags."""
-    from berkeleyparse.parsing.function_labels import FunctionLabeller
-
-    if model.function_tagger:
-        return FunctionLabeller(model, model.function_tagger)
-    if all(category(name) == name for name in model.base.names):
-        raise InputError(
-            "this model has no function tags; train it on a treebank that has them, or do not ask for them"
-        )
-    return None
-
-
-def _with_tags(batch: TokenBatch, tags: list[dict[int, int]]) -> TokenBatch:
-    scores, entries = batch.emissions.scores[batch.tokens.types], batch.emissions.entries[batch.tokens.types]
-    for start, given in zip(batch.tokens.starts.tolist(), tags, strict=False):
-        for position, tag in given.items():
-            scores[start + position] = 0
-            scores[start + position, tag] = 1
-    return TokenBatch(batch.model, batch.tokens.untied(), Emissions(scores, entries))
 
 
 def _numbered(observer: Observer | None, numbers: list[int]) -> Observer | None:

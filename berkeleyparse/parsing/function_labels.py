@@ -6,13 +6,26 @@ from threading import Lock
 
 import numpy as np
 
+from berkeleyparse.errors import InputError
 from berkeleyparse.model.model import Model
 from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime.arrays import Ints, offsets, owners, ranges
 from berkeleyparse.spans.function_tags import Brackets, FunctionTagger
+from berkeleyparse.trees.normalize import category
 
 TAGGED_WORDS = 4000  # at a time: a long list of trees would take too much memory at once
+
+
+def labeller_for(model: Model) -> FunctionLabeller | None:
+    """None for a grammar whose own labels have function tags."""
+    if model.function_tagger:
+        return FunctionLabeller(model, model.function_tagger)
+    if all(category(name) == name for name in model.base.names):
+        raise InputError(
+            "this model has no function tags; train it on a treebank that has them, or do not ask for them"
+        )
+    return None
 
 
 class FunctionLabeller:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from berkeleyparse.errors import InputError
-from berkeleyparse.parsing.engine import FLAT_LABEL
+from berkeleyparse.parsing.batch_result import FLAT_LABEL
 from berkeleyparse.trees.tree import Tree
 
 FEWEST_COPIES, MOST_COPIES = 2, 8  # of each of the treebank's trees

@@ -11,7 +11,7 @@ from toy import toy_trees
 
 import berkeleyparse as bp
 from berkeleyparse.model.tuning import SPANS, XBAR, Pruning
-from berkeleyparse.parsing import coarse_to_fine, engine, retries
+from berkeleyparse.parsing import batch_result, coarse_to_fine, engine, retries
 
 WORDS = ["a", "b", "c"]
 SHORT, LONG = ["he", "sleeps", "."], ["he", "sees", *["the", "dog", "of"] * 640, "them", "."]
@@ -132,7 +132,7 @@ def test_a_chart_too_large_for_any_machine_is_not_tried(caplog):
 
 
 def test_a_flat_tree_keeps_its_tags_past_the_words_that_are_looked_up(toy_model, monkeypatch):
-    monkeypatch.setattr(engine, "LOOKUP_WORDS", 3)
+    monkeypatch.setattr(batch_result, "LOOKUP_WORDS", 3)
     words, tags = ["the", "dog", "cat", "the", "new", "new"], ["JJ", *[None] * 4, "VB"]
     parser = bp.Parser(toy_model, max_length=2)
     assert parser.parse(words).tags == ["DT", "NN", "NN", "DT", "NN", "NN"]
