@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import count
 from threading import Lock
 
 import numpy as np
@@ -39,6 +40,8 @@ class FunctionLabeller:
         ]
         self.symbols = np.array([symbol for symbols in shown for symbol in symbols])
         self.symbol_starts = offsets([len(symbols) for symbols in shown])  # by chain
+        # By symbol of a chain: the labels that are printed above it. A root is not, even inside a tree.
+        self.depths = np.array([sum(map(bool, symbols[:at])) for symbols in shown for at in range(len(symbols))])
         self.numbers: dict[tuple[int, ...], int] = {}  # by chain, followed by each tagged label's place and suffix
         self.further: list[tuple[int, list[str]]] = []
         self.unbinarizer, self.lock = Unbinarizer(base), Lock()
@@ -60,13 +63,9 @@ class FunctionLabeller:
         encoding = batch.encoding() if self.model.span_model else None
         suffixes = self.tagger.predict(brackets, self.tagger.phrases(self.model.base, brackets, batch.tokens, encoding))
 
-        tagged = np.flatnonzero(suffixes)
-        tops = self.symbol_starts[chains[node[tagged]]]
-        depths = symbols[tagged] - tops - (self.symbols[tops] == 0)  # the root has no label
+        changes = np.stack([node, chains[node], self.depths[symbols], suffixes], axis=1)[suffixes > 0]
         keys: dict[int, tuple[int, ...]] = {}
-        for at, chain, depth, suffix in np.stack(
-            [node[tagged], chains[node[tagged]], depths, suffixes[tagged]], 1
-        ).tolist():
+        for at, chain, depth, suffix in changes.tolist():
             keys[at] = (*keys.get(at, (chain,)), depth, suffix)
         chains[list(keys)] = self._chains(list(keys.values()))
         return nodes
@@ -75,12 +74,14 @@ class FunctionLabeller:
         base = self.model.base
         with self.lock:
             new = [key for key in dict.fromkeys(keys) if key not in self.numbers]
-            for chain, *changes in new:
-                labels = list(base.chain_brackets[chain])
-                for depth, suffix in zip(changes[::2], changes[1::2], strict=True):
-                    labels[depth] += self.tagger.suffixes[suffix]
-                self.numbers[(chain, *changes)] = base.chain_count + len(self.further)
-                self.further.append((chain, labels))
-            if new:
-                self.unbinarizer = Unbinarizer(base, self.further)
+            if new:  # in this order, so that an interruption leaves no number that the unbinarizer lacks
+                first, further = base.chain_count + len(self.further), [*self.further, *map(self._labelled, new)]
+                self.unbinarizer, self.further = Unbinarizer(base, further), further
+                self.numbers.update(zip(new, count(first)))
             return [self.numbers[key] for key in keys]
+
+    def _labelled(self, key: tuple[int, ...]) -> tuple[int, list[str]]:
+        labels = list(self.model.base.chain_brackets[key[0]])
+        for depth, suffix in zip(key[1::2], key[2::2], strict=True):
+            labels[depth] += self.tagger.suffixes[suffix]
+        return key[0], labels

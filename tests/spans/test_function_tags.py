@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from toy import toy_trees, with_functions
 
 import berkeleyparse as bp
 from berkeleyparse.cli import parse, train
+from berkeleyparse.parsing import function_labels
 from berkeleyparse.spans import function_tags
 from berkeleyparse.spans.network import Weights
 from berkeleyparse.training.function_tagger import _brackets, differentiate
@@ -114,6 +116,29 @@ def test_the_commands(treebank, tmp_path, capsys):
     spans = json.loads(run("--function-tags", "--format", "json"))["spans"]
     assert spans[1]["label"] == "NP-SBJ" and spans[1]["posterior"] > 0.9
     assert "does not go with --subsymbols" in run("--function-tags", "--subsymbols", status=1)
+
+
+def test_a_root_label_inside_a_tree_does_not_move_them():
+    tree = bp.Tree.from_string("( (S (PP-A (ROOT (NP-B (DT the) (NN dog)))) (VB sees)) )")
+    parser = bp.Parser(bp.train([tree] * 5, cycles=0, span_model=False), function_tags=True)
+    assert str(parser.parse(tree.words)) == "( (S (PP-A (NP-B (DT the) (NN dog))) (VB sees)) )"
+
+
+def test_a_parser_that_was_interrupted_still_gives_them(model_path, monkeypatch):
+    parser = bp.load(model_path, function_tags=True)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(function_labels, "Unbinarizer", Mock(side_effect=KeyboardInterrupt))
+        parser.parse(WORDS)
+    assert str(parser.parse(WORDS)) == TREE
+
+
+@pytest.mark.parametrize("options", [{}, {"time_limit": 1000}, {"decoder": "viterbi"}])
+def test_filled_lists_one_word_and_no_words(model_path, options):
+    tagged, untagged = (bp.load(model_path, function_tags=it, pruning="fast", **options) for it in (True, False))
+    for words in WORDS, ["dog"], []:
+        ours, others = (parser.analyze(words).kbest(30) for parser in (tagged, untagged))
+        assert [(plain(tree), score) for tree, score in ours] == [(str(tree), score) for tree, score in others]
+        assert any("-SBJ" in str(tree) for tree, _ in ours) or len(words) < 2
 
 
 def test_a_model_without_them_says_so(toy_model):
