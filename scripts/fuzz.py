@@ -145,9 +145,10 @@ def make_sparse(tensors: Tensors, random: Random) -> None:
 
 
 def change_tensor(tensors: Tensors, random: Random) -> None:
-    """Half the time it is one of those that hold the marks, the fragments or a sparse tensor's places."""
+    """Half the time it is one of those that hold the marks, the fragments, function tags or sparse places."""
     finest = max(name for name in tensors if name.endswith(".pairs"))
     special = [name for name in tensors if name.endswith((finest, ".marks", ".latent_sizes", ".emissions", ".places"))]
+    special += [name for name in tensors if name.startswith("functions.")]
     name = random.choice(special if random.random() < 0.5 else list(tensors))
     array, chance = tensors.pop(name), random.random()
     if chance < 0.25:
@@ -173,6 +174,7 @@ def use_trees(path: Path, random: Random) -> None:
 
 def use_model(model: bp.Model, random: Random) -> None:
     options: dict[str, Any] = {"pruning": random.choice(PRUNINGS), "decoder": random.choice(DECODERS)}
+    options["function_tags"] = model.function_tagger is not None
     parser = bp.Parser(model, members=1, span_model=random.random() < 0.5, **options)
     analysis, view = parser.analyze(SENTENCE), GrammarView(model)
     assert bp.Parser(model).parse(SENTENCE).words == analysis.tree.words == SENTENCE, "a tree has other words"
