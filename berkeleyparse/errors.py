@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
+
 
 class InputError(ValueError):
     """A file, tree, sentence or model that cannot be used. The message names the place and the remedy."""
@@ -10,6 +12,17 @@ class InputError(ValueError):
     def at(cls, source: object, line: int | None, message: str) -> InputError:
         """An error that reads ``source:line: message``."""
         return cls(f"{source}: {message}" if line is None else f"{source}:{line}: {message}")
+
+
+def check_keywords(given: Iterable[str], known: Collection[str], fault: str, listing: str) -> None:
+    """Refuse a misspelt keyword argument. The message suggests the nearest, or else has ``listing`` and them all."""
+    for name in given:
+        if name not in known:
+            from difflib import get_close_matches
+
+            nearest = get_close_matches(name.lower(), known, 1)
+            remedy = f"did you mean {nearest[0]!r}?" if nearest else f"{listing} {', '.join(known)}"
+            raise TypeError(f"{fault} {name!r}; {remedy}")
 
 
 def missing_extra(what: str, extra: str) -> str:

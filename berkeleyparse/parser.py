@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from berkeleyparse.errors import InputError
+from berkeleyparse.errors import InputError, check_keywords
 from berkeleyparse.model.file import model_path, read_model
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import DECODERS, MAX_RULE_PRODUCT, PRUNINGS, SPANS, VITERBI, XBAR
@@ -163,14 +163,7 @@ def engine_of(parser: Parser) -> Engine:
 
 
 def _check_names(options: Iterable[str]) -> None:
-    known = list(Parser.__init__.__kwdefaults__ or ())
-    for name in options:
-        if name not in known:
-            from difflib import get_close_matches
-
-            nearest = get_close_matches(name, known, 1)
-            remedy = f"did you mean {nearest[0]!r}?" if nearest else f"its options are {', '.join(known)}"
-            raise TypeError(f"a parser has no option {name!r}; {remedy}")
+    check_keywords(options, Parser.__init__.__kwdefaults__ or (), "a parser has no option", "its options are")
 
 
 def _is_count(value: object, most: int) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.evaluation.params import Params
-from berkeleyparse.trees.tree import ROOT, Tree
+from berkeleyparse.trees.tree import Tree
 
 Bracket = tuple[str, int, int]  # label, start, end
 
@@ -44,29 +44,14 @@ class Comparison(NamedTuple):
 
 
 def flatten(tree: Tree | None) -> tuple[list[str], list[str], list[Bracket]]:
-    """A tree's words, tags and spans, as its properties give them but in one walk."""
-    words: list[str] = []
-    tags: list[str] = []
-    spans: list[Bracket] = []
+    """A tree's words, tags and spans. A failed parse has none."""
     if tree is None:
-        return words, tags, spans
-    is_root = tree.label == ROOT and not tree.is_tag
-    stack: list[Tree | str | int] = list(tree.children[::-1]) if is_root else [tree]
-    while stack:
-        item = stack.pop()
-        if isinstance(item, int):  # the index of the span that ends here
-            label, start, _ = spans[item]
-            spans[item] = (label, start, len(words))
-        elif isinstance(item, str):
-            raise InputError(f"the word {item[:40]!r} has no tag; put it under a node of its own")
-        elif len(children := item.children) == 1 and isinstance(word := children[0], str):
-            words.append(word)
-            tags.append(item.label)
-        else:
-            stack.append(len(spans))
-            stack += children[::-1]
-            spans.append((item.label, len(words), len(words)))
-    return words, tags, spans
+        return [], [], []
+    words, tags = tree.words, tree.tags
+    if len(tags) < len(words):
+        word = next(it for node in tree.subtrees() if not node.is_tag for it in node if isinstance(it, str))
+        raise InputError(f"the word {word[:40]!r} has no tag; put it under a node of its own")
+    return words, tags, list(tree.spans)
 
 
 def positions(kept: Iterable[int]) -> list[int]:

@@ -14,7 +14,7 @@ from berkeleyparse.evaluation.params import DEFAULT, Params, read_params
 from berkeleyparse.text.files import Path
 from berkeleyparse.trees.dialects import to_penn
 from berkeleyparse.trees.doubts import Doubts
-from berkeleyparse.trees.nltk_trees import is_nltk_tree
+from berkeleyparse.trees.nltk_trees import copy_if_nltk
 from berkeleyparse.trees.tree import Tree
 
 MISMATCH_REMEDY = "parse the gold trees' own words, in the same order"
@@ -93,12 +93,8 @@ def _checked(trees: Iterable[Tree | None], name: str) -> list[Tree | None]:
         raise TypeError(f"{name} is one tree, not a list of trees; give [tree]")
     items = list(trees)
     for index, item in enumerate(items):
-        if is_nltk_tree(item):
-            try:
-                items[index] = Tree.from_nltk(item)
-            except InputError as error:
-                raise InputError(f"{name}[{index}]: {error}") from None
-        elif not isinstance(item, Tree | None):
+        items[index] = copy_if_nltk(item, f"{name}[{index}]")
+        if not isinstance(items[index], Tree | None):
             remedy = "read files with read_treebank and strings with Tree.from_string"
             raise TypeError(f"{name}[{index}] is of type {type(item).__name__}, not a Tree; {remedy}")
     return items

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from berkeleyparse.runtime.arrays import Flags, Ints
+from berkeleyparse.runtime.arrays import Flags, Ints, offsets
 
 NO_CHILD = -1
 MAX_SYMBOLS = 5000  # the parser has a table of all pairs
@@ -29,6 +30,15 @@ class BaseGrammar:
     rules: Ints  # [rule, (parent, left, right or NO_CHILD)], sorted
     chain_starts: Ints  # offsets in chain_rules, by chain
     chain_rules: Ints  # each chain's unary rules, top down
+
+    @classmethod
+    def of(
+        cls, names: list[str], first_intermediate: int, first_tag: int, rules: Ints, chains: Sequence[Sequence[int]]
+    ) -> BaseGrammar:
+        """``chains`` has the rules of each chain that is more than a symbol."""
+        starts = offsets([0] * len(names) + [len(chain) for chain in chains]).astype(np.int32)
+        steps = np.array([rule for chain in chains for rule in chain], np.int32)
+        return cls(names, first_intermediate, first_tag, rules.astype(np.int32), starts, steps)
 
     @property
     def symbol_count(self) -> int:

@@ -42,6 +42,18 @@ class Subsymbols:
         return slice(self.starts[symbol], self.starts[symbol + 1])
 
 
+def hierarchy_of(lineages: Sequence[Sequence[tuple[object, ...]]]) -> list[Subsymbols]:
+    """From each symbol's finest subsymbols. Those whose lineages agree in the first n steps are one at level n."""
+    hierarchy = [Subsymbols.unsplit(len(lineages))]
+    above: list[dict[tuple[object, ...], int]] = [{(): 0}] * len(lineages)
+    for depth in range(1, max(len(lineage) for symbol in lineages for lineage in symbol) + 1):
+        level = [list(dict.fromkeys(lineage[:depth] for lineage in symbol)) for symbol in lineages]
+        coarser = [numbers[it[: depth - 1]] for symbol, numbers in zip(level, above, strict=True) for it in symbol]
+        hierarchy.append(Subsymbols(np.array(list(map(len, level)), np.int32), np.array(coarser, np.int32)))
+        above = [{lineage: number for number, lineage in enumerate(symbol)} for symbol in level]
+    return hierarchy
+
+
 def ancestors(hierarchy: Sequence[Subsymbols], fine: int, coarse: int) -> Ints:
     """For each subsymbol of level ``fine``, its number within its symbol at level ``coarse``."""
     symbols, numbers = hierarchy[fine].symbols, hierarchy[fine].numbers

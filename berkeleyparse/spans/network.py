@@ -1,9 +1,9 @@
 """The span model's weights and its encoder.
 
 Each word is the sum of the embeddings of itself, its lower-case form and its spelling features, beside a
-projection of its state in a pretrained encoder if there is one. Two bidirectional LSTMs read the sentence.
- Each gap between words is described by the states that meet there,
-and projected twice: as the start of a span and as its end. A span's hidden layer is
+projection of its state in a pretrained encoder if there is one. Two bidirectional LSTMs read the sentence. Each gap
+between words is described by the states that meet there, and projected twice: as the start of a span and as its end.
+A span's hidden layer is
 
     max(0, start + end + an embedding of its length)
 

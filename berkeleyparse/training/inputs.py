@@ -6,8 +6,7 @@ import logging
 import os
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import fields, replace
-from difflib import get_close_matches
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -25,7 +24,7 @@ from berkeleyparse.training.treebank import Treebank, flatten
 from berkeleyparse.trees.dialects import refuse_discontinuous, to_penn
 from berkeleyparse.trees.doubts import Checked, Doubts
 from berkeleyparse.trees.heads import HeadRules
-from berkeleyparse.trees.nltk_trees import is_nltk_tree
+from berkeleyparse.trees.nltk_trees import copy_if_nltk
 from berkeleyparse.trees.normalize import category, cut_functions, normalize
 from berkeleyparse.trees.tree import Tree
 
@@ -41,16 +40,6 @@ class Inputs(NamedTuple):
     held: list[Tree]
     own_dev: bool  # whether the held trees were given, and not taken from the training trees
     record: dict[str, Any]  # what the model keeps of all this
-
-
-def check_names(given: Iterable[str], others: Iterable[str]) -> None:
-    """``others`` are the arguments of ``train`` that are not settings."""
-    names = [*(setting.name for setting in fields(Settings)), *others]
-    for name in given:
-        if name not in names:
-            close = get_close_matches(name.lower(), names, 1)
-            remedy = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"
-            raise TypeError(f"train has no setting {name!r}; {remedy}")
 
 
 def choose_settings(given: dict[str, Any], saved: dict[str, Any] | None, path: Path | None) -> Settings:
@@ -146,10 +135,7 @@ def _converted(trees: Iterable[Tree], name: str) -> Iterator[Tree]:
     if isinstance(trees, Tree):
         raise InputError("training takes a list of trees, not one tree; give [tree]")
     for number, tree in enumerate(trees, 1):
-        try:
-            tree = Tree.from_nltk(tree) if is_nltk_tree(tree) else tree
-        except InputError as error:
-            raise InputError(f"tree {number}: {error}") from None
+        tree = copy_if_nltk(tree, f"tree {number}")
         if not isinstance(tree, Tree):
             raise InputError(f"tree {number} is {type(tree).__name__}, not Tree; use Tree.from_string(text)")
         if number == 1:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
-from berkeleyparse.errors import InputError
+from berkeleyparse.errors import InputError, check_keywords
 from berkeleyparse.evaluation.gold import GoldBrackets
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import SPANS, XBAR
@@ -19,7 +19,7 @@ from berkeleyparse.training.cycle import xbar_grammar
 from berkeleyparse.training.em import Corpus
 from berkeleyparse.training.function_tagger import fit_function_tagger
 from berkeleyparse.training.held_out import HeldOut
-from berkeleyparse.training.inputs import Inputs, check_names, choose_settings, other_dev, read_inputs
+from berkeleyparse.training.inputs import Inputs, choose_settings, other_dev, read_inputs
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.manual.grammar import manual_model
 from berkeleyparse.training.members import Members
@@ -63,7 +63,8 @@ def train(
         function_tags: keep labels such as NP-SBJ whole.
         settings: ``cycles``, ``seed``, ``members``, ``encoder`` and the others in docs/bp-train.md.
     """
-    check_names(settings, train.__kwdefaults__ or ())
+    names = [*(setting.name for setting in fields(Settings)), *(train.__kwdefaults__ or ())]
+    check_keywords(settings, names, "train has no setting", "choose from")
     threads = thread_count(threads)
     if resume and output is None:
         raise InputError("there is nothing to resume from; give the model's path as output")

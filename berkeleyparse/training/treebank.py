@@ -12,7 +12,7 @@ import numpy as np
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.vocabulary import canonical
-from berkeleyparse.runtime.arrays import Ints, distinct_rows, offsets
+from berkeleyparse.runtime.arrays import Ints, distinct_rows
 from berkeleyparse.training.tag_map import TagMap
 from berkeleyparse.trees.binarize import PHRASE, TAG, Binarized, binarize
 from berkeleyparse.trees.tree import ROOT, Tree
@@ -69,16 +69,9 @@ def to_treebank(flat: Binarized, tag_map: TagMap | None) -> Treebank:
     (parent, left, right), place = distinct_rows([symbols[inner], below[:, 0], below[:, 1] + 1])
     rules = np.full(len(nodes), -1, np.int32)
     rules[inner] = place
-    chains = _chains(children, rules)
-    kinds = [kind for kind, _ in keys]
-    base = BaseGrammar(
-        [name for _, name in keys],
-        kinds.count(PHRASE),
-        len(kinds) - kinds.count(TAG),
-        np.stack([parent, left, right - 1], axis=1).astype(np.int32),
-        offsets([0] * len(keys) + [len(chain) for chain in chains]).astype(np.int32),
-        np.array([rule for chain in chains for rule in chain], np.int32),
-    )
+    kinds, names = zip(*keys, strict=True)
+    table, first_tag = np.stack([parent, left, right - 1], axis=1), len(kinds) - kinds.count(TAG)
+    base = BaseGrammar.of(list(names), kinds.count(PHRASE), first_tag, table, _chains(children, rules))
     words: dict[str, int] = defaultdict(count().__next__)
     respell = np.array([words[canonical(word)] for word in flat.words], np.int32)
     return Treebank(

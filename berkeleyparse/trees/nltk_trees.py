@@ -21,6 +21,14 @@ def is_nltk_tree(item: object) -> bool:
     return "nltk.tree" in sys.modules and isinstance(item, sys.modules["nltk.tree"].Tree)
 
 
+def copy_if_nltk(item: Any, place: str) -> Any:
+    """An item of a user's list: a copy if it is one of NLTK's trees, and otherwise itself."""
+    try:
+        return from_nltk(item) if is_nltk_tree(item) else item
+    except InputError as error:
+        raise InputError.at(place, None, str(error)) from None
+
+
 def to_nltk(tree: Tree) -> nltk.Tree:
     try:
         import nltk

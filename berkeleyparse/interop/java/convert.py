@@ -11,15 +11,14 @@ import numpy as np
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD, BaseGrammar
 from berkeleyparse.grammar.projection import build_refinement
-from berkeleyparse.grammar.refinement import Subsymbols
+from berkeleyparse.grammar.refinement import hierarchy_of
 from berkeleyparse.grammar.rules import RuleScores
-from berkeleyparse.interop.java.grammar import JavaGrammar, Lineage, Rule, read_grammar
+from berkeleyparse.interop.java.grammar import JavaGrammar, Rule, read_grammar
 from berkeleyparse.interop.java.lexicon import convert_lexicons
 from berkeleyparse.interop.java.stream import Unsupported
 from berkeleyparse.model.checks import DAMAGE, Damaged, check_base, check_model, require
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import XBAR, Pruning, Tuning, untuned
-from berkeleyparse.runtime.arrays import offsets
 from berkeleyparse.text.files import Path
 from berkeleyparse.trees.tree import ROOT
 
@@ -72,19 +71,13 @@ def _model(members: list[JavaGrammar], chinese: bool) -> Model:
     rules, pairs = renumbered(first.rules), list(renumbered(first.closure))
     places = {rule: place for place, rule in enumerate(rules)}
     chains = [[places[rule] for rule in _chain(first, pair)] for pair in pairs]
-    base = BaseGrammar(
-        [names[symbol] for symbol in symbols],
-        len(phrases),
-        len(phrases + intermediates),
-        np.array(list(rules.values()), np.int32),
-        offsets([0] * len(symbols) + [len(chain) for chain in chains]).astype(np.int32),
-        np.array([rule for chain in chains for rule in chain], np.int32),
-    )
+    table = np.array(list(rules.values()))
+    base = BaseGrammar.of([names[it] for it in symbols], len(phrases), len(phrases + intermediates), table, chains)
     check_base(base)
     lexicon, emissions = convert_lexicons([it.lexicon for it in members], {tag: names[tag] for tag in tags}, chinese)
     refinements = []
     for member, ratios in zip(members, emissions, strict=True):
-        hierarchy = _hierarchy([member.lineages[symbol] for symbol in symbols])
+        hierarchy = hierarchy_of([member.lineages[symbol] for symbol in symbols])
         closure = _joined(member.closure, pairs, len(rules) + len(symbols)) if pairs else None
         refinements.append(build_refinement(base, hierarchy, _joined(member.rules, list(rules), 0), ratios, closure))
     settings = {"imported": "from the Java Berkeley Parser", "signatures": lexicon.vocabulary.signatures}
@@ -125,17 +118,6 @@ def _joined(scores: dict[Rule, RuleScores], rules: list[Rule], first: int) -> Ru
     """The scores of some rules, which are numbered from ``first``."""
     parts = [(number, scores[rule]) for number, rule in enumerate(rules, first) if rule in scores]
     return RuleScores.joined([part._replace(rule=part.rule + number) for number, part in parts])
-
-
-def _hierarchy(lineages: list[list[Lineage]]) -> list[Subsymbols]:
-    hierarchy = [Subsymbols.unsplit(len(lineages))]
-    above: list[dict[Lineage, int]] = [{(): 0}] * len(lineages)
-    for depth in range(1, max(len(lineage) for symbol in lineages for lineage in symbol) + 1):
-        level = [list(dict.fromkeys(lineage[:depth] for lineage in symbol)) for symbol in lineages]
-        coarser = [numbers[it[: depth - 1]] for symbol, numbers in zip(level, above, strict=True) for it in symbol]
-        hierarchy.append(Subsymbols(np.array(list(map(len, level)), np.int32), np.array(coarser, np.int32)))
-        above = [{lineage: number for number, lineage in enumerate(symbol)} for symbol in level]
-    return hierarchy
 
 
 def _tuning(finest: int) -> Tuning:

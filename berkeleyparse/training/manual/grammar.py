@@ -11,14 +11,14 @@ import numpy as np
 from berkeleyparse.errors import InputError
 from berkeleyparse.grammar.base import NO_CHILD
 from berkeleyparse.grammar.projection import build_refinement, matches
-from berkeleyparse.grammar.refinement import Subsymbols
+from berkeleyparse.grammar.refinement import hierarchy_of
 from berkeleyparse.grammar.rules import MAX_SUBSYMBOLS, RuleScores
 from berkeleyparse.grammar.vocabulary import Vocabulary
 from berkeleyparse.model.model import Model
 from berkeleyparse.runtime.arrays import Floats, Ints, distinct_rows
 from berkeleyparse.training.manual.annotations import ALL, ANNOTATIONS, NEED_WRITTEN_TREES, NONE, Marks
 from berkeleyparse.training.manual.lexicon import observed_lexicon
-from berkeleyparse.training.manual.markov import Observed, Order, Path, ancestor_marks, observe
+from berkeleyparse.training.manual.markov import Observed, Order, ancestor_marks, observe
 from berkeleyparse.training.manual.nodes import Nodes
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.tag_map import PENN_TAGS
@@ -36,7 +36,11 @@ def manual_model(nodes: Nodes, vocabulary: Vocabulary, settings: Settings) -> Mo
     rules, probabilities = _rules(nodes, observed)
     base = nodes.treebank.base
     used = sorted(np.unique(rules[rules != NO_CHILD]).tolist(), key=observed.subsymbols.__getitem__)
-    hierarchy, names = _hierarchy([observed.subsymbols[number] for number in used])
+    lineages: list[list[tuple[object, ...]]] = [[] for _ in base.names]
+    for number in used:
+        symbol, path = observed.subsymbols[number]
+        lineages[symbol].append((*path[:-1], number))  # odd labels can give two subsymbols one name
+    hierarchy, names = hierarchy_of(lineages), [observed.subsymbols[number][1][-1] for number in used]
     level = hierarchy[-1]
     if level.sizes.max() > MAX_SUBSYMBOLS:
         size = f"{base.names[level.sizes.argmax()]} has {level.sizes.max():,} subsymbols"
@@ -127,16 +131,3 @@ def _conditional(given: Ints, outcomes: Ints) -> tuple[list[Ints], Floats]:
     """The distinct pairs in order, and P(outcome | given) for each."""
     pairs, place = distinct_rows([given, outcomes])
     return pairs, np.bincount(place) / np.bincount(given)[pairs[0]]
-
-
-def _hierarchy(subsymbols: list[tuple[int, Path]]) -> tuple[list[Subsymbols], list[str]]:
-    """The levels of sorted subsymbols, and the names at the finest."""
-    symbols = np.array([symbol for symbol, _ in subsymbols])
-    hierarchy, above = [Subsymbols.unsplit(symbols[-1] + 1)], symbols
-    # Odd labels can give two subsymbols one name, so the finest level goes by number.
-    for texts in np.array([(*path[:-1], number) for number, (_, path) in enumerate(subsymbols)], object).T:
-        opens = np.append(True, (texts[1:] != texts[:-1]) | (above[1:] != above[:-1]))
-        coarser = (above - hierarchy[-1].starts[symbols])[opens]
-        hierarchy.append(Subsymbols(np.bincount(symbols[opens]).astype(np.int32), coarser.astype(np.int32)))
-        above = np.cumsum(opens) - 1
-    return hierarchy, [path[-1] for _, path in subsymbols]
