@@ -35,8 +35,10 @@ _LAST = re.compile(r"(?:[^\W_]|\.(?=\w)|(?<=\w)['&-](?=\w))*")  # read backwards
 _NUMBER = re.compile(english.NUMBER)
 _INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")
 _ITEM = re.compile(  # the mark before an item of a list, or a heading
-    r" *(?:(?:[-*+·–]|#{1,6}|\d\d?(?:\.\d\d?){0,3}[.)]|[a-z]\.|\(?(?:\d\d?|[a-zA-Z]|[ivx]{2,4})\)) +\S|[•◦▪‣●])"
+    r" *(?:(?:[-*+·–—→]|#{1,6}|\d\d?(?:\.\d\d?){0,3}[.)]|[a-z]\.|\(?(?:\d\d?|[a-zA-Z]|[ivx]{2,4})\)) +\S"
+    r"|[•‣■-◿☐-☒✅✓-✘➔-➤]|-[^\W\d_]|\d\d?[.)][A-Z][a-z])"
 )
+_HEADING = re.compile(r"#{1,6} [A-Z]")
 _SPEAKS = re.compile(
     r"(?:(?:[A-Z][\w.'-]{0,20}|he|she|they)\s+){0,3}(?:\w{1,20}ly\s+)?(?:said|says|asks|(?:ask|answer|repli|cri|shout|"
     r"exclaim|whisper|demand|inquir|enquir|yell|scream|mutter|murmur|repeat|wonder|snapp|gasp)ed)\b(?! nothing| no\b)"
@@ -174,6 +176,8 @@ def _ends_with_line(text: str, start: int, end: int) -> bool:
         others = [*lines, *text[end : end + 2 * _NEAR].split("\n")[1:]]
         in_list = any(_ITEM.match(other) and other.lstrip()[0].isalnum() == text[end].isalnum() for other in others)
         return in_list or is_short or line.endswith((".", ":", ";", "?", "!"))
+    if is_alone and _HEADING.match(line):
+        return is_short
     word = _next_word(text, end)
     if not word[:1].isupper() or line.endswith("."):
         return False

@@ -23,7 +23,7 @@ _SKIN_TONES = range(0x1F3FB, 0x1F400)
 _LETTER = r"[^\W\d_]"
 _ALNUM = rf"[\w{_MARK}{_JOINER}]"
 EMOTICON = r"(?:(?<!\S)(?:[:;]['-]?(?:\){1,9}|\({1,9}|[DPpO/])|=\)|\^_?\^)|(?<=[a-z!.]):-?\))(?![^\s.,!?])"
-LIST_NUMBER = re.compile(r"\s*(\d{1,2}(?:\.\d{1,2}){0,3}\.|[A-Za-z]\.|[IVX]{2,4}\.)\s+")
+LIST_NUMBER = re.compile(r"\s*(\d{1,2}(?:\.\d{1,2}){0,3}\.|[A-Za-z]\.|[IVX]{2,4}\.)(?:\s+|(?<=\d\.)(?=[A-Z][a-z]))")
 
 _TOKEN = re.compile(
     rf"""
@@ -102,7 +102,7 @@ def _spans(text: str, end: int, limit: int, style: TokenStyle) -> Iterator[tuple
     """The tokens of ``text[end:limit]``, which has no space."""
     if end < 20 and (number := LIST_NUMBER.match(text)) and number.start(1) == end and number.end() < len(text):
         yield number.span(1)
-        return
+        end = number.end(1)
     while end < limit and (match := _TOKEN.match(text, end)):
         start, end = match.span()
         if match.lastgroup == "url":
