@@ -41,7 +41,8 @@ def by_pattern(pattern: str) -> Search:
         raise InputError(missing_extra("--match", "nltk")) from None
 
     def refusal(cause: object) -> InputError:
-        return InputError(f"cannot read the pattern {pattern!r}: {cause}; write it as in 'VP < (PP < (IN < by))'")
+        remedy = """write it as in 'VP < (PP < (IN < by))', with labels such as "PRP$" and "." in quotes"""
+        return InputError(f"cannot read the pattern {pattern!r}: {cause}; {remedy}")
 
     try:
         with warnings.catch_warnings():
@@ -60,6 +61,8 @@ def by_pattern(pattern: str) -> Search:
             return list({id(node): node for node, copy in _parented(tree, ParentedTree) if matches(copy)}.values())
         except tgrep.TgrepException as error:  # a name that the pattern uses and does not define
             raise refusal(error) from None
+        except TypeError:
+            raise refusal("NLTK can name only a macro's node, as in '@ N NP; @N=x'") from None
 
     return search
 

@@ -108,9 +108,11 @@ def test_match_finds_what_nltk_finds(command, pattern):
         ("/(/", "cannot read the pattern"),
         ("VP <<< PP", "<<<"),
         ("@X < NP", "macro X"),
+        ("NP=x $ VP", "only a macro's node"),
+        ("NP < PRP$", '"PRP$" and "." in quotes'),
         ("(" * 900 + "S" + ")" * 900, "cannot read the pattern"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_bad_pattern_is_one_line_and_spares_the_output(command, pattern, message):
     pytest.importorskip("nltk.tgrep")
