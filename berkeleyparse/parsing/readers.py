@@ -20,7 +20,7 @@ _HINT_LINES = 200  # how far into a file raw text is looked for
 _GLANCE = 10_000  # how far into a line its kind is looked for
 
 _TREE = re.compile(
-    r"(?!\s*\(\([a-z]+ [^()]+\)\))"  # not a transcriber's ((laughs loudly))
+    r"(?!\s*\(\([A-Z]?[a-z]+ [^()]+\)\))"  # not a transcriber's ((laughs loudly))
     r"\s*\([^\sa-z()]*\s*(?:\([^\s()]+\s*)*\([^\s()]+\s+[^\s()]+\)"  # phrases down to a first (TAG word)
     r"|\s*(?:\([^\s()]*\s*){2,}\([^\s()]+\s+[^\s()]+\)"  # two of them, if the top one is in lower case
     r"|\s*(?:\(\s*\([A-Z][^\s()]*|\((?:ROOT|TOP))\s*$"  # or the top line of an indented tree

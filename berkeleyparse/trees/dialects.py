@@ -29,7 +29,7 @@ def to_penn(tree: Tree) -> Tree | None:
         return None
     nodes: list[Tree | str] = [tree]
     for node in nodes:
-        if node[:1] == "*" if isinstance(node, str) else node.label == _DISFLUENCY:
+        if node[:1] == "*" if isinstance(node, str) else node.label.startswith((_DISFLUENCY, "*")):
             return rewrite_leaves(tree, _mark_empty)
         if isinstance(node, Tree) and node.label != EMPTY:
             nodes += node.children
@@ -37,7 +37,7 @@ def to_penn(tree: Tree) -> Tree | None:
 
 
 def _mark_empty(leaf: Tree, word: str) -> Tree:
-    if leaf.label in (EMPTY, _DISFLUENCY):
+    if leaf.label in (EMPTY, _DISFLUENCY) or _TRACE.match(leaf.label):
         return Tree(EMPTY, [word])
     if _TRACE.fullmatch(word) or (STARRED.fullmatch(word) and PENN_PHRASE.fullmatch(category(leaf.label))):
         return Tree(leaf.label, [Tree(EMPTY, [word])])

@@ -20,8 +20,9 @@ from berkeleyparse.trees.tree import Tree
 SAMPLE_SIZE = 200  # trees
 _RARE_MARKS = "=|#"  # in ordinary words and labels, so that less evidence will do
 _USUAL_MARKS = ".,-'’: "
+_NO_TRACES = ("", "LRB", "RRB")  # between stars; Negra writes its brackets so
 _EMPTY_TAG = re.compile(r"\W*(none|empty|null|trace)\W*", re.IGNORECASE)
-_USUAL_CATEGORY = re.compile(r".*P|S[A-Za-z]*|FRAG|INTJ|NML|PRN|PRT|NAC|NX|RRC|LST|X")
+_USUAL_CATEGORY = re.compile(r".+P|S[A-Za-z]*|FRAG|INTJ|NML|PRN|PRT|NAC|NX|RRC|LST|X")
 _USUAL_FUNCTIONS = "ADV BNF CLF CLR DIR DTV EXT HD HLN IMP LGS LOC MNR MOD NOM OBJ PRD PRP SBJ TMP TPC TTL UNF VOC"
 
 
@@ -112,7 +113,7 @@ def _traces(leaves: list[tuple[str, str]], phrases: set[str]) -> str | None:
     for tag, word in leaves:
         if word[:1] in "*0" and _EMPTY_TAG.fullmatch(tag):
             return f"({tag:.40} {word:.40}) is read as a word; if it is an empty element, tag it {EMPTY}"
-    starred = [(tag, word) for tag, word in leaves if len(word) > 2 and word.strip("*") and STARRED.fullmatch(word)]
+    starred = [(tag, word) for tag, word in leaves if word.strip("*") not in _NO_TRACES and STARRED.fullmatch(word)]
     usual = {category(tag) for tag, word in leaves if word[:1] != "*"} - phrases if starred else ()
     for tag, word in starred:
         if category(tag) not in usual:

@@ -105,6 +105,7 @@ def test_a_later_tree_gets_one_hint(read, caplog):
     assert ["in:2: this looks like a bracketed tree" in message for message in caplog.messages] == [True]
 
 
-def test_a_transcribers_note_is_a_sentence(read, caplog):
-    assert len(read(read_tokenized, "((laughs loudly))\nHi\n((clears throat))\n")) == 3
+@pytest.mark.parametrize("note", ["((laughs loudly))", "((Laughs loudly))"])
+def test_a_transcribers_note_is_a_sentence(read, caplog, note):
+    assert len(read(read_tokenized, f"{note}\nHi\n((clears throat))\n")) == 3
     assert caplog.messages == []

@@ -36,6 +36,7 @@ READ = {
         "(S (VP (VB go) (SYM *) (UH *sigh*)) (UH oh))"
     ),
     f"{TURN}\n( (S (RM (-DFL- \\[)) (UH Yes) (-DFL- E_S)))\n(TOP (CODE <TURN>))": "(S (UH Yes))",
+    "(S (*T1*-MO -) (V lacht) ($*LRB* *LRB*))": "(S (V lacht) ($*LRB* *LRB*))",
     "(CODE (NP (N Chapter) (NUM 1)))": "(CODE (NP (N Chapter) (NUM 1)))",
     "(S (NP-SBJ (NN (kucing))) (SBAR (0) (NP (*-1)) (NP (CD (0)) (NN (rumah sakit)))))": (
         "(S (NP (NN kucing)) (SBAR (NP (CD 0) (NN rumah_sakit))))"
@@ -142,6 +143,7 @@ DOUBTED = {
     "(S (d Los el) (n gatos gato) (v comen comer))": "--cut-words ' '",
     '(S (D "the") (N "dog") (V "ran"))': "take it out",
     "(S (NF (R-SIMPX (NX (PRELS der)) (VC (VXFIN (VVFIN lacht))))))": "'R-SIMPX' is cut to 'R', which never",
+    "(P-SIMPX (SIMPX (V lacht)) (R-SIMPX (V weint)))": "-SIMPX' is cut to",
     "(SIMPX-- (NX-ON (EN-ADD (NE-HD Ulm))))": "'EN-ADD' is cut to 'EN'",
     "(S (NP:case=ga (N inu)) (V miru))": "is cut to 'NP:case'",
     "(S (D|def the) (N|sg dog) (V|past ran))": "many tags hold '|'",
