@@ -1,7 +1,8 @@
-"""The cheapest tree of the base grammar, by exhaustive CKY. It finds the fewest constraints to give up.
+"""The cheapest tree of the base grammar, by CKY. It finds the fewest constraints to give up.
 
 IN  rule_costs [table rule], tag_costs [word, tag]
 IN  rows [start, end], span_costs [row, chain]   what a chain costs over each span
+IN  rows [end, start]                            not 0 for a span to leave out
 
 The chart is [span, top symbol], with spans in order of end, then start. It holds costs, which add up and
 are infinite for what cannot be built. There are no back-pointers: the tree's own spans are solved again.
@@ -53,7 +54,8 @@ cdef class CheapestTree:
             for end in range(1, self.length + 1):
                 for start in reversed(range(end)):
                     check()
-                    self.solve(start, end)
+                    if not self.rows[end, start]:
+                        self.solve(start, end)
         nodes, waiting = [], [(0, 0, self.length)] if self.cell(0, self.length)[0] < INFINITY else []
         while waiting:
             symbol, start, end = waiting.pop()
@@ -79,7 +81,8 @@ cdef class CheapestTree:
             if end - start == 1 and symbol >= self.first_tag:
                 self.bottom_costs[symbol] = self.tag_costs[start, symbol - self.first_tag]
         for split in range(start + 1, end):
-            self.join(self.cell(start, split), self.cell(split, end), split, end)
+            if not (self.rows[split, start] or self.rows[end, split]):
+                self.join(self.cell(start, split), self.cell(split, end), split, end)
         for rule in range(self.first_chain, self.rules.shape[0]):
             symbol, chain = self.rules[rule, 0], rule - self.first_chain
             cost = self.bottom_costs[self.rules[rule, 1]] + self.rule_costs[rule]

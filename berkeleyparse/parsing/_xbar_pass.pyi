@@ -1,6 +1,10 @@
 from berkeleyparse.grammar.dense import DenseTables
 from berkeleyparse.parsing._forest import FirstPass
 
+FULL_LENGTH: int
+BAND: int
+MARGIN: int
+
 class DenseGrammar:
     def __init__(self, tables: DenseTables) -> None: ...
 

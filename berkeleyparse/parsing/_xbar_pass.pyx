@@ -11,6 +11,7 @@ and their rules applied once.
 
 The work is cubic in the length. So in a sentence of over FULL_LENGTH words, a span of over BAND words must start or
 end near an end of the sentence. Long lists, and phrases that branch to one side, still have their trees.
+A sentence with constraints brings its own list of the spans to leave out (constraints.py).
 """
 
 from libc.stddef cimport ptrdiff_t
@@ -35,7 +36,7 @@ cdef enum:
 cdef enum:
     PHRASE_PHRASE, TAG_PHRASE, PHRASE_TAG, TAG_TAG  # the kinds of child pair, in the order of their numbers
 
-cdef enum:
+cpdef enum:
     FULL_LENGTH = 260
     BAND = 48
     MARGIN = 8  # words: what is near an end
@@ -106,11 +107,11 @@ cdef inline float *layer(const Chart *chart, int width, int which) noexcept nogi
 
 
 cdef inline bint is_searched(const Chart *chart, int width, int start) noexcept nogil:
-    """Constraints may need any span."""
     if start + width > chart.length:
         return False
-    return (chart.length <= FULL_LENGTH or width <= BAND or start < MARGIN or start + width > chart.length - MARGIN
-            or chart.constraints.rows != NULL)
+    if chart.constraints.rows != NULL:
+        return span_row(&chart.constraints, start + width, start) == FREE
+    return chart.length <= FULL_LENGTH or width <= BAND or start < MARGIN or start + width > chart.length - MARGIN
 
 
 cdef int lay_out(Chart *chart, const Tables *grammar, Forest forest, Buffer *room) except -1 nogil:

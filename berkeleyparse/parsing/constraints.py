@@ -10,6 +10,7 @@ from berkeleyparse.grammar.dense import xbar_probabilities
 from berkeleyparse.model.model import Model
 from berkeleyparse.parsing._forest import CLOSED, FREE
 from berkeleyparse.parsing._relax import CheapestTree
+from berkeleyparse.parsing._xbar_pass import BAND, FULL_LENGTH, MARGIN
 from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.parsing.sentences import Constraint, Sentence
 from berkeleyparse.runtime.arrays import Flags, Floats, Ints, offsets
@@ -55,7 +56,7 @@ class Constrainer:
 
     def _rows(self, sentence: Sentence, allowed: list[Flags]) -> Ints:
         """The row of each span, as [start, end]. New rows are added to ``allowed``."""
-        rows = np.full((len(sentence.words) + 1,) * 2, FREE, np.int32)
+        rows = _free_rows(sentence)
         for span in sentence.spans:
             allowed.append(allowed[rows[span.start, span.end]] & self._meeting(span))
             rows[span.start, span.end] = len(allowed) - 1
@@ -90,7 +91,7 @@ class Constrainer:
         tag_costs = _costs(batch.emissions.scores[batch.tokens.types])
         for position, tag in tags.items():
             tag_costs[position, tag] = min(tag_costs[position, tag], 100) - VIOLATION
-        rows, span_costs = np.zeros((len(sentence.words) + 1,) * 2, np.int32), [np.zeros(base.chain_count)]
+        rows, span_costs = _free_rows(sentence), [np.zeros(base.chain_count)]
         for span in sentence.spans:
             cost = (-VIOLATION if span.required else VIOLATION) * self.chains_with[span.label]
             span_costs.append(span_costs[rows[span.start, span.end]] + cost)
@@ -107,6 +108,21 @@ class Constrainer:
         chains = {(start, end): chain for chain, start, end in nodes}
         absent = self.model.base.first_tag  # a chain without a phrase, as good as no node at all
         return [span for span in spans if self._meeting(span)[chains.get((span.start, span.end), absent)]]
+
+
+def _free_rows(sentence: Sentence) -> Ints:
+    """FREE at [start, end], and CLOSED at [end, start] for the spans that the cubic searches leave out.
+
+    They are those that the X-bar pass leaves out anyway, but a long required span counts as a sentence too.
+    """
+    length = len(sentence.words)
+    rows = np.full((length + 1,) * 2, FREE, np.int32)
+    if length > FULL_LENGTH:
+        rows[np.tri(length + 1, k=-BAND - 1, dtype=bool)] = CLOSED
+        for required, _, start, end in Constraint(True, None, 0, length), *sentence.spans:
+            if required and end - start > BAND:
+                rows[: end + 1, start : start + MARGIN] = rows[end + 1 - MARGIN : end + 1, start:] = FREE
+    return rows
 
 
 def _costs(probabilities: Floats) -> Floats:

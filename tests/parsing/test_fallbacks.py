@@ -12,6 +12,7 @@ from toy import toy_trees
 import berkeleyparse as bp
 from berkeleyparse.model.tuning import SPANS, XBAR, Pruning
 from berkeleyparse.parsing import batch_result, coarse_to_fine, engine, retries
+from berkeleyparse.parsing.sentences import Constraint, Sentence
 
 WORDS = ["a", "b", "c"]
 SHORT, LONG = ["he", "sleeps", "."], ["he", "sees", *["the", "dog", "of"] * 640, "them", "."]
@@ -148,9 +149,9 @@ def test_the_time_limit_holds_for_the_probability_of_the_words(toy_model):
     assert np.isnan(bp.Parser(toy_model, members=1, time_limit=1e-9).analyze(SHORT).log_likelihood())
 
 
-def dense_steps(model, words):
+def dense_steps(model, words, *spans):
     steps = []
-    batch = coarse_to_fine.TokenBatch.of(model, [words])
+    batch = bp.Parser(model, span_model=False)._engine._look_up([Sentence(words, None, "", 1, spans)])
     assert coarse_to_fine.Search(model, XBAR, "fast").run(batch, lambda *it: steps.append(it[2].dense_steps)).found[0]
     return steps[-1]
 
@@ -160,7 +161,18 @@ def test_the_dense_pass_does_no_more_for_500_words_than_for_260(toy_model):
     assert 6 * half < full and longest < 1.1 * full
 
 
-def test_constraints_on_a_long_sentence_may_need_any_span(toy_model, caplog):
+def test_nor_does_it_with_a_constraint(toy_model):
+    words = [*LONG[:497], "them", "."]
+    assert dense_steps(toy_model, words, Constraint(False, None, 1, 3)) <= 1.05 * dense_steps(toy_model, words)
+
+
+def test_a_long_sentence_gives_up_only_the_constraint_that_crosses(toy_model, caplog):
+    required = [("NP", 50, 202), ("NP", 59, 202), (201, 203)]
+    tree = bp.Parser(toy_model, span_model=False).parse([*LONG[:302], "them", "."], required=required)
+    assert set(required[:2]) <= set(tree.spans) and "1 had to go: required span 201-203" in caplog.text
+
+
+def test_a_long_sentence_may_have_a_long_phrase_required_anywhere(toy_model, caplog):
     tree = bp.Parser(toy_model, span_model=False).parse([*LONG[:302], "them", "."], required=[("NP", 50, 202)])
     assert ("NP", 50, 202) in tree.spans and not caplog.text
 
