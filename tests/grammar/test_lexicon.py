@@ -20,7 +20,7 @@ def test_look_up_against_its_formula(vector_path, toy_model):
     lexicon = toy_model.lexicon
     tokens = lexicon.vocabulary.look_up([["The", "dog", "Zork", "famous", "Sees", "北京"]])
     found, first_word = lexicon.emissions(tokens), len(lexicon.vocabulary.classes)
-    for i, (word, lower, classes, features) in enumerate(zip(*tokens[2:], strict=True)):
+    for i, (word, lower, classes, features) in enumerate(zip(*tokens[2:6], strict=True)):
         guess = np.exp(lexicon.tag_weights[features[features >= 0], : len(lexicon.tag_counts)].sum(axis=0))
         counts, entries = np.zeros(len(guess)), {}
         for key in [*classes[classes >= 0], *(first_word + known for known in (lower, word) if known >= 0)]:
@@ -95,7 +95,7 @@ def test_the_word_cache_keeps_no_long_token():
     vocabulary = learn_lexicon(flatten([Tree.from_string("(ROOT (S (DT the) (NN dog)))")])).lexicon.vocabulary
     token = "Long" * 1000
     holders = sys.getrefcount(token)
-    found = vocabulary.look_up([[token, "dog", token]])
+    found = vocabulary.look_up([[token, "dog", token]])[:-1]  # the last field is the sentences themselves
     assert sys.getrefcount(token) == holders
-    short = vocabulary.look_up([["Long" * 5, "dog", "Long" * 5]])
+    short = vocabulary.look_up([["Long" * 5, "dog", "Long" * 5]])[:-1]
     assert [table.tolist() for table in found] == [table.tolist() for table in short]

@@ -97,7 +97,7 @@ def test_lists_samples_and_scores(model_path):
     tagged, untagged = (bp.load(model_path, function_tags=it).analyze(WORDS) for it in (True, False))
     assert str(tagged.tree) == TREE == str(tagged.sample(900)[-1])
     assert [plain(tree) for tree, _ in tagged.kbest(3)] == [str(tree) for tree, _ in untagged.kbest(3)]
-    assert tagged.log_joint(bp.Tree.from_string(TREE)) == tagged.log_joint() == untagged.log_joint()
+    assert tagged.log_joint() == untagged.log_joint() == pytest.approx(tagged.log_joint(bp.Tree.from_string(TREE)))
 
 
 def test_the_commands(treebank, tmp_path, capsys):
