@@ -136,8 +136,8 @@ class Printer:
                 scores["score"] = parse.score
             plain = parsed.annotate(parse, subsymbols=False, binarized=True) if options.binarized else parse.tree
             spans = [span._replace(label=category(span.label)) for span in plain.spans] if parsed.label else plain.spans
-            shown = self._shown(parsed, parse)
-            known = dict.fromkeys(parse.tree.spans if listing else (), 0.0) | posteriors  # pruning drops some
+            shown, phrases = self._shown(parsed, parse), parse.tree.spans if options.binarized else spans
+            known = dict.fromkeys(phrases if listing else (), 0.0) | posteriors  # pruning drops some
             root = {"tree": name_roots(str(shown), options.root)} if options.root else {}
             yield to_json(
                 shown,

@@ -94,7 +94,8 @@ def read_inputs(
     if not first:
         raise InputError("there are no trees to train on; give at least one tree with words")
     used = chain(first, pairs) if own_dev else hold_out(chain(first, pairs), held)
-    mixture = None if silver is None else Mixture(used, _normalized(silver, "silver", function_tags))
+    mixture = None if silver is None else Mixture(used, _normalized(silver, "silver", function_tags), tag_map)
+    tag_map = (lambda _: mixture.renamed) if mixture else tag_map
     functions: list[str] = []
     used = _noting_functions(mixture or used, functions)
     nodes = Nodes(used, rules, tag_map) if rules else None

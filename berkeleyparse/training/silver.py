@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.parsing.batch_result import FLAT_LABEL
+from berkeleyparse.training.tag_map import TagMap
 from berkeleyparse.trees.tree import Tree
 
 FEWEST_COPIES, MOST_COPIES = 2, 8  # of each of the treebank's trees
@@ -19,13 +20,15 @@ Pair = tuple[Tree, Tree]  # as it was written, and normalised
 class Mixture:
     """The treebank's trees, then the silver ones that fit it, then further copies of the treebank's."""
 
-    def __init__(self, own: Iterable[Pair], silver: Iterable[Pair]) -> None:
+    def __init__(self, own: Iterable[Pair], silver: Iterable[Pair], tag_map: TagMap | None) -> None:
         self.own, self.silver = list(own), silver
+        self.known = {(node.label, node.is_tag) for _, tree in self.own for node in tree.subtrees()}
+        self.renamed = tag_map(sorted(label for label, is_tag in self.known if is_tag)) if tag_map else {}
         self.trees = self.words = self.copies = 0  # of the silver trees kept, and of the treebank
 
     def __iter__(self) -> Iterator[Pair]:
         yield from self.own
-        known = {(node.label, node.is_tag) for _, tree in self.own for node in tree.subtrees()}
+        known = self.known | {(tag, True) for tag in self.renamed.values()}  # their parser may have had the mapping
         flat, unknown = 0, Counter[str]()
         for pair in self.silver:
             labels = [(node.label, node.is_tag) for node in pair[1].subtrees()]

@@ -115,6 +115,8 @@ def test_the_commands(treebank, tmp_path, capsys):
     assert run("--function-tags", "--kbest", "1") == run("--function-tags", "-accurate") == TREE
     spans = json.loads(run("--function-tags", "--format", "json"))["spans"]
     assert spans[1]["label"] == "NP-SBJ" and spans[1]["posterior"] > 0.9
+    filled = run("--function-tags", "--format", "json", "--kbest", "50", "--pruning", "fast").splitlines()
+    assert None not in [span["posterior"] for line in filled for span in json.loads(line)["spans"]]
     assert "does not go with --subsymbols" in run("--function-tags", "--subsymbols", status=1)
 
 

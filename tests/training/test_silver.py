@@ -47,6 +47,15 @@ def test_foreign_labels_and_stand_ins_are_left_out_and_counted(tmp_path, capsys)
         bp.train(own, silver=[bp.Tree.from_string(silver[2])])
 
 
+def test_they_may_have_the_tags_of_a_mapping():
+    settings = {"cycles": 0, "span_model": False, "tag_map": "universal"}
+    teacher = bp.train(toy_trees(60), **settings)
+    silver = [*bp.Parser(teacher).parse_many(tree.words for tree in toy_trees(20, seed=1)), *toy_trees(5, seed=2)]
+    student = bp.train(toy_trees(60), silver=silver, **settings)
+    assert student.training["silver"]["trees"] == 25 and student.training["tag_map"] == teacher.training["tag_map"]
+    assert student.base.names == teacher.base.names
+
+
 def test_em_by_parts_learns_as_much_and_is_the_same_on_any_threads(monkeypatch):
     def trained(threads):
         return bp.train(toy_trees(100), silver=toy_trees(1500, seed=1), cycles=2, span_model=False, threads=threads)
