@@ -18,7 +18,7 @@ from random import Random
 from typing import Any
 
 import numpy as np
-from english.conventions import craft_trees, masc_trees
+from english.conventions import craft_trees, masc_trees, written_trees
 from english.variants import derived, join_hyphens, lower_case, restyle_quotes
 
 import berkeleyparse as bp
@@ -31,6 +31,7 @@ from berkeleyparse.trees.reader import iter_trees
 WRITTEN = Path(__file__).parent / "english" / "written"
 WRITTEN_COPIES = 3
 TEACHER = {"encoder": "FacebookAI/roberta-base", "span_size": 192, "span_epochs": 7, "cycles": 5}
+TEACHER_DECODE_WEIGHT = 1.5  # of its span model: more than the tuner tries, and 0.2 F1 better on the held-out trees
 STUDENT = {"span_size": 96, "span_epochs": 5, "cycles": 5}
 # Thousands of tokens for the teacher to parse, from each file.
 QUOTAS = {"fiction": 600, "guides-and-essays": 520, "government": 330, "encyclopaedia": 400, "news": 280}
@@ -55,7 +56,7 @@ def treebank(folder: Path, held: list[bp.Tree]) -> Iterator[bp.Tree]:
     craft = hold_out(craft_trees(folder / "craft" / "train.mrg"), held)
     yield from varied(chain(masc, craft), seed=1)
     yield from derived(masc, Random(2))
-    yield from varied(bp.read_treebank(WRITTEN / "trees.mrg", function_tags=True) * WRITTEN_COPIES, seed=3)
+    yield from varied(list(written_trees(WRITTEN / "trees.mrg")) * WRITTEN_COPIES, seed=3)
 
 
 def sentences(folder: Path, style: TokenStyle) -> Iterator[str]:
@@ -139,7 +140,8 @@ def main() -> None:
     dev = lines_file(work / "held.mrg", held_trees)
     text = lines_file(work / "sentences.txt", lambda: sentences(options.text, style()))
     large = trained(work / "teacher.model", gold, dev, threads=threads, **TEACHER)
-    large.save(options.output / "english-large.safetensors")
+    tuning = replace(large.tunings["spans"], decode_weight=TEACHER_DECODE_WEIGHT)
+    replace(large, tunings={**large.tunings, "spans": tuning}).save(options.output / "english-large.safetensors")
     lines = text.read_text(encoding="utf-8").rstrip("\n").split("\n")
     made = lines_file(work / "silver.mrg", lambda: silver(bp.Parser(large, function_tags=True), lines, threads))
     more = varied(iter_trees(made, function_tags=True), seed=6)

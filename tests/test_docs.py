@@ -98,8 +98,6 @@ def test_an_example_prints_what_the_page_shows(example, run):
             pytest.importorskip(extra)
     process = run(example)
     if process.returncode or not agrees(example.output, process.stdout):
-        if bp.load().model.function_tagger is None and re.search("function.tags|we adopted|duck", example.source):
-            pytest.xfail("the bundled model is older than this example")
         pytest.fail(f"{example.source}\nThe page shows:\n{example.output}It printed:\n{process.stdout}", pytrace=False)
 
 
@@ -141,8 +139,6 @@ def anchors(path):
 def test_links_lead_somewhere(name):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", read(name)):
         target = PAGES[name].parent / (file or name)
-        if target.name == "pretrained.md" and not target.exists():  # still to be written
-            continue
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{file}#{anchor}"
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 # What a title leaves in lower case.
 _SMALL_WORD = re.compile(r"an?|the|and|n?or|but|as|at|by|for|from|in|into|off?|on|over|to|up|with|vs\.|n?['’]\w+")
 _COMMON_ENDING = re.compile(r".{3}(?:ing|ed|ly|ions?|ness|ous|ive|ble|ity|ies|ments?|ful|less|ic|al|ize|is[mt]s?)$")
+_BEFORE_NOUNS = "a", "an", "my", "your", "his", "our", "their"  # and seldom before names
 SELDOM = 20  # a word that is so many times commoner in lower case is no name, and shows a title
 
 
@@ -23,17 +25,18 @@ def in_ordinary_case(words: Sequence[str], count: Callable[[str], int]) -> Seque
         is_odd = sum(count(word.lower()) > SELDOM * (count(word) + 1) for word in cased[1:] if not word.islower()) > 0
     if not is_odd:
         return words
-    usual_forms = {word: _usual(word, count) for word in cased if shouted or word.istitle()}
-    usual = [usual_forms.get(word, word) for word in words]
+    changed = {word for word in cased if shouted or word.istitle()}
+    usual = [_usual(word, before, count) if word in changed else word for before, word in pairwise(["", *words])]
     first = words.index(cased[0])
     usual[first] = usual[first][0].upper() + usual[first][1:]
     return usual
 
 
-def _usual(word: str, count: Callable[[str], int]) -> str:
+def _usual(word: str, before: str, count: Callable[[str], int]) -> str:
     spellings = word.lower(), word.title(), word
     if count(best := max(spellings, key=count)):
         return best
-    if _COMMON_ENDING.search(spellings[0]) or count(spellings[0].removesuffix("s")):
-        return spellings[0]
+    lower = spellings[0]
+    if before.lower() in _BEFORE_NOUNS or _COMMON_ENDING.search(lower) or count(lower.removesuffix("s")):
+        return lower
     return word if len(word) <= 3 or not word.replace("-", "").isalpha() else word.title()

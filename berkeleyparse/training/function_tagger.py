@@ -67,6 +67,10 @@ def fit_function_tagger(
     passes = max(min(3 if span_model and span_model.encoder else 2, MOST_WORDS // words), 1)
     passes, count = min(max(passes, FEWEST_WORDS // words), MOST_PASSES), min(-(-words // BATCH_WORDS), len(trees))
     batches = [batch for _ in range(passes) for batch in np.array_split(random.permutation(trees), count)]
+    if own_trees < len(usable):  # after silver trees, the last pass is over the treebank's own
+        batches += np.array_split(
+            random.permutation(own_trees), min(-(-tokens.starts[own_trees] // BATCH_WORDS), own_trees)
+        )
     _descend(tagger, workers.map(examples, batches), len(batches), random)
     for values in (weights.flat, embeddings):
         values[:] = values.astype(np.float16)  # as the model file holds them

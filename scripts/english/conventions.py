@@ -62,6 +62,21 @@ def craft_trees(path: Path) -> Iterator[Tree]:
         yield place_marks(rewrite(_retag(tree), _drop_document_labels, _tag_close_phrases, *_SHARED_RULES), QUOTES)
 
 
+def written_trees(path: Path) -> Iterator[Tree]:
+    """The model-labelled trees, with IMP on their commands as in the treebanks."""
+
+    def with_imperatives(node: Tree) -> Tree:
+        if kind(node) not in ("ROOT", "S"):
+            return node
+        verbs = [child for child in node.children if kind(child) == "VP"]
+        first_verb = next((tag for child in verbs for tag in child.tags if tag.startswith(("VB", "MD", "TO"))), None)
+        if first_verb == "VB" and not any("SBJ" in functions(child) for child in node.children):
+            return _order_functions(Tree(node.label + "-IMP", node.children))[0]
+        return Tree(node.label, map(with_imperatives, node.children))
+
+    return map(with_imperatives, iter_trees(path, function_tags=True))
+
+
 def _retag(tree: Tree) -> Tree:
     tags = leaves(tree)
     return with_leaves(tree, (word(_tag(leaf, leaf is tags[-1]), leaf.words[0]) for leaf in tags))

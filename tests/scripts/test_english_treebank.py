@@ -7,7 +7,7 @@ import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "scripts"))
 
-from english.conventions import craft_trees, masc_trees
+from english.conventions import craft_trees, masc_trees, written_trees
 from english.variants import derived, join_hyphens, lower_case, restyle_quotes
 
 from berkeleyparse import Tree
@@ -173,3 +173,10 @@ def test_no_odd_label_is_left(name, reader, shared):
     names = {part for tree in trees for node in tree.subtrees() for part in node.label.split("-")}
     assert {"SBJ", "WHNP", "HYPH"} <= names
     assert not names & {"NML", "AFX", "CAPTION", "TITLE", "HEADING", "CIT", "EDITED", "XX", "GW", "UNF", "NONE", "1"}
+
+
+def test_written_commands_are_marked_as_such(tmp_path):
+    go, stay = "(S (VP (ADVP (RB never)) (VB go)))", "(S (NP-SBJ (PRP we)) (VP (VB stay) (S (VP (VB put)))))"
+    (tmp_path / "trees").write_text(f"( (S {go} (CC and) {stay}) )")
+    (tree,) = written_trees(tmp_path / "trees")
+    assert [span.label for span in tree.spans if span.label[0] == "S"] == ["S", "S-IMP", "S", "S"]

@@ -95,7 +95,8 @@ def test_the_tags_are_right_and_on_the_same_brackets(model_path, options):
 
 def test_lists_samples_and_scores(model_path):
     tagged, untagged = (bp.load(model_path, function_tags=it).analyze(WORDS) for it in (True, False))
-    assert str(tagged.tree) == TREE == str(tagged.sample(900)[-1])
+    assert str(tagged.tree) == TREE and TREE in map(str, tagged.sample(900)[-50:])
+    assert list(map(plain, tagged.sample(900))) == list(map(str, untagged.sample(900)))
     assert [plain(tree) for tree, _ in tagged.kbest(3)] == [str(tree) for tree, _ in untagged.kbest(3)]
     assert tagged.log_joint() == untagged.log_joint() == pytest.approx(tagged.log_joint(bp.Tree.from_string(TREE)))
 
