@@ -11,15 +11,20 @@ from __future__ import annotations
 
 import json
 import sys
+import time
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from itertools import accumulate
+from math import inf, nan
 from pathlib import Path
 
 from common import arguments, header, row
 
 import berkeleyparse as bp
+from berkeleyparse.parser import engine_of
+from berkeleyparse.parsing.engine import batches
+from berkeleyparse.parsing.sentences import check_sentences
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
 
@@ -38,6 +43,7 @@ ROWS = {
     "lower": "MASC in lower case",
     "title": "MASC in Title Case",
 }
+ROUNDS, SLOW = 15, 3  # a parser that takes so many seconds has only two rounds
 Parse = Callable[[list[list[str]]], list[bp.Tree]]
 
 
@@ -106,6 +112,27 @@ def function_f1(gold: list[bp.Tree], parse: Parse) -> tuple[float, float]:
     return f1(lambda tag: tag == "SBJ"), f1(lambda _: True)
 
 
+def speeds(models: list[str], sentences: list[list[str]]) -> None:
+    """From tokens to printed lines on one thread. The parsers take turns, and each one's best round counts."""
+    engines = {(model, False): engine_of(bp.load(model)) for model in models}
+    engines |= {
+        (model, True): engine_of(bp.load(model, function_tags=True))
+        for model in models
+        if engines[model, False].model.function_tagger
+    }
+    seconds = dict.fromkeys(engines, inf)
+    for turn in range(ROUNDS):
+        for key, engine in engines.items():
+            if turn < 2 or seconds[key] < SLOW:
+                start = time.process_time()
+                for batch in batches(check_sentences(sentences)):
+                    engine.parse(batch).lines()
+                seconds[key] = min(seconds[key], time.process_time() - start)
+    words = sum(map(len, sentences))
+    row("Words a second on MCTB", *(f"{words / seconds[model, False]:,.0f}" for model in models))
+    row("Time with function tags", *(f"{seconds.get((it, True), nan) / seconds[it, False]:.2f}" for it in models))
+
+
 def _parser(model: str, threads: int | None, **options: bool) -> Parse:
     parser = bp.load(model, **options)
     return lambda sentences: list(parser.parse_many(sentences, threads=threads))
@@ -125,6 +152,7 @@ def main() -> None:
     command.add_argument("-m", "--model", action="append", required=True, help="a file or a bundled model; repeatable")
     command.add_argument("--only", nargs="*", choices=ROWS, default=list(ROWS), help="the rows to measure")
     command.add_argument("--function-tags", action="store_true", help="also score function tags on MASC")
+    command.add_argument("--speed", action="store_true", help="also time the parsers")
     command.add_argument("--threads", type=int)
     options = command.parse_args()
     parsers = {model: _parser(model, options.threads) for model in options.model}
@@ -137,6 +165,8 @@ def main() -> None:
         scores = [function_f1(gold, _parser(model, options.threads, function_tags=True)) for model in parsers]
         row("Subjects on MASC", *(f"{subjects:.2f}" for subjects, _ in scores))
         row("Function tags on MASC", *(f"{tags:.2f}" for _, tags in scores))
+    if options.speed:
+        speeds(options.model, [tree.words for tree in gold_trees(options.data, "mctb")])
     for model, failed in failures.items():
         for failure in failed:
             print(f"\n{model} fails {failure}")

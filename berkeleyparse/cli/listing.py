@@ -113,8 +113,8 @@ class Printer:
 
     def _records(self, parsed: ParsedSentence, listing: Listing | None) -> list[str]:
         if self.plain and listing:
-            unbinarizer, nodes = parsed.printable(listing)
-            return unbinarizer.lines(nodes.reshape(-1, 3), parsed.words)
+            nodes = parsed.printable(listing)  # first, as it may add chains
+            return self.analyzer.engine.unbinarizer.lines(nodes.reshape(-1, 3), parsed.words)
         if self.options.format == "json":
             return list(self._objects(parsed, listing))
         parses = self._parses(parsed, listing)

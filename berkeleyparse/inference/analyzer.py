@@ -22,7 +22,6 @@ from berkeleyparse.model.tuning import NO_PRUNING, VITERBI
 from berkeleyparse.parsing.coarse_to_fine import Search
 from berkeleyparse.parsing.engine import Engine
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.parsing.unbinarize import Unbinarizer
 from berkeleyparse.runtime.arrays import Floats, Ints
 from berkeleyparse.trees.tree import Span, Tree
 
@@ -103,19 +102,15 @@ class ParsedSentence:
         self.forest, self.stand_in = forest, stand_in
         self.label: Callable[[list[Ints]], Ints] | None = None  # adds function tags, if they were asked for
 
-    def printable(self, listing: Listing) -> tuple[Unbinarizer, Ints]:
-        """The listing's nodes with any function tags, and what turns them into trees."""
-        if not (self.label and (labeller := self.analyzer.engine.labeller)):
-            return self.analyzer.engine.unbinarizer, listing.nodes
-        nodes = self.label(list(listing.nodes)).reshape(listing.nodes.shape)
-        return labeller.unbinarizer, nodes
+    def printable(self, listing: Listing) -> Ints:
+        """The listing's nodes, with any function tags."""
+        return self.label(list(listing.nodes)).reshape(listing.nodes.shape) if self.label else listing.nodes
 
     def parses(self, listing: Listing | None) -> list[Parse]:
         if listing is None:
             assert self.stand_in is not None
             return [Parse(self.stand_in)]
-        unbinarizer, printable = self.printable(listing)
-        trees = [unbinarizer.tree(nodes, self.words) for nodes in printable]
+        trees = [self.analyzer.engine.unbinarizer.tree(nodes, self.words) for nodes in self.printable(listing)]
         return list(map(Parse, trees, listing.nodes, listing.scores.tolist()))
 
     def kbest(self, k: int) -> Listing | None:

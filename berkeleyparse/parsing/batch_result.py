@@ -47,7 +47,6 @@ class BatchResult:
             starts, rows = self.parses.starts, np.array(places)
             labelled = labeller.label(self.batch, places, list(map(self.parses.of, places)))
             self.parses.nodes[ranges(2 * starts[rows] - rows, 2 * np.diff(starts)[rows] - 1)] = labelled
-            self.unbinarizer = labeller.unbinarizer
 
     def trees(self) -> list[Tree]:
         trees = dict(self.special)

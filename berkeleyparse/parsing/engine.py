@@ -80,7 +80,7 @@ class Engine:
         if function_tags:
             from berkeleyparse.parsing.function_labels import labeller_for
 
-            self.labeller = labeller_for(self.model)
+            self.labeller = labeller_for(self.model, self.unbinarizer)
         spans = self.model.span_model
         if spans and spans.encoder and (search.first_pass == SPANS or self.labeller):
             spans.encoder.load()  # so that a fault shows before any output is written

@@ -18,10 +18,10 @@ from berkeleyparse.trees.normalize import category
 TAGGED_WORDS = 4000  # at a time: a long list of trees would take too much memory at once
 
 
-def labeller_for(model: Model) -> FunctionLabeller | None:
+def labeller_for(model: Model, unbinarizer: Unbinarizer) -> FunctionLabeller | None:
     """None for a grammar whose own labels have function tags."""
     if model.function_tagger:
-        return FunctionLabeller(model, model.function_tagger)
+        return FunctionLabeller(model, model.function_tagger, unbinarizer)
     if all(category(name) == name for name in model.base.names):
         raise InputError(
             "this model has no function tags; train it on a treebank that has them, or do not ask for them"
@@ -30,9 +30,9 @@ def labeller_for(model: Model) -> FunctionLabeller | None:
 
 
 class FunctionLabeller:
-    """It serves any number of threads. ``unbinarizer`` knows every chain that has been given out so far."""
+    """It serves any number of threads, and adds each chain that it gives out to ``unbinarizer``."""
 
-    def __init__(self, model: Model, tagger: FunctionTagger) -> None:
+    def __init__(self, model: Model, tagger: FunctionTagger, unbinarizer: Unbinarizer) -> None:
         self.model, self.tagger, base = model, tagger, model.base
         shown = [
             [symbol for symbol in symbols if not base.first_intermediate <= symbol < base.first_tag]
@@ -43,8 +43,7 @@ class FunctionLabeller:
         # By symbol of a chain: the labels that are printed above it. A root is not, even inside a tree.
         self.depths = np.array([sum(map(bool, symbols[:at])) for symbols in shown for at in range(len(symbols))])
         self.numbers: dict[tuple[int, ...], int] = {}  # by chain, followed by each tagged label's place and suffix
-        self.further: list[tuple[int, list[str]]] = []
-        self.unbinarizer, self.lock = Unbinarizer(base), Lock()
+        self.unbinarizer, self.lock = unbinarizer, Lock()
 
     def label(self, batch: TokenBatch, places: list[int], trees: list[Ints]) -> Ints:
         """The nodes of some trees, one after another. ``places`` has each one's sentence, or one for all."""
@@ -71,17 +70,15 @@ class FunctionLabeller:
         return nodes
 
     def _chains(self, keys: list[tuple[int, ...]]) -> list[int]:
-        base = self.model.base
         with self.lock:
-            new = [key for key in dict.fromkeys(keys) if key not in self.numbers]
-            if new:  # in this order, so that an interruption leaves no number that the unbinarizer lacks
-                first, further = base.chain_count + len(self.further), [*self.further, *map(self._labelled, new)]
-                self.unbinarizer, self.further = Unbinarizer(base, further), further
+            if new := [key for key in dict.fromkeys(keys) if key not in self.numbers]:
+                tags = [self.unbinarizer.tags[chain] for chain, *_ in new]
+                first = self.unbinarizer.add_chains(list(map(self._labels, new)), tags)
                 self.numbers.update(zip(new, count(first)))
             return [self.numbers[key] for key in keys]
 
-    def _labelled(self, key: tuple[int, ...]) -> tuple[int, list[str]]:
-        labels = list(self.model.base.chain_brackets[key[0]])
+    def _labels(self, key: tuple[int, ...]) -> list[str]:
+        labels = list(self.unbinarizer.brackets[key[0]])
         for depth, suffix in zip(key[1::2], key[2::2], strict=True):
             labels[depth] += self.tagger.suffixes[suffix]
-        return key[0], labels
+        return labels

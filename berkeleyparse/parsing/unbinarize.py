@@ -13,16 +13,23 @@ from berkeleyparse.trees.tree import ROOT, Tree, escape
 class Unbinarizer:
     """Undoes the binarisation, for one base grammar. A tree's nodes are [span, (chain, start, end)], in pre-order."""
 
-    def __init__(self, base: BaseGrammar, further: Sequence[tuple[int, list[str]]] = ()) -> None:
-        """``further`` chains are numbered after the grammar's. Each is one of those, with other labels."""
-        self.brackets = base.chain_brackets + [labels for _, labels in further]
-        self.tags = [base.names[bottom] if bottom >= base.first_tag else "" for bottom in base.chain_bottoms.tolist()]
-        self.tags += [self.tags[chain] for chain, _ in further]
-        openings = [
+    def __init__(self, base: BaseGrammar) -> None:
+        self.brackets: list[list[str]] = []
+        self.tags: list[str] = []
+        self._openings: list[str] = []
+        tags = [base.names[bottom] if bottom >= base.first_tag else "" for bottom in base.chain_bottoms.tolist()]
+        self.add_chains(base.chain_brackets, tags)
+
+    def add_chains(self, brackets: list[list[str]], tags: list[str]) -> int:
+        """Returns the number of the first. Meanwhile other threads may go on using the earlier chains."""
+        first = len(self._openings)
+        openings = self._openings + [
             "".join(f" ({escape(label)}" for label in phrases) + f" ({escape(tag)} " * bool(tag)
-            for phrases, tag in zip(self.brackets, self.tags, strict=True)
+            for phrases, tag in zip(brackets, tags, strict=True)
         ]
         self.lines = BracketWriter(openings, [opening.count("(") for opening in openings]).lines
+        self.brackets[first:], self.tags[first:], self._openings = brackets, tags, openings
+        return first
 
     def spans(self, nodes: Ints) -> list[tuple[str, int, int]]:
         return [(label, start, end) for chain, start, end in nodes.tolist() for label in self.brackets[chain]]

@@ -11,7 +11,6 @@ from toy import toy_trees, with_functions
 
 import berkeleyparse as bp
 from berkeleyparse.cli import parse, train
-from berkeleyparse.parsing import function_labels
 from berkeleyparse.spans import function_tags
 from berkeleyparse.spans.network import Weights
 from berkeleyparse.training.function_tagger import _brackets, differentiate
@@ -130,7 +129,7 @@ def test_a_root_label_inside_a_tree_does_not_move_them():
 def test_a_parser_that_was_interrupted_still_gives_them(model_path, monkeypatch):
     parser = bp.load(model_path, function_tags=True)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(function_labels, "Unbinarizer", Mock(side_effect=KeyboardInterrupt))
+        patch.setattr("berkeleyparse.parsing.unbinarize.BracketWriter", Mock(side_effect=KeyboardInterrupt))
         parser.parse(WORDS)
     assert str(parser.parse(WORDS)) == TREE
 
