@@ -147,8 +147,8 @@ def _describe(error: Exception) -> str:
 def _report(prog: str, kind: str, message: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
-            bars = sys.modules.get("tqdm")  # a line must not be glued to training's progress bar
-            with bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
+            bars = sys.modules.get("berkeleyparse.training.progress")  # a line must not be glued to its bar
+            with bars.Bar.external_write_mode(sys.stderr) if bars else nullcontext():
                 print(f"{prog}: {kind}: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from threading import Lock
+from threading import Lock, RLock
 
 from tqdm import tqdm
 
@@ -14,6 +14,13 @@ from berkeleyparse.training.settings import Settings
 LOG_INTERVAL = 60  # seconds between updates when stderr is not a terminal
 ENCODER_COST = 2500  # of reading the treebank with a pretrained encoder, in the units of pass_cost
 _TIMES = "{elapsed} done, {remaining} left  {desc}"
+
+
+class Bar(tqdm):
+    """From Python 3.14, tqdm's own lock starts a helper process, which complains on stderr if training is killed."""
+
+
+Bar.set_lock(RLock())
 
 
 def pass_cost(settings: Settings, cycle: int) -> float:
@@ -38,7 +45,7 @@ class Progress:
         self.total, self.done, self.lock = total, 0.0, Lock()
         self.shown = shown and sys.stderr is not None
         self.started = self.next_line = time.monotonic()
-        self.bar = tqdm(
+        self.bar = Bar(
             total=total,
             disable=not (self.shown and total and sys.stderr.isatty()),
             leave=False,

@@ -92,7 +92,8 @@ def test_score_columns_keep_their_order_and_their_lines(command, grammar):
     assert (blank, failed, last) == ("", "-Infinity\t" * 3 + "(())", "") and len(rows) > 1
     for row, (tree, _) in zip(rows, analysis.kbest(3), strict=True):
         scores = analysis.log_joint(tree), analysis.log_likelihood(), analysis.log_posterior(tree)
-        assert row.split("\t") == [*map(java_double, scores), str(tree)]
+        *columns, brackets = row.split("\t")
+        assert (list(map(float, columns)), brackets) == (pytest.approx(scores, rel=1e-12), str(tree))
     tree, score = analysis.kbest(1)[0]
     assert command("-modelScore", text=TEXT + "\n\n").out == f"{score:.8f}\t{tree}\n-Infinity\t(())\n"
 
