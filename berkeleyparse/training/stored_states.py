@@ -22,7 +22,7 @@ class StoringEncoder(Encoder):
 
     @contextmanager
     def storing(self, sentences: Sentences, workers: Workers, on_step: Callable[[int], None]) -> Iterator[None]:
-        """Within the block, these are the only sentences read. ``on_step`` gets the words just encoded."""
+        """Within the block, these sentences are not encoded again. ``on_step`` gets the words just encoded."""
         distinct = sorted(dict.fromkeys(map(tuple, sentences)), key=len)
         if not distinct:
             yield
@@ -51,7 +51,7 @@ class StoringEncoder(Encoder):
                 self._rows = self._stored = None
 
     def states(self, sentences: Sentences) -> Floats:
-        if self._rows is None or self._stored is None:
+        if self._rows is None or self._stored is None or any(tuple(words) not in self._rows for words in sentences):
             return super().states(sentences)
         first, lengths = np.array([(self._rows[tuple(words)], len(words)) for words in sentences]).T
         return np.asarray(self._stored[ranges(first, lengths)], np.float32)
