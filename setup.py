@@ -24,7 +24,7 @@ def kernel(source: str) -> Extension:
     return Extension(
         ".".join(Path(source).with_suffix("").parts),
         [source, *(files("runtime/vector/*.c") if is_vector else [])],
-        depends=files("runtime/vector/*.h" if is_vector else "runtime/vector/routines.h"),
+        depends=files("runtime/vector/*.h" if is_vector else "runtime/vector/*routines.h"),
         include_dirs=[str(PACKAGE / "runtime")],
         extra_compile_args=FLAGS + SANITIZERS,
         extra_link_args=SANITIZERS,

@@ -17,6 +17,7 @@ from berkeleyparse.parsing._forest cimport (
     CLOSED, FREE, TOO_LARGE, Candidate, Constraints, FirstPass, Forest, Grammar, allowed_chains, span_row,
 )
 from berkeleyparse.runtime._clock cimport check
+from berkeleyparse.runtime._training cimport training
 from berkeleyparse.runtime._vector cimport padded, reserve, routines
 
 cdef enum:
@@ -79,7 +80,7 @@ cdef class SpanPass(FirstPass):
         for width in range(1, length + 1):
             for start in range(length - width + 1):
                 row = span_row(&constraints, start, start + width)
-                odds = self.node[self.units] + routines().span_hidden(
+                odds = self.node[self.units] + training().span_hidden(
                     self.units, self.starts + first + start * self.units,
                     self.ends + first + (start + width) * self.units,
                     self.lengths + min(width, self.longest) * self.units, self.node, hidden + count * self.units)

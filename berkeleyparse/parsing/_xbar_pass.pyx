@@ -23,9 +23,38 @@ from berkeleyparse.parsing._forest cimport (
     CLOSED, FREE, TOO_LARGE, UNDERIVABLE, Candidate, Constraints, FirstPass, Forest, Grammar, allowed_chains, span_row,
 )
 from berkeleyparse.runtime._clock cimport check
-from berkeleyparse.runtime._vector cimport (
-    CHUNK, DEAD, NEGLIGIBLE, SPLIT_TILE, Arrays, Buffer, Cells, Side, Sparse, padded, reserve, routines,
-)
+from berkeleyparse.runtime._vector cimport CHUNK, DEAD, NEGLIGIBLE, Arrays, Buffer, padded, reserve, routines
+
+
+cdef extern from "vector/xbar_routines.h" nogil:
+    enum: SPLIT_TILE
+
+    ctypedef struct Sparse:
+        int32_t rows
+        const int32_t *start
+        const int32_t *column
+        const float *weight
+
+    ctypedef struct Side:
+        int32_t count
+        const int32_t *symbol
+        const int32_t *start
+        const int32_t *other
+        const int32_t *pair
+
+    ctypedef struct Cells:
+        float *at[SPLIT_TILE]
+        ptrdiff_t stride[SPLIT_TILE]
+
+    ctypedef struct XBarRoutines:
+        void (*sparse_product)(const Sparse *, const float *, float *) noexcept nogil
+        void (*pack_cells)(const Side *, const Cells *, int, const float *, float *) noexcept nogil
+        void (*sum_pairs)(const Side *, const Cells *, int, const float *, float *) noexcept nogil
+        void (*spread_pairs)(const Side *, const Cells *, int, const float *, const float *) noexcept nogil
+        bint (*split_factors)(const Cells *, const Cells *, int, const float *, float *) noexcept nogil
+        void (*store_cells)(const float *, const float *, int, float *, float *, float *, ptrdiff_t) noexcept nogil
+        void (*load_outside)(const float *, const float *, ptrdiff_t, int, float *, float *) noexcept nogil
+
 
 cdef enum:
     EXPONENT, POSTERIOR  # a row each
@@ -88,6 +117,10 @@ cdef class DenseGrammar(Arrays):
     cdef Sparse sparse(self, object matrix) except *:
         starts, columns, weights = matrix
         return Sparse(len(starts) - 1, self.ints(starts), self.ints(columns), self.floats(weights))
+
+
+cdef inline const XBarRoutines *vector() noexcept nogil:
+    return <const XBarRoutines *>routines().xbar
 
 
 cdef inline ptrdiff_t stride(const Chart *chart, int width) noexcept nogil:
@@ -159,20 +192,20 @@ cdef void visit_splits(const Chart *chart, int kind, int width, int start, int s
     cdef const Side *sides = chart.grammar.sides[kind]
     cdef Cells left = children(chart, LEFT, -1, width, start, split, splits)
     cdef Cells right = children(chart, RIGHT, -1, width, start, split, splits)
-    if not routines().split_factors(&left, &right, splits, row(chart, width, EXPONENT) + start, factors):
+    if not vector().split_factors(&left, &right, splits, row(chart, width, EXPONENT) + start, factors):
         return
     left = children(chart, LEFT, INSIDE_TOP, width, start, split, splits)
     right = children(chart, RIGHT, INSIDE_TOP, width, start, split, splits)
-    routines().pack_cells(&sides[RIGHT], &right, splits, factors, chart.packed)
+    vector().pack_cells(&sides[RIGHT], &right, splits, factors, chart.packed)
     if not outwards:
         chart.steps[0] += splits * sides[LEFT].start[sides[LEFT].count]
-        routines().sum_pairs(&sides[LEFT], &left, splits, chart.packed, chart.pairs)
+        vector().sum_pairs(&sides[LEFT], &left, splits, chart.packed, chart.pairs)
         return
     right = children(chart, LEFT, OUTSIDE_TOP, width, start, split, splits)
-    routines().spread_pairs(&sides[LEFT], &right, splits, chart.packed, chart.pairs)
-    routines().pack_cells(&sides[LEFT], &left, splits, factors, chart.packed)
+    vector().spread_pairs(&sides[LEFT], &right, splits, chart.packed, chart.pairs)
+    vector().pack_cells(&sides[LEFT], &left, splits, factors, chart.packed)
     right = children(chart, RIGHT, OUTSIDE_TOP, width, start, split, splits)
-    routines().spread_pairs(&sides[RIGHT], &right, splits, chart.packed, chart.pairs)
+    vector().spread_pairs(&sides[RIGHT], &right, splits, chart.packed, chart.pairs)
 
 
 cdef void visit_pairs(const Chart *chart, int width, int start, bint outwards) noexcept nogil:
@@ -218,7 +251,7 @@ cdef void inside_phrases(const Chart *chart, int width, int start, const Chart *
     memset(chart.pairs, 0, chart.grammar.rules_down[width > 2].rows * CHUNK * sizeof(float))
     visit_pairs(chart, width, start, False)
     chart.steps[0] += chart.grammar.rules_up[width > 2].start[chart.grammar.first_tag]
-    routines().sparse_product(&chart.grammar.rules_up[width > 2], chart.pairs, chart.bottom)
+    vector().sparse_product(&chart.grammar.rules_up[width > 2], chart.pairs, chart.bottom)
 
 
 cdef void constrain_chains(const Chart *chart, int width, int start, bint outwards) noexcept nogil:
@@ -251,15 +284,15 @@ cdef void outside_spans(const Chart *chart, int width, int start) noexcept nogil
     cdef ptrdiff_t step = stride(chart, width)
     cdef float *outside = layer(chart, width, OUTSIDE_BOTTOM) + start
     cdef float *posterior = row(chart, width, POSTERIOR) + start
-    routines().load_outside(layer(chart, width, OUTSIDE_TOP) + start, layer(chart, width, INSIDE_TOP) + start,
+    vector().load_outside(layer(chart, width, OUTSIDE_TOP) + start, layer(chart, width, INSIDE_TOP) + start,
                             step, count, chart.top, posterior)
-    routines().sparse_product(&chart.grammar.chains_down[width > 1], chart.top, chart.bottom)
+    vector().sparse_product(&chart.grammar.chains_down[width > 1], chart.top, chart.bottom)
     if chart.constraints.rows != NULL:
         constrain_chains(chart, width, start, True)
     for symbol in range(count):
         memcpy(outside + symbol * step, chart.bottom + symbol * CHUNK, CHUNK * sizeof(float))
     if width > 1:
-        routines().sparse_product(&chart.grammar.rules_down[width > 2], chart.bottom, chart.pairs)
+        vector().sparse_product(&chart.grammar.rules_down[width > 2], chart.bottom, chart.pairs)
         visit_pairs(chart, width, start, True)
 
 
@@ -274,10 +307,10 @@ cdef bint inside_outside(const Chart *chart, const Chart *coarse, float threshol
                 inside_words(chart, start, coarse, threshold)
             else:
                 inside_phrases(chart, width, start, coarse, threshold)
-            routines().sparse_product(&chart.grammar.chains_up[width > 1], chart.bottom, chart.top)
+            vector().sparse_product(&chart.grammar.chains_up[width > 1], chart.bottom, chart.top)
             if chart.constraints.rows != NULL:
                 constrain_chains(chart, width, start, False)
-            routines().store_cells(chart.bottom, chart.top, symbols(chart, width),
+            vector().store_cells(chart.bottom, chart.top, symbols(chart, width),
                                    row(chart, width, EXPONENT) + start, layer(chart, width, INSIDE_BOTTOM) + start,
                                    layer(chart, width, INSIDE_TOP) + start, stride(chart, width))
     cdef float root = layer(chart, chart.length, INSIDE_TOP)[0]

@@ -10,7 +10,7 @@ cdef extern from "vector/floats.h" nogil:
 
 
 cdef extern from "vector/routines.h" nogil:
-    enum: CHUNK, OVERREAD, DEAD, SPLIT_TILE
+    enum: CHUNK, OVERREAD, DEAD
     const float NEGLIGIBLE
 
     ctypedef struct Block:
@@ -23,23 +23,6 @@ cdef extern from "vector/routines.h" nogil:
         const float *values
         float cutoff
 
-    ctypedef struct Sparse:
-        int32_t rows
-        const int32_t *start
-        const int32_t *column
-        const float *weight
-
-    ctypedef struct Side:
-        int32_t count
-        const int32_t *symbol
-        const int32_t *start
-        const int32_t *other
-        const int32_t *pair
-
-    ctypedef struct Cells:
-        float *at[SPLIT_TILE]
-        ptrdiff_t stride[SPLIT_TILE]
-
     # The parameters are named and explained in the headers.
     ctypedef struct Routines:
         void (*rule_inside)(const Rules *, int, const float *, const float *, float, float *) noexcept nogil
@@ -47,23 +30,12 @@ cdef extern from "vector/routines.h" nogil:
                               float *, float *) noexcept nogil
         int (*rescale)(float *, int) noexcept nogil
         void (*divide)(const float *, const float *, int, float *) noexcept nogil
-        void (*sparse_product)(const Sparse *, const float *, float *) noexcept nogil
-        void (*pack_cells)(const Side *, const Cells *, int, const float *, float *) noexcept nogil
-        void (*sum_pairs)(const Side *, const Cells *, int, const float *, float *) noexcept nogil
-        void (*spread_pairs)(const Side *, const Cells *, int, const float *, const float *) noexcept nogil
-        bint (*split_factors)(const Cells *, const Cells *, int, const float *, float *) noexcept nogil
-        void (*store_cells)(const float *, const float *, int, float *, float *, float *, ptrdiff_t) noexcept nogil
-        void (*load_outside)(const float *, const float *, ptrdiff_t, int, float *, float *) noexcept nogil
         void (*matmul)(int, int, int, const float *, ptrdiff_t, ptrdiff_t, const float *, ptrdiff_t,
                        const float *, float *, ptrdiff_t) noexcept nogil
         void (*add_scaled)(const float *, float, int, float *) noexcept nogil
-        void (*lstm_cell)(int, const float *, float *, float *, float *) noexcept nogil
-        void (*lstm_cell_gradient)(int, float *, const float *, const float *, const float *, float *) noexcept nogil
-        float (*span_hidden)(int, const float *, const float *, const float *, const float *, float *) noexcept nogil
-        void (*span_gradient)(int, const float *, const float *, float, float *, float *, float *,
-                              float *) noexcept nogil
         void (*log_softmax)(float *, int) noexcept nogil
-        void (*adam)(ptrdiff_t, const float *, float, float, float *, float *, float *) noexcept nogil
+        const void *xbar
+        const void *training
 
 
 cdef const Routines *routines() noexcept nogil

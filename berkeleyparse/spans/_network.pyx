@@ -12,6 +12,7 @@ from libc.math cimport expf, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from berkeleyparse.runtime._training cimport training
 from berkeleyparse.runtime._vector cimport Routines, flush_denormals, restore_float_mode, routines
 
 cdef Py_ssize_t FLOAT = sizeof(float)
@@ -89,7 +90,7 @@ def adam(float[::1] weights, const float[::1] gradient, float[::1] mean, float[:
     """One step of Adam. All arrays are [weight]. IN gradient. IN/OUT weights, and the moments `mean` and `square`."""
     cdef uint64_t mode = flush_denormals()
     with nogil:
-        routines().adam(weights.shape[0], &gradient[0], rate, decay, &mean[0], &square[0], &weights[0])
+        training().adam(weights.shape[0], &gradient[0], rate, decay, &mean[0], &square[0], &weights[0])
     restore_float_mode(mode)
 
 
@@ -161,7 +162,7 @@ def lstm(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent, float[
                               NULL, &mixed[0, 0], 4 * units)
             for rank in range(active):
                 token = steps.token(rank, step)
-                vector.lstm_cell(units, &mixed[rank, 0], &gates[token, 0], &cell[rank, 0], &state[rank, 0])
+                training().lstm_cell(units, &mixed[rank, 0], &gates[token, 0], &cell[rank, 0], &state[rank, 0])
                 memcpy(&outputs[token, 0], &state[rank, 0], units * FLOAT)
                 if cells is not None:
                     memcpy(&cells[token, 0], &cell[rank, 0], units * FLOAT)
@@ -187,7 +188,7 @@ def lstm_gradient(Steps steps, float[:, ::1] gates, const float[:, ::1] recurren
             for rank in range(active):
                 token = steps.token(rank, step)
                 vector.add_scaled(&d_outputs[token, 0], 1, units, &d_state[rank, 0])
-                vector.lstm_cell_gradient(units, &gates[token, 0],
+                training().lstm_cell_gradient(units, &gates[token, 0],
                                           &cells[token - steps.direction, 0] if step else &nothing[0, 0],
                                           &cells[token, 0], &d_state[rank, 0], &d_cell[rank, 0])
                 if step:
@@ -210,7 +211,6 @@ def node_gradient(const int64_t[::1] fences, const unsigned char[:, ::1] is_node
     lengths[width, units]; weights[units + CHUNK], whose last chunk begins with the bias.
     IN/OUT the four gradients, with the same shapes. Returns the loss, as the sum of absolute errors.
     """
-    cdef const Routines *vector = routines()
     cdef int units = starts.shape[1], sentence, start, end, length
     cdef float[::1] hidden = aligned(units)
     cdef float error, loss = 0
@@ -219,12 +219,12 @@ def node_gradient(const int64_t[::1] fences, const unsigned char[:, ::1] is_node
             for start in range(fences[sentence], fences[sentence + 1]):
                 for end in range(start + 2, fences[sentence + 1]):
                     length = min(end - start, lengths.shape[0] - 1)
-                    error = weights[units] + vector.span_hidden(units, &starts[start, 0], &ends[end, 0],
+                    error = weights[units] + training().span_hidden(units, &starts[start, 0], &ends[end, 0],
                                                                 &lengths[length, 0], &weights[0], &hidden[0])
                     error = (1 / (1 + expf(-error)) if error > -9 else 0) - is_node[start, end - start]
                     if abs(error) > SMALL_ERROR:
                         loss += abs(error)
                         d_weights[units] += error
-                        vector.span_gradient(units, &hidden[0], &weights[0], error, &d_starts[start, 0],
+                        training().span_gradient(units, &hidden[0], &weights[0], error, &d_starts[start, 0],
                                              &d_ends[end, 0], &d_lengths[length, 0], &d_weights[0])
     return loss

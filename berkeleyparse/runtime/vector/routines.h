@@ -19,8 +19,6 @@
 #define DEAD (-100000000)
 /* Scaled scores below this count as zero, so that their reciprocals fit in a float. */
 #define NEGLIGIBLE 1e-30f
-/* Split points that the dense pass holds in registers at once. */
-#define SPLIT_TILE 4
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define BP_X86 1
@@ -44,25 +42,6 @@ typedef struct {
     float cutoff; /* rows whose children's product is at most this are skipped */
 } Rules;
 
-/* A matrix in compressed sparse rows. */
-typedef struct {
-    int32_t rows;
-    const int32_t *start, *column;
-    const float *weight;
-} Sparse;
-
-/* Child pairs, listed from one child's side: symbol[i] pairs with other[start[i] .. start[i + 1]). */
-typedef struct {
-    int32_t count;
-    const int32_t *symbol, *start, *other, *pair;
-} Side;
-
-/* One child's chart cells at up to SPLIT_TILE split points, for CHUNK neighbouring spans. */
-typedef struct {
-    float *at[SPLIT_TILE];
-    ptrdiff_t stride[SPLIT_TILE]; /* from one symbol to the next */
-} Cells;
-
 typedef struct {
     /* rules.h */
     void (*rule_inside)(const Rules *, int rule, const float *left, const float *right, float factor,
@@ -72,32 +51,14 @@ typedef struct {
                           float *counts);
     int (*rescale)(float *scores, int size);
     void (*divide)(const float *posterior, const float *inside, int size, float *outside);
-    /* xbar.h */
-    void (*sparse_product)(const Sparse *, const float *from, float *to);
-    void (*pack_cells)(const Side *, const Cells *, int splits, const float *factors, float *packed);
-    void (*sum_pairs)(const Side *, const Cells *, int splits, const float *packed, float *sums);
-    void (*spread_pairs)(const Side *, const Cells *, int splits, const float *packed,
-                         const float *weights);
-    int (*split_factors)(const Cells *left, const Cells *right, int splits, const float *exponent,
-                         float *factors);
-    void (*store_cells)(const float *below, const float *above, int symbols, float *exponent,
-                        float *below_cells, float *above_cells, ptrdiff_t stride);
-    void (*load_outside)(const float *outside, const float *inside, ptrdiff_t stride, int symbols,
-                         float *to, float *posterior);
     /* network.h */
     void (*matmul)(int rows, int inner, int columns, const float *a, ptrdiff_t a_row, ptrdiff_t a_column,
                    const float *b, ptrdiff_t b_row, const float *bias, float *c, ptrdiff_t c_row);
     void (*add_scaled)(const float *from, float factor, int size, float *to);
-    void (*lstm_cell)(int units, const float *recurrent, float *gates, float *cell, float *output);
-    void (*lstm_cell_gradient)(int units, float *gates, const float *previous_cell, const float *cell,
-                               const float *d_output, float *d_cell);
-    float (*span_hidden)(int units, const float *start, const float *end, const float *length,
-                         const float *weights, float *hidden);
-    void (*span_gradient)(int units, const float *hidden, const float *weights, float error,
-                          float *d_start, float *d_end, float *d_length, float *d_weights);
     void (*log_softmax)(float *scores, int size);
-    void (*adam)(ptrdiff_t size, const float *gradient, float rate, float decay, float *mean,
-                 float *square, float *weights);
+    /* What only one kernel calls has a table of its own. */
+    const struct XBarRoutines *xbar;
+    const struct TrainingRoutines *training;
 } Routines;
 
 /* The table for an instruction set, or NULL if the compiler or the processor lacks it. */

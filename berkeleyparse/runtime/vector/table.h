@@ -3,10 +3,11 @@
 
 #include "network.h"
 #include "rules.h"
+#include "training.h"
 #include "xbar.h"
 
 static const Routines table = {
     rule_inside, rule_outside, rescale, divide,
-    sparse_product, pack_cells, sum_pairs, spread_pairs, split_factors, store_cells, load_outside,
-    matmul, add_scaled, lstm_cell, lstm_cell_gradient, span_hidden, span_gradient, log_softmax, adam,
+    matmul, add_scaled, log_softmax,
+    &xbar_table, &training_table,
 };

@@ -1,6 +1,7 @@
 /* Steps of the dense pass (_xbar_pass.pyx). Here a chunk holds one number for CHUNK neighbouring spans of
  * one width, and arrays other than Cells are [symbol or pair][CHUNK].
  */
+#include "xbar_routines.h"
 
 /* to = matrix * from */
 ROUTINE void sparse_product(const Sparse *matrix, const float *from, float *to) {
@@ -135,3 +136,7 @@ ROUTINE void load_outside(const float *outside, const float *inside, ptrdiff_t s
         store(posterior + x, total);
     }
 }
+
+static const XBarRoutines xbar_table = {
+    sparse_product, pack_cells, sum_pairs, spread_pairs, split_factors, store_cells, load_outside,
+};

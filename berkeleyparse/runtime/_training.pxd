@@ -1,0 +1,17 @@
+from libc.stddef cimport ptrdiff_t
+
+from berkeleyparse.runtime._vector cimport routines
+
+
+cdef extern from "vector/training_routines.h" nogil:
+    ctypedef struct TrainingRoutines:
+        void (*lstm_cell)(int, const float *, float *, float *, float *) noexcept nogil
+        void (*lstm_cell_gradient)(int, float *, const float *, const float *, const float *, float *) noexcept nogil
+        float (*span_hidden)(int, const float *, const float *, const float *, const float *, float *) noexcept nogil
+        void (*span_gradient)(int, const float *, const float *, float, float *, float *, float *,
+                              float *) noexcept nogil
+        void (*adam)(ptrdiff_t, const float *, float, float, float *, float *, float *) noexcept nogil
+
+
+cdef inline const TrainingRoutines *training() noexcept nogil:
+    return <const TrainingRoutines *>routines().training

@@ -1,0 +1,73 @@
+/* The arithmetic that trains the networks. Sizes are whole chunks. */
+#include "training_routines.h"
+
+INLINE vec logistic(vec x) { return 1 / (1 + exponential(-x)); }
+INLINE vec squash(vec x) { return 2 * logistic(2 * x) - 1; } /* tanh */
+
+/* One LSTM step. gates[input, forget, output, candidate][units] comes in as the input's share and goes
+ * out activated; `cell` is updated in place. */
+ROUTINE void lstm_cell(int units, const float *recurrent, float *gates, float *cell, float *output) {
+    for (int x = 0; x < 3 * units; x += LANES) store(gates + x, logistic(load(gates + x) + load(recurrent + x)));
+    for (int x = 3 * units; x < 4 * units; x += LANES)
+        store(gates + x, squash(load(gates + x) + load(recurrent + x)));
+    for (int x = 0; x < units; x += LANES) {
+        vec state = load(gates + units + x) * load(cell + x) + load(gates + x) * load(gates + 3 * units + x);
+        store(cell + x, state);
+        store(output + x, load(gates + 2 * units + x) * squash(state));
+    }
+}
+
+/* Back through lstm_cell: `gates` becomes its own gradient, and d_cell that of the previous cell. */
+ROUTINE void lstm_cell_gradient(int units, float *gates, const float *previous_cell, const float *cell,
+                                const float *d_output, float *d_cell) {
+    for (int x = 0; x < units; x += LANES) {
+        float *gate = gates + x;
+        vec in = load(gate), forget = load(gate + units), out = load(gate + 2 * units);
+        vec candidate = load(gate + 3 * units), state = squash(load(cell + x)), d_out = load(d_output + x);
+        vec d_state = load(d_cell + x) + d_out * out * (1 - state * state);
+        store(gate, d_state * candidate * in * (1 - in));
+        store(gate + units, d_state * load(previous_cell + x) * forget * (1 - forget));
+        store(gate + 2 * units, d_out * state * out * (1 - out));
+        store(gate + 3 * units, d_state * in * (1 - candidate * candidate));
+        store(d_cell + x, d_state * forget);
+    }
+}
+
+/* hidden = max(0, start + end + length). Returns its dot product with `weights`. */
+ROUTINE float span_hidden(int units, const float *start, const float *end, const float *length,
+                          const float *weights, float *hidden) {
+    vec sum = splat(0);
+    for (int x = 0; x < units; x += LANES) {
+        vec unit = larger(load(start + x) + load(end + x) + load(length + x), splat(0));
+        store(hidden + x, unit);
+        sum += unit * load(weights + x);
+    }
+    return lane_sum(sum);
+}
+
+/* Back through span_hidden, whose result has the gradient `error`. */
+ROUTINE void span_gradient(int units, const float *hidden, const float *weights, float error, float *d_start,
+                           float *d_end, float *d_length, float *d_weights) {
+    for (int x = 0; x < units; x += LANES) {
+        vec unit = load(hidden + x), d_unit = choose(unit > splat(0), error * load(weights + x), splat(0));
+        add_to(d_start + x, d_unit);
+        add_to(d_end + x, d_unit);
+        add_to(d_length + x, d_unit);
+        add_to(d_weights + x, error * unit);
+    }
+}
+
+/* One step of Adam (Kingma and Ba) with decoupled weight decay. */
+ROUTINE void adam(ptrdiff_t size, const float *gradient, float rate, float decay, float *mean, float *square,
+                  float *weights) {
+    for (ptrdiff_t x = 0; x < size; x += LANES) {
+        vec slope = load(gradient + x);
+        vec first = 0.9f * load(mean + x) + 0.1f * slope;
+        vec second = 0.98f * load(square + x) + 0.02f * slope * slope;
+        store(mean + x, first);
+        store(square + x, second);
+        store(weights + x, (1 - rate * decay) * load(weights + x) - rate * first / square_root(second + 1e-12f));
+    }
+}
+
+static const TrainingRoutines training_table = {lstm_cell, lstm_cell_gradient, span_hidden, span_gradient, adam};

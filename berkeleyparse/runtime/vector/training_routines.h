@@ -1,0 +1,19 @@
+/* The routines of training.h, as the kernels of training see them. */
+#ifndef BP_TRAINING_ROUTINES_H
+#define BP_TRAINING_ROUTINES_H
+
+#include "routines.h"
+
+typedef struct TrainingRoutines {
+    void (*lstm_cell)(int units, const float *recurrent, float *gates, float *cell, float *output);
+    void (*lstm_cell_gradient)(int units, float *gates, const float *previous_cell, const float *cell,
+                               const float *d_output, float *d_cell);
+    float (*span_hidden)(int units, const float *start, const float *end, const float *length,
+                         const float *weights, float *hidden);
+    void (*span_gradient)(int units, const float *hidden, const float *weights, float error,
+                          float *d_start, float *d_end, float *d_length, float *d_weights);
+    void (*adam)(ptrdiff_t size, const float *gradient, float rate, float decay, float *mean,
+                 float *square, float *weights);
+} TrainingRoutines;
+
+#endif
