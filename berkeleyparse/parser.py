@@ -175,6 +175,6 @@ def _constrained(
 ) -> Sentence:
     words = check_tokens(tokens)
     sentence = Sentence(words, check_tags(tags, len(words)), "sentence", 1)
-    if all(isinstance(spans, tuple) and not spans for spans in (required, forbidden)):
+    if isinstance(required, tuple) and isinstance(forbidden, tuple) and not (required or forbidden):
         return sentence
     return sentence._replace(spans=check_spans(len(words), required, forbidden))

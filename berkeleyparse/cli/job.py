@@ -15,6 +15,7 @@ from berkeleyparse.parser import Parser, engine_of
 from berkeleyparse.parsing.engine import Engine, Terms, batches, runs, weight
 from berkeleyparse.parsing.readers import Warn, read_tokenized
 from berkeleyparse.parsing.sentences import Sentence
+from berkeleyparse.trees.tree import Tree
 
 BUNDLE_WORDS = 16_000  # for one task on a cluster: about a second of parsing
 
@@ -73,12 +74,12 @@ class Job:
     def _best(self, sentences: list[Sentence]) -> Printed:
         """The best trees as brackets take the shortest way."""
         result = self.engine.parse(sentences)
-        lines = result.lines()
-        if self.options.unparsed == "empty":
-            for number, tree in result.special.items():
-                if tree.fallback or not tree.children:
-                    lines[number] = NO_PARSE
-        return Printed(len(sentences), result.warnings, result.fallbacks, "\n".join(lines) + "\n")
+        text = result.text(_no_parse if self.options.unparsed == "empty" else str)
+        return Printed(len(sentences), result.warnings, result.fallbacks, text)
+
+
+def _no_parse(tree: Tree) -> str:
+    return NO_PARSE if tree.fallback or not tree.children else str(tree)
 
 
 def _without_functions(text: str) -> str:

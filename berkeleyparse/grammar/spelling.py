@@ -1,6 +1,7 @@
 """What a word's spelling may say about it, in any script. Training picks the parts that do.
 
-Model files hold these names, so a change to any of them needs a new format version.
+Model files hold these names, so a change to any of them needs a new format version. _words.pyx spells
+them too, for ASCII.
 """
 
 from __future__ import annotations

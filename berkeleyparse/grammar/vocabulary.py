@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import chain, repeat
 from struct import Struct
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from berkeleyparse.grammar._words import Describer, Numbers
 from berkeleyparse.grammar.signatures import signature_classes
 from berkeleyparse.grammar.spelling import CLASS_COUNT, FEATURE_COUNT, Spelling
 from berkeleyparse.runtime.arrays import Ints, offsets, ranges
@@ -76,68 +76,58 @@ class Vocabulary:
 
     @cached_property
     def word_numbers(self) -> dict[str, int]:
-        return _numbered(self.words)
+        return dict(zip(self.words, range(len(self.words)), strict=True))
 
     @cached_property
-    def _describers(self) -> tuple[Callable[[str | tuple[str]], bytes], ...]:
-        """With a cache, and without. A key is a token, in a tuple if it starts a sentence."""
-        words, classes, features = self.word_numbers, _numbered(self.classes), _numbered(self.features)
-        pack, unknown = Struct(f"{2 + CLASS_COUNT + FEATURE_COUNT}i").pack, repeat(UNKNOWN)
+    def _words(self) -> Numbers:
+        return Numbers(self.words)
 
-        def describe(key: str | tuple[str]) -> bytes:
-            token = key if isinstance(key, str) else key[0]
-            word, initial = token if token in words else self._known_spelling(token), token is not key
-            numbers = [words.get(word, UNKNOWN), words.get(word.lower(), UNKNOWN)]
+    @cached_property
+    def _describer(self) -> Describer:
+        """The kernel leaves some tokens to ``describe``. The cache holds on to its keys, so a long one stays out."""
+        words, classes, features = self._words, Numbers(self.classes), Numbers(self.features)
+        pack = Struct(f"{2 + CLASS_COUNT + FEATURE_COUNT}i").pack
+
+        def describe(token: str, initial: bool) -> bytes:
+            word = token if token in words else self._known_spelling(token)
+            numbers = [words.find(word), words.find(word.lower())]
             if self.signatures:
                 lower_is_known = numbers[1] != UNKNOWN
                 names = [""] if word in words else signature_classes(self.signatures, word, initial, lower_is_known)
-                numbers += map(classes.get, names, unknown)
+                numbers += map(classes.find, names)
                 return pack(*numbers, *[UNKNOWN] * (CLASS_COUNT + FEATURE_COUNT - len(names)))
             spelling = Spelling(word)
-            return pack(
-                *numbers,
-                *map(classes.get, spelling.classes(), unknown),
-                *map(features.get, self.features_of(spelling, initial), unknown),
-            )
+            numbers += map(classes.find, spelling.classes())
+            return pack(*numbers, *map(features.find, self.features_of(spelling, initial)))
 
-        return lru_cache(CACHED_TYPES)(describe), describe
+        def others(token: str, initial: bool) -> bytes:
+            return (cached if len(token) <= LONGEST_CACHED else describe)(token, initial)
 
-    def _describe_any(self, key: str | tuple[str]) -> bytes:
-        """The cache holds on to its keys, so a long one stays out of it."""
-        cached, uncached = self._describers
-        return (cached if len(key if isinstance(key, str) else key[0]) <= LONGEST_CACHED else uncached)(key)
+        cached = lru_cache(CACHED_TYPES)(describe)
+        return Describer(words, classes, features, self.usual_tags, bool(self.signatures), others)
 
     def _known_spelling(self, token: str) -> str:
         word = canonical(token)
-        if word in self.word_numbers:
+        if word in self._words:
             return word
         others = _OTHER_SPELLINGS.get(word) or [word.replace("’", "'"), word.replace("'", "’")]
-        return next((other for other in others if other in self.word_numbers), word)
+        return next(filter(self._words.__contains__, others), word)
 
     def count(self, word: str) -> int:
-        number = self.word_numbers.get(word)
-        return 0 if number is None else int(self.counts.item(number))
+        number = self._words.find(word)
+        return 0 if number == UNKNOWN else int(self.counts.item(number))
 
     def features_of(self, spelling: Spelling, initial: bool) -> list[str]:
         lower = spelling.word.lower()
-        number = UNKNOWN if lower == spelling.word else self.word_numbers.get(lower, UNKNOWN)
+        number = UNKNOWN if lower == spelling.word else self._words.find(lower)
         return spelling.features(initial, UNKNOWN if number == UNKNOWN else self.usual_tags.item(number))
 
     def look_up(self, sentences: Sequence[Sequence[str]]) -> Tokens:
         """Describe the tokens of sentences that are not empty."""
         if self.recases:
-            sentences = [in_ordinary_case(words, self.count) for words in sentences]
-        starts = offsets([len(words) for words in sentences])
-        keys: list[Any] = list(chain.from_iterable(sentences))
-        all_short = max(map(len, keys), default=0) <= LONGEST_CACHED
-        for start in starts[:-1].tolist():
-            keys[start] = (keys[start],)
-        numbers = _numbered(list(dict.fromkeys(keys)))
-        types = np.fromiter(map(numbers.__getitem__, keys), np.int32, len(keys))
-        described = map(self._describers[0] if all_short else self._describe_any, numbers)
-        rows = np.frombuffer(b"".join(described), np.int32).reshape(len(numbers), -1)
-        end = 2 + CLASS_COUNT
-        return Tokens(starts, types, rows[:, 0], rows[:, 1], rows[:, 2:end], rows[:, end:].copy(), sentences)
+            count = self.count
+            sentences = [in_ordinary_case(words, count) for words in sentences]
+        return Tokens(*self._describer.look_up(sentences), sentences)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Vocabulary, (
@@ -149,7 +139,3 @@ class Vocabulary:
             self.signatures,
             self.recases,
         )
-
-
-def _numbered(names: list[Any]) -> dict[Any, int]:
-    return dict(zip(names, range(len(names)), strict=True))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from berkeleyparse.model.model import Model
 from berkeleyparse.parsing.coarse_to_fine import Parses, TokenBatch
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.parsing.unbinarize import Unbinarizer
-from berkeleyparse.runtime.arrays import ranges
+from berkeleyparse.runtime.arrays import Ints, ranges
 from berkeleyparse.trees.tree import ROOT, Tree
 
 if TYPE_CHECKING:
@@ -48,21 +49,36 @@ class BatchResult:
             labelled = labeller.label(self.batch, places, list(map(self.parses.of, places)))
             self.parses.nodes[ranges(2 * starts[rows] - rows, 2 * np.diff(starts)[rows] - 1)] = labelled
 
+    def _parses(self) -> tuple[Ints, list[list[str]]]:
+        """The nodes and the words of the sentences that have their trees in ``parses``."""
+        if self.parses and not self.special:
+            return self.parses.nodes, [sentence.words for sentence in self.sentences]
+        parsed = self._parsed()
+        words = [self.sentences[number].words for _, number in parsed]
+        if not (self.parses and parsed):
+            return np.empty((0, 3), np.int32), words
+        if len(parsed) == len(self.searched):
+            return self.parses.nodes, words
+        return np.concatenate([self.parses.of(place) for place, _ in parsed]), words
+
     def trees(self) -> list[Tree]:
-        trees = dict(self.special)
-        for place, number in self._parsed():
-            assert self.parses
-            trees[number] = self.unbinarizer.tree(self.parses.of(place), self.sentences[number].words)
-        return [trees[number] for number in range(len(self.sentences))]
+        trees = self.unbinarizer.writer.trees(*self._parses())
+        for number in sorted(self.special):
+            trees.insert(number, self.special[number])
+        return trees
+
+    def text(self, stand_in: Callable[[Tree], str] = str) -> str:
+        """A line for each tree: its ``str``, or for a special one what ``stand_in`` gives."""
+        text = self.unbinarizer.writer.text(*self._parses())
+        if not self.special:
+            return text
+        lines = text.split("\n")
+        for number in sorted(self.special):
+            lines.insert(number, stand_in(self.special[number]))
+        return "\n".join(lines)
 
     def lines(self) -> list[str]:
-        """``str`` of each tree."""
-        lines = {number: str(tree) for number, tree in self.special.items()}
-        if self.parses and (parsed := self._parsed()):
-            nodes = np.concatenate([self.parses.of(place) for place, _ in parsed])
-            words = [word for _, number in parsed for word in self.sentences[number].words]
-            lines.update(zip([number for _, number in parsed], self.unbinarizer.lines(nodes, words), strict=True))
-        return [lines[number] for number in range(len(self.sentences))]
+        return self.text().split("\n")[:-1]
 
 
 def flat_tree(model: Model, words: list[str], given: dict[int, int]) -> Tree:

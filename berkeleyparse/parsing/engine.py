@@ -120,7 +120,8 @@ class Engine:
     def trees(self, sentences: list[Sentence]) -> list[Tree]:
         """The best trees of a batch. Its warnings are logged."""
         result = self.parse(sentences)
-        self.log(result.warnings)
+        if result.warnings:
+            self.log(result.warnings)
         return result.trees()
 
     def log(self, warnings: list[str]) -> None:
@@ -133,8 +134,10 @@ class Engine:
 
     def parse(self, sentences: list[Sentence], observer: Observer | None = None) -> BatchResult:
         result = BatchResult(self.unbinarizer, sentences)
-        sentences = [self.tag_numbers.with_own_column(it, result.warn) if it.other_tags else it for it in sentences]
+        searched = []
         for number, sentence in enumerate(sentences):
+            if sentence.other_tags:
+                sentence = self.tag_numbers.with_own_column(sentence, result.warn)
             length = len(sentence.words)
             if length > self.max_length:
                 limit = f"{length} tokens are over the limit of {self.max_length}"
@@ -142,11 +145,10 @@ class Engine:
                 result.special[number] = self.give_up(sentence, result, limit, remedy)
             elif length:
                 result.searched.append(number)
+                searched.append(self.constrainer.known(sentence, result.warn) if sentence.spans else sentence)
             else:
                 result.special[number] = Tree(ROOT, ())
-        if result.searched:
-            searched = [sentences[number] for number in result.searched]
-            searched = [self.constrainer.known(it, result.warn) if it.spans else it for it in searched]
+        if searched:
             try:
                 self._search(searched, result, observer)
             finally:
@@ -218,7 +220,7 @@ class Engine:
     def _look_up(self, sentences: list[Sentence], warn: Warn | None = None) -> TokenBatch:
         """Look the words up, and apply the constraints."""
         batch = TokenBatch.of(self.model, [sentence.words for sentence in sentences])
-        if not any(sentence.tags or sentence.spans for sentence in sentences):
+        if not [sentence for sentence in sentences if sentence.tags or sentence.spans]:
             return batch
         tags = [self.tag_numbers.given(sentence, warn) for sentence in sentences]
         if any(tags):

@@ -63,46 +63,43 @@ def read_sentences(path: Path, encoding: str | None, read: LineReader[T], rows: 
 
 def read_tokenized(path: Path, encoding: str | None = None, warn: Warn = log_warning) -> Iterator[list[Sentence]]:
     """One sentence for each line, empty ones too."""
-    hinted = False
-
-    def read(line: str, source: str, number: int) -> Sentence:
-        nonlocal hinted
-        if number <= _HINT_LINES and not hinted and (hint := _hint(line[:_GLANCE])):
-            warn(f"{source}:{number}: {hint}")
-            hinted = True
-        return Sentence(split_tokens(line), None, source, number)
-
-    return read_sentences(path, encoding, _refusing_a_treebank(read))
+    source, hinted, new = source_name(path), False, tuple.__new__  # Sentence() takes twice as long
+    for block in _refusing_a_treebank(path, encoding):
+        for number, line in block:
+            if hinted or number > _HINT_LINES:
+                break
+            if hint := _hint(line[:_GLANCE]):
+                warn(f"{source}:{number}: {hint}")
+                hinted = True
+        yield [new(Sentence, (split_tokens(line), None, source, number, (), None)) for number, line in block]
 
 
 def read_untokenized(path: Path, style: TokenStyle, encoding: str | None = None) -> Iterator[list[Sentence]]:
     """One sentence for each line, empty ones too, cut into tokens. Their offsets are as in `read_text`."""
     from berkeleyparse.text.tokenizer import tokenize
 
-    offset = 0
-
-    def read(line: str, source: str, number: int) -> Sentence:
-        nonlocal offset
-        words = tokenize(line, style, offset)
-        offset += len(line) + 1
-        return Sentence(list(words), None, source, number)
-
-    return read_sentences(path, encoding, _refusing_a_treebank(read))
+    source, offset = source_name(path), 0
+    for block in _refusing_a_treebank(path, encoding):
+        sentences = []
+        for number, line in block:
+            sentences.append(Sentence(list(tokenize(line, style, offset)), None, source, number))
+            offset += len(line) + 1
+        yield sentences
 
 
-def _refusing_a_treebank(read: Callable[[str, str, int], T]) -> Callable[[str, str, int], T]:
+def _refusing_a_treebank(path: Path, encoding: str | None) -> Iterator[list[tuple[int, str]]]:
     """A file that opens with a tree is a treebank. Once there has been a sentence, a tree is only quoted."""
     opening = True
-
-    def checked(line: str, source: str, number: int) -> T:
-        nonlocal opening
-        if opening:
+    for block in read_blocks(path, encoding):
+        for place, (number, line) in enumerate(block):
+            if not opening:
+                break
             if is_tree(line):
-                raise trees_given(source, number)
+                if place:
+                    yield block[:place]
+                raise trees_given(source_name(path), number)
             opening = line.lstrip()[:1] in "(#"
-        return read(line, source, number)
-
-    return checked
+        yield block
 
 
 def is_tree(line: str) -> bool:
@@ -147,7 +144,6 @@ def read_text(path: Path, style: TokenStyle, encoding: str | None = None) -> Ite
     from berkeleyparse.text.splitter import split_lines
 
     source = source_name(path)
-    read = _refusing_a_treebank(lambda line, *_: line + "\n")
-    blocks = ([read(line, source, number) for number, line in block] for block in read_blocks(path, encoding))
+    blocks = ([line + "\n" for _, line in block] for block in _refusing_a_treebank(path, encoding))
     for batch in split_lines(blocks, style):
         yield [Sentence(list(words), None, source, line) for line, words in batch]

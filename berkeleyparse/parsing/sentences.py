@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -38,6 +39,10 @@ def is_word(token: str) -> bool:
 
 def check_tokens(tokens: Iterable[str]) -> list[str]:
     """The tokens as a new list, once each is known to be a string that is not blank."""
+    if type(tokens) is list:
+        with suppress(TypeError):
+            if all(map(str.strip, tokens)):
+                return tokens.copy()
     if isinstance(tokens, Tree):
         raise InputError("a sentence is a list of tokens, not a Tree; give tree.words")
     if isinstance(tokens, str | bytes | set | frozenset | dict) or not isinstance(tokens, Iterable):

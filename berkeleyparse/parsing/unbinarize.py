@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.parsing._brackets import BracketWriter
 from berkeleyparse.runtime.arrays import Ints
-from berkeleyparse.trees.tree import ROOT, Tree, escape
+from berkeleyparse.trees.tree import Tree, escape
 
 
 class Unbinarizer:
@@ -27,7 +29,7 @@ class Unbinarizer:
             "".join(f" ({escape(label)}" for label in phrases) + f" ({escape(tag)} " * bool(tag)
             for phrases, tag in zip(brackets, tags, strict=True)
         ]
-        self.lines = BracketWriter(openings, [opening.count("(") for opening in openings]).lines
+        self.writer = BracketWriter(self.brackets[:first] + brackets, self.tags[:first] + tags, openings)
         self.brackets[first:], self.tags[first:], self._openings = brackets, tags, openings
         return first
 
@@ -35,14 +37,8 @@ class Unbinarizer:
         return [(label, start, end) for chain, start, end in nodes.tolist() for label in self.brackets[chain]]
 
     def tree(self, nodes: Ints, words: Sequence[str]) -> Tree:
-        built: list[list[Tree]] = []  # for each finished span, what it adds to its parent's children
-        for chain, start, _ in reversed(nodes.tolist()):
-            if tag := self.tags[chain]:
-                children = [Tree(tag, (words[start],))]
-            else:
-                children = built.pop()
-                children += built.pop()
-            for label in reversed(self.brackets[chain]):
-                children = [Tree(label, children)]
-            built.append(children)
-        return Tree(ROOT, built[0])
+        return self.writer.trees(np.ascontiguousarray(nodes, np.int32), [words])[0]
+
+    def lines(self, nodes: Ints, words: Sequence[str]) -> list[str]:
+        """``str`` of some trees. They take the words in turn, and begin anew when they have had them all."""
+        return self.writer.text(nodes, [words]).split("\n")[:-1]

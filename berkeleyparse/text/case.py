@@ -6,8 +6,11 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+from berkeleyparse.text.english import forms
+
 # What a title leaves in lower case.
-_SMALL_WORD = re.compile(r"an?|the|and|n?or|but|as|at|by|for|from|in|into|off?|on|over|to|up|with|vs\.|n?['’]\w+")
+_SMALL_WORDS = forms("", "a an the and or nor but as at by for from in into of off on over to up with vs.")
+_CLITIC = re.compile(r"n?['’]\w+")
 _COMMON_ENDING = re.compile(r".{3}(?:ing|ed|ly|ions?|ness|ous|ive|ble|ity|ies|ments?|ful|less|ic|al|ize|is[mt]s?)$")
 _BEFORE_NOUNS = "a", "an", "my", "your", "his", "our", "their"  # and seldom before names
 SELDOM = 20  # a word that is so many times commoner in lower case is no name, and shows a title
@@ -16,7 +19,7 @@ SELDOM = 20  # a word that is so many times commoner in lower case is no name, a
 def in_ordinary_case(words: Sequence[str], count: Callable[[str], int]) -> Sequence[str]:
     """Any other sentence is left as it is. ``count`` says how often a spelling was seen."""
     for word in words:
-        if word.islower() and not _SMALL_WORD.fullmatch(word):
+        if word.islower() and word not in _SMALL_WORDS and (word.isalpha() or not _CLITIC.fullmatch(word)):
             return words
     cased = [word for word in words if word.lower() != word.upper() and word[1:4] not in ("LRB", "RRB")]
     if shouted := all(map(str.isupper, cased)):

@@ -1,4 +1,6 @@
+import random
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,7 +8,8 @@ import pytest
 from berkeleyparse import Tree
 from berkeleyparse.grammar import spelling
 from berkeleyparse.grammar.lexicon import SPELLING_WEIGHT, BackoffLexicon
-from berkeleyparse.grammar.vocabulary import Vocabulary
+from berkeleyparse.grammar.signatures import signature_classes
+from berkeleyparse.grammar.vocabulary import Vocabulary, canonical
 from berkeleyparse.training.lexicon import learn_lexicon
 from berkeleyparse.training.treebank import flatten
 
@@ -89,6 +92,42 @@ def test_a_backoff_lexicon_takes_the_narrowest_entry_times_the_narrower_weights(
             entry = entries[path[depth], tag]
             assert found.entries[row, tag] == entry
             assert found.scores[row, tag] == pytest.approx(scores[entry] * weights[path[depth + 1 :]].prod())
+
+
+@pytest.mark.parametrize("signatures", [None, "english"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_kernel_describes_any_token_as_python_does(seed, signatures):
+    rng = random.Random(seed)
+    alphabets = ["abAB", "aA19-.", "ab()'\\ \t\0[`", "aAéÉ字’\U0001f600", [chr(code) for code in range(128)]]
+    pool = ["".join(rng.choices(rng.choice(alphabets), k=rng.choice([1, 2, 3, 5, 8, 9, 17, 101]))) for _ in range(900)]
+    pool += [word.lower() for word in pool] + ["--", "...", "—", "``", '"']
+    words = list(dict.fromkeys(map(canonical, rng.sample(pool, 700))))
+    usual_tags = np.array([rng.choice([0, 7, 45, 4999]) for _ in words], np.int32)
+    bare = Vocabulary(words, np.ones(len(words), np.int32), usual_tags, [""], [], signatures)
+
+    def names(token, initial):
+        word = token if token in words else bare._known_spelling(token)
+        if not signatures:
+            return word, spelling.Spelling(word).classes(), bare.features_of(spelling.Spelling(word), initial)
+        return word, [""] if word in words else signature_classes(signatures, word, initial, word.lower() in words), []
+
+    seen = [names(token, rng.random() < 0.5) for token in rng.sample(pool, 1000)]
+    classes, features = (list(dict.fromkeys(name for row in seen for name in row[part])) for part in (1, 2))
+    sentences = [rng.choices(pool, k=rng.randint(1, 4)) for _ in range(1000)]
+    tokens = replace(bare, classes=classes, features=features).look_up(sentences)
+    keys = [(token, not at) for sentence in sentences for at, token in enumerate(sentence)]
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    assert tokens.types.tolist() == [numbers[key] for key in keys]
+    assert np.diff(tokens.starts).tolist() == list(map(len, sentences))
+    for key, row in numbers.items():
+        word, its_classes, its_features = names(*key)
+        for found, known, wanted in [
+            ([tokens.words[row], tokens.lower[row]], words, [word, word.lower()]),
+            (tokens.classes[row], classes, its_classes),
+            (tokens.features[row], features, its_features),
+        ]:
+            expected = [known.index(name) if name in known else -1 for name in wanted]
+            assert list(found) == expected + [-1] * (len(found) - len(expected)), key
 
 
 def test_the_word_cache_keeps_no_long_token():

@@ -1,0 +1,312 @@
+"""From tokens to the numbers of their words, spelling classes and features, without the GIL.
+
+IN   sentences                          lists of tokens
+OUT  starts [sentence + 1], types [token], words [type], lower [type], classes [type, depth], features [type, slot]
+
+grammar/vocabulary.py says what these are. Its Python takes the tokens that need more than ASCII's simple rules, and
+for the others this file spells the same names as grammar/spelling.py.
+"""
+
+import numpy as np
+
+from cpython.object cimport PyObject
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcmp, memcpy
+
+from berkeleyparse.text._strings cimport as_string, data_of, is_ascii, kind_of, length_of, strings_of
+
+cdef enum:
+    UNKNOWN = -1
+    CLASS_COUNT = 5
+    FEATURE_COUNT = 13
+    LONGEST_SHAPE = 5
+    LONGEST = 100  # characters of a token that is described here
+    HEAD = 8  # bytes of a string that stand in its slot
+    INITIAL = 8  # added to the kind of a token that starts a sentence
+
+cdef struct Slot:
+    uint64_t head
+    uint32_t mark  # the string's kind and, as far as it fits, its size
+    int32_t taken  # its number plus one
+
+cdef struct Table:  # with open addressing, and never full
+    Slot *slots
+    uint64_t capacity
+    PyObject **strings  # by number
+
+cdef struct Short:  # a string of ASCII, with its first character in the lowest byte
+    uint64_t bytes
+    int size
+
+
+cdef inline uint64_t packed(const uint8_t *data, Py_ssize_t size) noexcept nogil:
+    cdef uint64_t head = 0
+    cdef Py_ssize_t at
+    for at in range(min(size, HEAD)):
+        head |= <uint64_t>data[at] << 8 * at
+    return head
+
+
+cdef inline uint64_t mixed(uint64_t value) noexcept nogil:
+    return (value ^ value >> 29) * 0x9E3779B97F4A7C15ULL
+
+
+cdef inline Slot *probe(const Table *table, Slot key, const uint8_t *data, Py_ssize_t size) noexcept nogil:
+    """A string's slot, or the free one where it belongs. Only a string that is longer than its head needs `data`."""
+    cdef uint64_t code = mixed(key.head + key.mark), part
+    cdef Py_ssize_t at = HEAD
+    while at < size:
+        memcpy(&part, data + min(at, size - HEAD), HEAD)
+        code, at = mixed(code ^ part), at + HEAD
+    cdef Slot *slot = table.slots + ((code >> 32) * table.capacity >> 32)
+    cdef PyObject *other
+    while slot.taken:
+        if slot.head == key.head and slot.mark == key.mark:
+            if size <= HEAD:
+                break
+            other = table.strings[slot.taken - 1]
+            if length_of(other) * kind_of(other) == size and memcmp(data_of(other), data, size) == 0:
+                break
+        slot = slot + 1 if slot + 1 < table.slots + table.capacity else table.slots
+    return slot
+
+
+cdef inline Slot key_of(const uint8_t *data, Py_ssize_t size, int kind) noexcept nogil:
+    return Slot(packed(data, size), <uint32_t>min(size, 1 << 27) << 4 | kind, 0)
+
+
+cdef inline int32_t find(const Table *table, const uint8_t *data, Py_ssize_t size, int kind) noexcept nogil:
+    return probe(table, key_of(data, size, kind), data, size).taken - 1
+
+
+cdef inline Slot *enter(Table *table, PyObject *string, int flag) noexcept nogil:
+    """The string's slot, which the caller has to take if it is free."""
+    cdef const uint8_t *data = <const uint8_t *>data_of(string)
+    cdef Py_ssize_t size = length_of(string) * kind_of(string)
+    cdef Slot key = key_of(data, size, kind_of(string) + flag)
+    cdef Slot *slot = probe(table, key, data, size)
+    slot.head, slot.mark = key.head, key.mark
+    return slot
+
+
+cdef Table new_table(PyObject **strings, Py_ssize_t count) except *:
+    cdef Table table = Table(<Slot *>calloc(2 * count + 1, sizeof(Slot)), 2 * count + 1, strings)
+    if table.slots == NULL:
+        raise MemoryError()
+    return table
+
+
+cdef class Numbers:
+    """The place of each string of a list. It is read-only."""
+
+    cdef list strings
+    cdef Table table
+
+    def __cinit__(self, strings):
+        self.strings = list(strings)
+        self.table = new_table(strings_of(self.strings), len(self.strings))
+        cdef int32_t number
+        for number in range(len(self.strings)):
+            enter(&self.table, self.table.strings[number], 0).taken = number + 1
+
+    def __dealloc__(self):
+        free(self.table.slots)
+
+    def find(self, string, /):
+        """Its number, or UNKNOWN."""
+        cdef PyObject *it = as_string(string)
+        return find(&self.table, <const uint8_t *>data_of(it), length_of(it) * kind_of(it), kind_of(it))
+
+    def __contains__(self, string):
+        return self.find(string) != UNKNOWN
+
+
+cdef inline Short one(uint8_t character) noexcept nogil:
+    return Short(character, 1)
+
+
+cdef inline Short join(Short left, Short right) noexcept nogil:
+    return Short(left.bytes | right.bytes << 8 * left.size, left.size + right.size)
+
+
+cdef inline Short first(Short text, int size) noexcept nogil:
+    return Short(text.bytes & (1ULL << 8 * size) - 1, min(size, text.size))
+
+
+cdef inline Short last(Short text, int size) noexcept nogil:
+    return Short(text.bytes >> 8 * max(text.size - size, 0), min(size, text.size))
+
+
+cdef inline Short decimal(int number) noexcept nogil:
+    if number == UNKNOWN:
+        return join(one(c"-"), one(c"1"))
+    cdef Short digits = one(c"0" + number % 10)
+    while number >= 10:
+        number //= 10
+        digits = join(one(c"0" + number % 10), digits)
+    return digits
+
+
+cdef inline int32_t find_joined(const Table *table, Short left, Short right) noexcept nogil:
+    cdef uint8_t[2 * HEAD] data
+    cdef int at, size = left.size + right.size
+    if size <= HEAD:
+        return probe(table, Slot(join(left, right).bytes, size << 4 | 1, 0), NULL, 0).taken - 1
+    for at in range(size):
+        data[at] = <uint8_t>(left.bytes >> 8 * at if at < left.size else right.bytes >> 8 * (at - left.size))
+    return find(table, data, size, 1)
+
+
+# By ASCII character: its kind in a shape, its lower case, and that with one digit for all.
+cdef uint8_t[128] KINDS, LOWER, FOLDED
+KINDS[:] = [ord("A" if it.isupper() else "a" if it.islower() else "0" if it.isdigit() else it)
+            for it in map(chr, range(128))]
+LOWER[:] = list(bytes(range(128)).lower())
+FOLDED[:] = list(bytes(range(128)).lower().translate(bytes.maketrans(b"123456789", b"0" * 9)))
+
+
+cdef inline Short shape_of(const uint8_t *text, int size) noexcept nogil:
+    cdef uint8_t kind = KINDS[text[0]]
+    cdef Short shape = one(kind)
+    cdef int at
+    for at in range(1, size):
+        if KINDS[text[at]] != kind:
+            kind = KINDS[text[at]]
+            shape = join(shape if shape.size < LONGEST_SHAPE else join(first(shape, 3), one(c"~")), one(kind))
+    return shape
+
+
+cdef inline Short folded(const uint8_t *text, int size) noexcept nogil:
+    cdef Short result = Short(0, 0)
+    cdef int at
+    for at in range(size):
+        result = join(result, one(FOLDED[text[at]]))
+    return result
+
+
+cdef inline bint has_one_spelling(const uint8_t *text, int size) noexcept nogil:
+    """Whether the token is sure to be neither escaped nor looked up as another."""
+    cdef bint is_word = False
+    cdef int at
+    for at in range(size):
+        if text[at] <= c" " or text[at] in b"()\\'":
+            return False
+        is_word |= KINDS[text[at]] in b"Aa0"
+    return is_word
+
+
+cdef class Describer:
+    """It is read-only. `others` takes a token and whether it starts a sentence, and gives its numbers as bytes."""
+
+    cdef Numbers words, classes, features
+    cdef const int32_t[::1] usual_tags
+    cdef bint has_signatures
+    cdef object others
+
+    def __init__(self, Numbers words, Numbers classes, Numbers features, usual_tags, bint has_signatures, others):
+        self.words, self.classes, self.features = words, classes, features
+        self.usual_tags = np.ascontiguousarray(usual_tags, np.int32)
+        self.has_signatures, self.others = has_signatures, others
+
+    def look_up(self, sentences):
+        cdef list tokens = []
+        cdef int64_t[::1] starts = np.zeros(len(sentences) + 1, np.int64)
+        cdef Py_ssize_t number
+        for number in range(starts.shape[0] - 1):
+            tokens.extend(sentences[number])
+            starts[number + 1] = len(tokens)
+        cdef PyObject **strings = strings_of(tokens)
+        types, firsts = np.empty(len(tokens), np.int32), np.empty(len(tokens), np.int32)
+        cdef int32_t[::1] first_tokens = firsts
+        cdef Py_ssize_t count = find_types(strings, starts, types, first_tokens)
+        return starts.base, types, *self.describe_types(strings, first_tokens[:count])
+
+    cdef tuple describe_types(self, PyObject **tokens, const int32_t[::1] firsts):
+        cdef Py_ssize_t at, count = firsts.shape[0]
+        cdef int32_t[:, ::1] numbers = np.empty((2, count), np.int32)
+        cdef int32_t[:, ::1] classes = np.empty((count, CLASS_COUNT), np.int32)
+        cdef int32_t[:, ::1] features = np.empty((count, FEATURE_COUNT), np.int32)
+        cdef int32_t[2 + CLASS_COUNT + FEATURE_COUNT] row
+        cdef int pending = UNKNOWN - 1
+        with nogil:
+            for at in range(count):
+                if not self.describe(tokens[firsts[at] >> 1], firsts[at] & 1, row):
+                    row[0] = pending
+                spread(row, &numbers[0, at], &numbers[1, at], &classes[at, 0], &features[at, 0])
+        for at in range(count):
+            if numbers[0, at] == pending:
+                described = self.others(<object>tokens[firsts[at] >> 1], <bint>(firsts[at] & 1))
+                memcpy(row, <const char *>described, sizeof(row))
+                spread(row, &numbers[0, at], &numbers[1, at], &classes[at, 0], &features[at, 0])
+        return numbers.base[0], numbers.base[1], classes.base, features.base
+
+    cdef bint describe(self, PyObject *token, bint initial, int32_t *row) noexcept nogil:
+        """Fill the row, unless the token is one of the others."""
+        if not is_ascii(token) or not 0 < length_of(token) <= LONGEST:
+            return False
+        cdef const uint8_t *text = <const uint8_t *>data_of(token)
+        cdef int at, size = length_of(token)
+        row[0] = find(&self.words.table, text, size, 1)
+        if row[0] == UNKNOWN and (self.has_signatures or not has_one_spelling(text, size)):
+            return False
+        cdef uint8_t[LONGEST] lower
+        cdef bint has_capital = False
+        for at in range(size):
+            lower[at] = LOWER[text[at]]
+            has_capital |= lower[at] != text[at]
+        row[1] = find(&self.words.table, lower, size, 1) if has_capital else row[0]
+        row[2] = find(&self.classes.table, text, 0, 1)
+        if self.has_signatures:
+            for at in range(3, 2 + CLASS_COUNT + FEATURE_COUNT):
+                row[at] = UNKNOWN
+        else:
+            at = self.usual_tags[row[1]] if has_capital and row[1] != UNKNOWN else UNKNOWN
+            self.spell(text, size, initial, at, row + 2, row + 2 + CLASS_COUNT)
+        return True
+
+    cdef void spell(self, const uint8_t *text, int size, bint initial, int lower_case_tag, int32_t *classes,
+                    int32_t *features) noexcept nogil:
+        cdef Short shape = shape_of(text, size), start = folded(text, min(size, 4))
+        cdef Short end = folded(text + max(size - 5, 0), min(size, 5))
+        cdef Short case = join(Short(c"^" * initial, initial), one(c"A" if KINDS[text[0]] == c"A" else c"a"))
+        cdef const Table *table = &self.classes.table
+        cdef int n
+        classes[1] = find_joined(table, shape, Short(0, 0))
+        for n in range(1, 4):
+            classes[1 + n] = find_joined(table, join(shape, join(one(c" "), one(c"0" + n))), last(end, n))
+        table = &self.features.table
+        features[0] = find_joined(table, one(c"S"), shape)
+        features[1] = find_joined(table, join(one(c"N"), case), decimal(min(size, 12)))
+        features[2] = find_joined(table, join(one(c"L"), case), decimal(lower_case_tag))
+        features[3] = find_joined(table, join(one(c"C"), case), last(end, 2))
+        for n in range(1, 5):
+            features[3 + n] = find_joined(table, join(one(c"P"), one(c"0" + n)), first(start, n))
+        for n in range(1, 6):
+            features[7 + n] = find_joined(table, join(one(c"E"), one(c"0" + n)), last(end, n))
+
+
+cdef inline void spread(const int32_t *row, int32_t *word, int32_t *lower, int32_t *classes,
+                        int32_t *features) noexcept nogil:
+    word[0], lower[0] = row[0], row[1]
+    memcpy(classes, row + 2, CLASS_COUNT * sizeof(int32_t))
+    memcpy(features, row + 2 + CLASS_COUNT, FEATURE_COUNT * sizeof(int32_t))
+
+
+cdef Py_ssize_t find_types(PyObject **tokens, const int64_t[::1] starts, int32_t[::1] types,
+                           int32_t[::1] firsts) except -1:
+    """Returns their count. `firsts` gets twice the first token of each, plus one if that starts a sentence."""
+    cdef Table table = new_table(tokens, types.shape[0])
+    cdef Py_ssize_t sentence, token, count = 0
+    cdef Slot *slot
+    with nogil:
+        for sentence in range(starts.shape[0] - 1):
+            for token in range(starts[sentence], starts[sentence + 1]):
+                slot = enter(&table, tokens[token], INITIAL * (token == starts[sentence]))
+                if slot.taken:
+                    types[token] = types[slot.taken - 1]
+                else:
+                    slot.taken, types[token], firsts[count] = token + 1, count, 2 * token + (token == starts[sentence])
+                    count += 1
+        free(table.slots)
+    return count
