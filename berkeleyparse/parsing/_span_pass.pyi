@@ -1,13 +1,13 @@
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.parsing._forest import FirstPass
 from berkeleyparse.runtime.arrays import Floats
-from berkeleyparse.spans.network import Weights
+from berkeleyparse.spans._narrow import NarrowNetwork
 
 class SpanPass(FirstPass):
     def __init__(
         self,
         base: BaseGrammar,
-        weights: Weights,
+        network: NarrowNetwork,
         starts: Floats,
         ends: Floats,
         threshold: float,

@@ -4,21 +4,20 @@ A chain over a span has the probability P(node) * P(bottom | node) * P(top | nod
 that over P(no node), so that the scores of a tree's chains add up to the tree's log probability, give or
 take a constant.
 
-IN   starts, ends [gap, unit]    the encoder's two projections. A sentence has one more gap than it has words
-IN   weights                     of the heads, as spans/network.py shapes them
+IN   starts, ends [gap, unit]    from the network's `gaps`
 OUT  forest
 """
 
-from libc.math cimport expf, log1pf
-from libc.stdint cimport int32_t, uint8_t
+from libc.math cimport expf, logf
+from libc.stdint cimport int16_t, int32_t, uint8_t
 
 from berkeleyparse._chart cimport Words, tag_at
 from berkeleyparse.parsing._forest cimport (
     CLOSED, FREE, TOO_LARGE, Candidate, Constraints, FirstPass, Forest, Grammar, allowed_chains, span_row,
 )
 from berkeleyparse.runtime._clock cimport check
-from berkeleyparse.runtime._training cimport training
-from berkeleyparse.runtime._vector cimport padded, reserve, routines
+from berkeleyparse.runtime._vector cimport CHUNK, NarrowMatrix, Routines, SpanInputs, padded, reserve, routines
+from berkeleyparse.spans._narrow cimport NarrowNetwork
 
 cdef enum:
     GROUP = 48  # spans whose labels are scored in one product
@@ -31,9 +30,8 @@ cdef float LARGEST_SCORE = 20  # either way: it keeps the edges' weights well wi
 
 
 cdef struct Head:
-    const float *weights  # [unit, bottom symbols padded, then tops padded]
-    const float *bias
-    int first_bottom, bottoms, columns
+    const NarrowMatrix *weights  # [unit, bottom symbols padded, then tops padded]
+    int first_bottom, bottoms
 
 
 cdef struct Span:
@@ -42,83 +40,89 @@ cdef struct Span:
     const uint8_t *allowed  # by chain, or NULL for a span without constraints
 
 
+cdef inline float log_logistic(float x) noexcept nogil:
+    return min(x, 0) - logf(1 + expf(-abs(x)))
+
+
 cdef class SpanPass(FirstPass):
     """Proposes the chains whose log probability is above `threshold`.
 
     Their scores count `pass_weight` times in the chart's passes, and `decode_weight` times in the decoder.
     """
 
-    cdef const float *starts
-    cdef const float *ends
-    cdef const float *lengths
-    cdef const float *node
+    cdef SpanInputs inputs
     cdef Head heads[2]  # for words, and for wider spans
-    cdef int units, longest, no_top
+    cdef int no_top
     cdef float edge_threshold, threshold, pass_weight, decode_weight
 
-    def __init__(self, base, weights, starts, ends, float threshold, float pass_weight, float decode_weight):
-        self.starts, self.ends = self.floats(starts), self.floats(ends)
-        self.lengths, self.node = self.floats(weights["lengths"]), self.floats(weights["node"])
-        self.units, self.longest = starts.shape[1], len(weights["lengths"]) - 1
+    def __init__(self, base, NarrowNetwork network, const float[:, ::1] starts, const float[:, ::1] ends,
+                 float threshold, float pass_weight, float decode_weight):
+        self.held += [network, starts, ends]
+        self.inputs = network.spans
+        self.inputs.starts, self.inputs.ends = &starts[0, 0], &ends[0, 0]
         self.edge_threshold = expf(2 * threshold - EDGE_MARGIN)
         self.no_top = base.first_intermediate
-        self.heads[0] = Head(self.floats(weights["tag"]), self.floats(weights["tag_bias"]), base.first_tag,
-                             base.tag_count, len(weights["tag_bias"]))
-        self.heads[1] = Head(self.floats(weights["label"]), self.floats(weights["label_bias"]), 0,
-                             base.first_tag, len(weights["label_bias"]))
+        self.heads[0] = Head(&network.tag, base.first_tag, base.tag_count)
+        self.heads[1] = Head(&network.label, 0, base.first_tag)
         self.threshold, self.pass_weight, self.decode_weight = threshold, pass_weight, decode_weight
 
     cdef int fill(self, Forest forest) except -1 nogil:
         cdef int sentence = forest.sentence, length = forest.batch.words(sentence).length
         cdef Constraints constraints = forest.batch.constraints(forest.grammar, sentence)
-        cdef int width, start, row, count = 0
-        cdef size_t first = <size_t>(forest.batch.starts[sentence] + sentence) * self.units
-        cdef float *hidden = <float *>reserve(&forest.scratch[0], GROUP * self.units * sizeof(float))
+        cdef SpanInputs inputs = self.inputs
+        cdef size_t first = <size_t>(forest.batch.starts[sentence] + sentence) * inputs.units
+        inputs.starts += first
+        inputs.ends += first
+        cdef float *odds = <float *>reserve(&forest.scratch[0], (length + CHUNK) * sizeof(float))
         cdef Span spans[GROUP]
-        cdef float odds
+        cdef int width, start, row, count = 0
         forest.begin(length)
         for width in range(1, length + 1):
+            if 1 < width < length:
+                routines().node_odds(&inputs, width, length - width + 1, odds)
             for start in range(length - width + 1):
                 row = span_row(&constraints, start, start + width)
-                odds = self.node[self.units] + training().span_hidden(
-                    self.units, self.starts + first + start * self.units,
-                    self.ends + first + (start + width) * self.units,
-                    self.lengths + min(width, self.longest) * self.units, self.node, hidden + count * self.units)
                 if width == 1 or width == length:
                     spans[count] = Span(start, start + width, 0, 0, allowed_chains(&constraints, row))
-                elif odds > self.threshold if row == FREE else row != CLOSED:
-                    spans[count] = Span(start, start + width, odds, min(odds, 0) - log1pf(expf(-abs(odds))),
+                elif odds[start] > self.threshold if row == FREE else row != CLOSED:
+                    spans[count] = Span(start, start + width, odds[start], log_logistic(odds[start]),
                                         allowed_chains(&constraints, row))
                 else:
                     continue
                 count += 1
                 if count == GROUP or width == length or (width == 1 and start == length - 1):
-                    self.add_spans(forest, spans, count, &self.heads[width > 1])
+                    self.add_spans(forest, &inputs, spans, count, &self.heads[width > 1])
                     count = 0
                     if forest.overflowed:
                         return TOO_LARGE
         return forest.finish()
 
-    cdef int add_spans(self, Forest forest, const Span *spans, int count, const Head *head) except -1 nogil:
-        cdef float *scores = <float *>reserve(&forest.scratch[1], GROUP * head.columns * sizeof(float))
+    cdef int add_spans(self, Forest forest, const SpanInputs *inputs, const Span *spans, int count,
+                       const Head *head) except -1 nogil:
+        cdef const Routines *vector = routines()
+        cdef int i, tag, units = inputs.units, columns = head.weights.columns
+        cdef float *scores = <float *>reserve(&forest.scratch[1], GROUP * (columns + 2 * units) * sizeof(float))
+        cdef int16_t *hidden = <int16_t *>(scores + GROUP * (columns + units))
+        cdef float scales[GROUP]
         cdef Words words = forest.batch.words(forest.sentence)
         cdef const float *emissions
-        cdef int i, tag
         check()
-        routines().matmul(count, self.units, head.columns, <float *>forest.scratch[0].data, self.units, 1,
-                          head.weights, head.columns, head.bias, scores, head.columns)
+        for i in range(count):
+            scales[i] = vector.span_units(inputs, spans[i].start, spans[i].end - spans[i].start, scores,
+                                          hidden + i * units)
+        vector.narrow_product(head.weights, count, hidden, scales, scores)
         for i in range(count):
             if head.first_bottom:
                 emissions = words.scores + tag_at(&words, spans[i].start, words.first_tag)
                 for tag in range(head.bottoms):
                     if emissions[tag] == 0:
                         scores[tag] = IMPOSSIBLE
-            routines().log_softmax(scores, head.bottoms)
-            routines().log_softmax(scores + padded(head.bottoms), self.no_top + 1)
+            vector.log_softmax(scores, head.bottoms)
+            vector.log_softmax(scores + padded(head.bottoms), self.no_top + 1)
             forest.add_cell(spans[i].start, spans[i].end, 0,
                             self.find_candidates(forest.grammar, spans[i], head, scores,
                                                  <Candidate *>forest.candidate_room.data), self.edge_threshold)
-            scores += head.columns
+            scores += columns
         return 0
 
     cdef int find_candidates(self, Grammar grammar, Span span, const Head *head, const float *bottoms,

@@ -1,5 +1,5 @@
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint32_t, uint64_t
 
 
 cdef extern from "vector/floats.h" nogil:
@@ -10,7 +10,7 @@ cdef extern from "vector/floats.h" nogil:
 
 
 cdef extern from "vector/routines.h" nogil:
-    enum: CHUNK, OVERREAD, DEAD
+    enum: CHUNK, OVERREAD, DEAD, NARROW_ONE
     const float NEGLIGIBLE
 
     ctypedef struct Block:
@@ -23,8 +23,22 @@ cdef extern from "vector/routines.h" nogil:
         const float *values
         float cutoff
 
+    ctypedef struct NarrowMatrix:
+        int32_t inner, columns
+        const int16_t *values
+        const float *steps
+        const float *bias
+
+    ctypedef struct SpanInputs:
+        int32_t units, longest
+        const float *starts
+        const float *ends
+        const float *lengths
+        const float *node
+
     # The parameters are named and explained in the headers.
     ctypedef struct Routines:
+        int lanes
         void (*rule_inside)(const Rules *, int, const float *, const float *, float, float *) noexcept nogil
         float (*rule_outside)(const Rules *, int, const float *, const float *, float, const float *, float *,
                               float *, float *) noexcept nogil
@@ -33,7 +47,14 @@ cdef extern from "vector/routines.h" nogil:
         void (*matmul)(int, int, int, const float *, ptrdiff_t, ptrdiff_t, const float *, ptrdiff_t,
                        const float *, float *, ptrdiff_t) noexcept nogil
         void (*add_scaled)(const float *, float, int, float *) noexcept nogil
+        float (*dot)(const float *, const float *, int) noexcept nogil
         void (*log_softmax)(float *, int) noexcept nogil
+        void (*softmax)(float *, int) noexcept nogil
+        float (*narrow_row)(const float *, int, int16_t *) noexcept nogil
+        void (*narrow_product)(const NarrowMatrix *, int, const int16_t *, const float *, float *) noexcept nogil
+        void (*lstm_step)(int, const float *, float *, float *, int16_t *, int16_t *) noexcept nogil
+        void (*node_odds)(const SpanInputs *, int, int, float *) noexcept nogil
+        float (*span_units)(const SpanInputs *, int, int, float *, int16_t *) noexcept nogil
         const void *xbar
         const void *training
 

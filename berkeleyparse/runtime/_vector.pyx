@@ -13,11 +13,12 @@ cdef extern from "vector/routines.h":
     const Routines *bp_baseline()
     const Routines *bp_avx2()
     const Routines *bp_avx512()
+    const Routines *bp_avx512vnni()
 
 
-NAMES = ("plain", "baseline", "avx2", "avx512")
-cdef const Routines *tables[4]
-tables[:] = [bp_plain(), bp_baseline(), bp_avx2(), bp_avx512()]
+NAMES = ("plain", "baseline", "avx2", "avx512", "avx512vnni")
+cdef const Routines *tables[5]
+tables[:] = [bp_plain(), bp_baseline(), bp_avx2(), bp_avx512(), bp_avx512vnni()]
 cdef int chosen = 0
 
 

@@ -14,6 +14,7 @@ symbol is, and what stands at the top of its unary chain.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import prod
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,6 +24,7 @@ from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens, Vocabulary
 from berkeleyparse.runtime.arrays import CHUNK, Floats, Ints, aligned, owners, padded
 from berkeleyparse.spans import _network
+from berkeleyparse.spans._narrow import NarrowNetwork, embedding_rows
 
 if TYPE_CHECKING:
     from berkeleyparse.spans.encoder import Encoder
@@ -113,6 +115,9 @@ class SpanModel:
     weights: Weights
     encoder: Encoder | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "narrow"}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"sizes" if name == "shape" else name: value for name, value in state.items()})
 
@@ -122,18 +127,19 @@ class SpanModel:
 
     def embedding_rows(self, tokens: Tokens) -> Ints:
         """[type, slot]: the embeddings to add up, or UNKNOWN. The first two stand for the word."""
-        known = self.sizes.words
-        rows = np.empty((len(tokens.words), 2 + tokens.features.shape[1]), np.int32)
-        rows[:, 0] = np.where((tokens.words != tokens.lower) & (tokens.words < known), tokens.words, UNKNOWN)
-        rows[:, 1] = np.where((tokens.lower != UNKNOWN) & (tokens.lower < known), tokens.lower, known)
-        rows[:, 2:] = np.where(tokens.features == UNKNOWN, UNKNOWN, tokens.features + (known + 1))
-        return rows
+        return embedding_rows(tokens, self.sizes.words)
+
+    @cached_property
+    def narrow(self) -> NarrowNetwork:
+        """The weights as parsing uses them, once they are final."""
+        return NarrowNetwork(self.weights)
 
     def encode(self, tokens: Tokens) -> Encoding:
-        inputs = _network.sum_rows(self.embeddings, self.embedding_rows(tokens))[tokens.types]
+        inputs, rows = _network.sum_rows(self.embeddings, self.embedding_rows(tokens)), tokens.types
         if self.encoder:
-            inputs = self.with_states(inputs, self.encoder.states(tokens.sentences))
-        return Encoding(*self.project(self.read(inputs, tokens.starts)), inputs)
+            inputs, rows = self.with_states(inputs[rows], self.encoder.states(tokens.sentences)), np.arange(len(rows))
+        gaps = self.narrow.gaps(inputs, np.asarray(rows, np.int32), np.asarray(tokens.starts, np.int64))
+        return Encoding(*gaps, inputs.take(rows, 0))
 
     def with_states(self, embedded: Floats, states: Floats) -> Floats:
         projected = _network.matmul(states, self.weights["projection"], self.weights["projection_bias"])

@@ -7,7 +7,7 @@
 #include "floats.h"
 #include "routines.h"
 
-#if LANES >= 8
+#if LANES > 1 && BP_X86
 #include <immintrin.h>
 #endif
 
@@ -22,6 +22,7 @@ typedef int32_t ivec __attribute__((vector_size(4 * LANES)));
 INLINE vec splat(float x) { return x - (vec){0}; }
 INLINE vec choose(ivec mask, vec yes, vec no) { return (vec)(((ivec)yes & mask) | ((ivec)no & ~mask)); }
 INLINE ivec to_integer(vec x) { return __builtin_convertvector(x, ivec); }
+INLINE vec to_float(ivec x) { return __builtin_convertvector(x, vec); }
 #else
 #define INLINE static inline
 #define UNROLLED
@@ -30,6 +31,7 @@ typedef int32_t ivec;
 INLINE vec splat(float x) { return x; }
 INLINE vec choose(ivec mask, vec yes, vec no) { return mask ? yes : no; }
 INLINE ivec to_integer(vec x) { return (ivec)x; }
+INLINE vec to_float(ivec x) { return (vec)x; }
 #endif
 
 #define EACH(i, count) UNROLLED for (int i = 0; i < (count); i++)

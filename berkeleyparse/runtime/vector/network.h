@@ -1,4 +1,4 @@
-/* The span model's arithmetic. Unless a routine says otherwise, sizes are whole chunks. */
+/* Arithmetic in floats for the networks. Unless a routine says otherwise, sizes are whole chunks. */
 
 /* A tile of the product fills most of the registers: TILE_ROWS rows of TILE_WIDTH registers. */
 #define TILE_ROWS 6
@@ -55,13 +55,36 @@ ROUTINE void add_scaled(const float *from, float factor, int size, float *to) {
     for (int x = 0; x < size; x += LANES) add_to(to + x, factor * load(from + x));
 }
 
+ROUTINE float dot(const float *a, const float *b, int size) {
+    vec sum = splat(0);
+    for (int x = 0; x < size; x += LANES) sum += load(a + x) * load(b + x);
+    return lane_sum(sum);
+}
+
+INLINE float largest_score(const float *scores, int size) {
+    vec top = splat(-INFINITY);
+    for (int x = 0; x < size; x += LANES) top = larger(top, first_lanes(load(scores + x), size - x, top));
+    return lane_max(top);
+}
+
 /* Normalise `size` log scores in place. Any size will do; the rest of the last chunk is overwritten. */
 ROUTINE void log_softmax(float *scores, int size) {
-    vec top = splat(-INFINITY), sum = splat(0);
-    for (int x = 0; x < size; x += LANES) top = larger(top, first_lanes(load(scores + x), size - x, top));
-    float largest = lane_max(top);
+    const float largest = largest_score(scores, size);
+    vec sum = splat(0);
     for (int x = 0; x < size; x += LANES)
         sum += first_lanes(exponential(load(scores + x) - largest), size - x, splat(0));
     float total = largest + logf(lane_sum(sum));
     for (int x = 0; x < size; x += LANES) store(scores + x, load(scores + x) - total);
+}
+
+/* The same, but as probabilities, and the rest of the last register is zero. */
+ROUTINE void softmax(float *scores, int size) {
+    const float largest = largest_score(scores, size);
+    vec sum = splat(0);
+    for (int x = 0; x < size; x += LANES) {
+        store(scores + x, first_lanes(exponential(load(scores + x) - largest), size - x, splat(0)));
+        sum += load(scores + x);
+    }
+    const float factor = 1 / lane_sum(sum);
+    for (int x = 0; x < size; x += LANES) store(scores + x, factor * load(scores + x));
 }

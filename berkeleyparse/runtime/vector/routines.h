@@ -1,8 +1,7 @@
 /* The hot routines, as the Cython kernels see them.
  *
- * They are written once (rules.h, xbar.h, network.h) over the vector type of lanes.h, and compiled
- * once for each instruction set (plain.c, baseline.c, avx2.c, avx512.c). _vector.pyx picks a table
- * at import.
+ * They are written once, in the headers that table.h lists, over the vector type of lanes.h. Each .c file compiles
+ * them for one instruction set, and _vector.pyx picks a table at import.
  *
  * Whatever the instruction set, arrays are laid out in chunks of CHUNK floats.
  */
@@ -19,6 +18,8 @@
 #define DEAD (-100000000)
 /* Scaled scores below this count as zero, so that their reciprocals fit in a float. */
 #define NEGLIGIBLE 1e-30f
+/* 1, as a 16-bit activation. */
+#define NARROW_ONE 8192
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define BP_X86 1
@@ -42,7 +43,22 @@ typedef struct {
     float cutoff; /* rows whose children's product is at most this are skipped */
 } Rules;
 
+/* Weights in 16 bits. A weight is its value * its column's step * NARROW_ONE. */
 typedef struct {
+    int32_t inner, columns;
+    const int16_t *values; /* [columns / CHUNK][inner / 2][CHUNK][2] */
+    const float *steps, *bias;
+} NarrowMatrix;
+
+/* A span's hidden layer is max(0, starts[start] + ends[end] + lengths[its width, up to the longest]). */
+typedef struct {
+    int32_t units, longest;
+    const float *starts, *ends, *lengths;
+    const float *node; /* the weights on it for "this is a node", and then their bias */
+} SpanInputs;
+
+typedef struct {
+    int lanes;
     /* rules.h */
     void (*rule_inside)(const Rules *, int rule, const float *left, const float *right, float factor,
                         float *parent);
@@ -55,7 +71,15 @@ typedef struct {
     void (*matmul)(int rows, int inner, int columns, const float *a, ptrdiff_t a_row, ptrdiff_t a_column,
                    const float *b, ptrdiff_t b_row, const float *bias, float *c, ptrdiff_t c_row);
     void (*add_scaled)(const float *from, float factor, int size, float *to);
+    float (*dot)(const float *a, const float *b, int size);
     void (*log_softmax)(float *scores, int size);
+    void (*softmax)(float *scores, int size);
+    /* narrow.h */
+    float (*narrow_row)(const float *from, int size, int16_t *to);
+    void (*narrow_product)(const NarrowMatrix *, int rows, const int16_t *a, const float *scales, float *c);
+    void (*lstm_step)(int units, const float *input, float *recurrent, float *cell, int16_t *state, int16_t *output);
+    void (*node_odds)(const SpanInputs *, int width, int count, float *odds);
+    float (*span_units)(const SpanInputs *, int start, int width, float *scratch, int16_t *to);
     /* What only one kernel calls has a table of its own. */
     const struct XBarRoutines *xbar;
     const struct TrainingRoutines *training;
@@ -66,5 +90,6 @@ const Routines *bp_plain(void);
 const Routines *bp_baseline(void);
 const Routines *bp_avx2(void);
 const Routines *bp_avx512(void);
+const Routines *bp_avx512vnni(void);
 
 #endif

@@ -2,12 +2,15 @@
 #include "lanes.h"
 
 #include "network.h"
+#include "narrow.h"
 #include "rules.h"
 #include "training.h"
 #include "xbar.h"
 
 static const Routines table = {
+    LANES,
     rule_inside, rule_outside, rescale, divide,
-    matmul, add_scaled, log_softmax,
+    matmul, add_scaled, dot, log_softmax, softmax,
+    narrow_row, narrow_product, lstm_step, node_odds, span_units,
     &xbar_table, &training_table,
 };

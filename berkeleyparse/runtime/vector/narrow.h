@@ -1,0 +1,162 @@
+/* The span model's arithmetic in parsing. Sizes are whole chunks.
+ *
+ * Its products are of 16-bit integers, two to a lane, which doubles the rate and halves the weights. The sums are
+ * exact, so a row's result does not depend on the rows beside it.
+ */
+
+/* `pair_sums` adds up, in each lane, the products of two pairs of integers. */
+#if LANES == 4 && defined(__aarch64__)
+#include <arm_neon.h>
+typedef struct {
+    int32x4_t low, high;
+} pair_sums;
+INLINE pair_sums add_products(pair_sums sums, ivec a, ivec b) {
+    return (pair_sums){vmlal_s16(sums.low, vget_low_s16((int16x8_t)a), vget_low_s16((int16x8_t)b)),
+                       vmlal_high_s16(sums.high, (int16x8_t)a, (int16x8_t)b)};
+}
+INLINE vec totals(pair_sums sums) { return to_float((ivec)vpaddq_s32(sums.low, sums.high)); }
+#else
+typedef ivec pair_sums;
+INLINE pair_sums add_products(pair_sums sums, ivec a, ivec b) {
+#if defined(VNNI)
+    return (ivec)_mm512_dpwssd_epi32((__m512i)sums, (__m512i)a, (__m512i)b);
+#elif LANES == 16
+    return sums + (ivec)_mm512_madd_epi16((__m512i)a, (__m512i)b);
+#elif LANES == 8
+    return sums + (ivec)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+#elif LANES == 4 && BP_X86
+    return sums + (ivec)_mm_madd_epi16((__m128i)a, (__m128i)b);
+#else
+    int16_t x[2 * LANES], y[2 * LANES];
+    int32_t products[LANES];
+    memcpy(x, &a, sizeof a), memcpy(y, &b, sizeof b);
+    EACH(i, LANES) products[i] = x[2 * i] * y[2 * i] + x[2 * i + 1] * y[2 * i + 1];
+    memcpy(&a, products, sizeof a);
+    return sums + a;
+#endif
+}
+INLINE vec totals(pair_sums sums) { return to_float(sums); }
+#endif
+
+/* Round numbers from -1 to 1 to whole multiples of 1 / NARROW_ONE. */
+INLINE void store_narrow(int16_t *to, vec x) {
+    ivec whole = to_integer(x * NARROW_ONE + (NARROW_ONE + 0.5f)) - NARROW_ONE;
+#if LANES > 1
+    typedef int16_t halves __attribute__((vector_size(2 * LANES)));
+    halves narrow = __builtin_convertvector(whole, halves);
+    memcpy(to, &narrow, sizeof narrow);
+#else
+    *to = (int16_t)whole;
+#endif
+}
+
+/* to = from / its largest magnitude, which is returned. */
+ROUTINE float narrow_row(const float *from, int size, int16_t *to) {
+    vec top = splat(NEGLIGIBLE);
+    for (int x = 0; x < size; x += LANES) top = larger(top, larger(load(from + x), -load(from + x)));
+    const float largest = lane_max(top), factor = 1 / largest;
+    for (int x = 0; x < size; x += LANES) store_narrow(to + x, load(from + x) * factor);
+    return largest;
+}
+
+INLINE void narrow_tile(const NarrowMatrix *m, const int16_t *a, const float *scales, float *c, int column, int rows,
+                        int width) {
+    const ptrdiff_t inner = m->inner, columns = m->columns;
+    const int16_t *b = m->values + column / CHUNK * CHUNK * inner + column % CHUNK * 2;
+    pair_sums sums[TILE_ROWS][TILE_WIDTH];
+    EACH(i, rows) EACH(j, width) sums[i][j] = (pair_sums){0};
+    for (int k = 0; k < inner; k += 2, b += 2 * CHUNK) {
+        ivec line[TILE_WIDTH];
+        EACH(j, width) memcpy(line + j, b + j / PARTS * CHUNK * inner + j % PARTS * 2 * LANES, sizeof(ivec));
+        EACH(i, rows) {
+            int32_t pair;
+            memcpy(&pair, a + i * inner + k, sizeof pair);
+            EACH(j, width) sums[i][j] = add_products(sums[i][j], pair + (ivec){0}, line[j]);
+        }
+    }
+    EACH(j, width) {
+        const int x = column + j * LANES;
+        const vec step = load(m->steps + x), bias = load(m->bias + x);
+        EACH(i, rows) store(c + i * columns + x, totals(sums[i][j]) * (scales ? step * scales[i] : step) + bias);
+    }
+}
+
+INLINE void narrow_panel(const NarrowMatrix *m, int rows, const int16_t *a, const float *scales, float *c, int column,
+                         int width) {
+    for (; rows >= TILE_ROWS; rows -= TILE_ROWS) {
+        narrow_tile(m, a, scales, c, column, TILE_ROWS, width);
+        a += TILE_ROWS * m->inner, c += TILE_ROWS * m->columns, scales = scales ? scales + TILE_ROWS : NULL;
+    }
+    switch (rows) {
+        case 5: narrow_tile(m, a, scales, c, column, 5, width); break;
+        case 4: narrow_tile(m, a, scales, c, column, 4, width); break;
+        case 3: narrow_tile(m, a, scales, c, column, 3, width); break;
+        case 2: narrow_tile(m, a, scales, c, column, 2, width); break;
+        case 1: narrow_tile(m, a, scales, c, column, 1, width);
+    }
+}
+
+/* c[row] = scales[row] * a[row] * m + its bias. `scales` may be NULL. */
+ROUTINE void narrow_product(const NarrowMatrix *m, int rows, const int16_t *a, const float *scales, float *c) {
+    const int band = 8 * TILE_ROWS; /* rows of `a` that stay in cache while the weights go by */
+    for (ptrdiff_t row = 0; row < rows; row += band) {
+        const int count = rows - row < band ? (int)(rows - row) : band;
+        const int16_t *from = a + row * m->inner;
+        const float *own = scales ? scales + row : NULL;
+        float *to = c + row * m->columns;
+        int column = 0;
+        for (; column + TILE_WIDTH * LANES <= m->columns; column += TILE_WIDTH * LANES)
+            narrow_panel(m, count, from, own, to, column, TILE_WIDTH);
+        for (; LANES == CHUNK && column < m->columns; column += LANES) narrow_panel(m, count, from, own, to, column, 1);
+    }
+}
+
+/* tanh, by its Padé approximant of degrees 7 and 6. It is within 1e-4, and never beyond 1. */
+INLINE vec quick_tanh(vec x) {
+    x = smaller(larger(x, splat(-4.97f)), splat(4.97f));
+    const vec square = x * x;
+    return x * (135135 + square * (17325 + square * (378 + square))) /
+           (135135 + square * (62370 + square * (3150 + square * 28)));
+}
+
+/* One LSTM step. Its gates [input, forget, output, candidate][units] are the sum of two shares, of which `recurrent`
+ * is overwritten. The first three come halved, as logistic(x) = (1 + tanh(x / 2)) / 2. The new state goes both to
+ * `state` and to `output`. */
+ROUTINE void lstm_step(int units, const float *input, float *recurrent, float *cell, int16_t *state, int16_t *output) {
+    for (int x = 0; x < 4 * units; x += LANES) store(recurrent + x, quick_tanh(load(input + x) + load(recurrent + x)));
+    for (int x = 0; x < units; x += LANES) {
+        vec gate[3];
+        EACH(i, 3) gate[i] = 0.5f + 0.5f * load(recurrent + i * units + x);
+        const vec kept = gate[1] * load(cell + x) + gate[0] * load(recurrent + 3 * units + x);
+        const vec shown = gate[2] * quick_tanh(kept);
+        store(cell + x, kept);
+        store_narrow(state + x, shown);
+        store_narrow(output + x, shown);
+    }
+}
+
+INLINE vec hidden_units(const SpanInputs *spans, ptrdiff_t start, int width, int x) {
+    const ptrdiff_t units = spans->units, length = width < spans->longest ? width : spans->longest;
+    const vec both = load(spans->lengths + length * units + x) + load(spans->starts + start * units + x);
+    return larger(both + load(spans->ends + (start + width) * units + x), splat(0));
+}
+
+/* odds[start] = the log odds that the span is a node, for the first `count` spans of one width. Up to three more
+ * are written, and the gaps must have as many rows to spare. */
+ROUTINE void node_odds(const SpanInputs *spans, int width, int count, float *odds) {
+    const SpanInputs own = *spans;
+    for (int start = 0; start < count; start += 4) {
+        vec sums[4] = {0};
+        for (int x = 0; x < own.units; x += LANES)
+            EACH(i, 4) sums[i] += hidden_units(&own, start + i, width, x) * load(own.node + x);
+        four_lane_sums(sums, odds + start);
+        EACH(i, 4) odds[start + i] += own.node[own.units];
+    }
+}
+
+/* A span's hidden layer, as narrow_row gives it. `scratch` has room for it in floats. */
+ROUTINE float span_units(const SpanInputs *spans, int start, int width, float *scratch, int16_t *to) {
+    const SpanInputs own = *spans;
+    for (int x = 0; x < own.units; x += LANES) store(scratch + x, hidden_units(&own, start, width, x));
+    return narrow_row(scratch, own.units, to);
+}

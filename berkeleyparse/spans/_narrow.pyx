@@ -1,0 +1,149 @@
+"""The span model as parsing runs it: with 16-bit weights and states, and a batch in one call without the GIL.
+
+IN   inputs [row, unit]          what the first LSTMs read
+IN   rows [token]                each token's row of those; the tokens run sentence after sentence
+IN   offsets [sentence + 1]      of the tokens
+OUT  starts, ends [gap, unit]    each gap as a span's start and as its end. A sentence has one more gap than words
+"""
+
+import numpy as np
+
+from berkeleyparse.runtime.arrays import aligned
+
+from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
+from libc.stdlib cimport free, malloc, qsort
+from libc.string cimport memset
+
+from berkeleyparse.runtime._vector cimport (
+    CHUNK, NARROW_ONE, Routines, flush_denormals, padded, restore_float_mode, routines,
+)
+
+cdef enum:
+    SPARE_GAPS = 3  # that node_odds reads past the last
+    GROUP = 48  # sentences that an LSTM reads together
+
+
+cdef struct Sentence:
+    int32_t length, first_token, number
+
+
+cdef struct Reading:  # a batch on its way through the LSTMs
+    int count, tokens
+    Sentence *sentences  # longest first, so that those still being read are the first few
+    float *gates  # [row, 4 * units]: the inputs' share
+
+
+cdef int longest_first(const void *a, const void *b) noexcept nogil:
+    return (<const Sentence *>b).length - (<const Sentence *>a).length
+
+
+cdef class NarrowNetwork(Arrays):
+    """It is read-only."""
+
+    def __init__(self, weights):
+        cdef int layer, side
+        halved = np.repeat(np.float32([0.5, 0.5, 0.5, 1]), len(weights["forward0_recurrent"]))  # for lstm_step
+        for layer in range(2):
+            for side in range(2):
+                name = f"{'backward' if side else 'forward'}{layer}"
+                bias = weights[f"{name}_bias"] * halved
+                self.inputs[layer][side] = self.matrix(weights[f"{name}_input"] * halved, bias)
+                self.recurrent[layer][side] = self.matrix(weights[f"{name}_recurrent"] * halved, 0)
+        self.start, self.end = self.matrix(weights["start"], 0), self.matrix(weights["end"], 0)
+        self.tag = self.matrix(weights["tag"], weights["tag_bias"])
+        self.label = self.matrix(weights["label"], weights["label_bias"])
+        self.spans = SpanInputs(self.start.columns, len(weights["lengths"]) - 1, NULL, NULL,
+                                self.floats(weights["lengths"]), self.floats(weights["node"]))
+
+    cdef NarrowMatrix matrix(self, object weights, object bias) except *:
+        """Each column gets the finest step at which its weights fit in 16 bits, and any sum of products in 32."""
+        inner, columns = weights.shape
+        sizes = np.abs(weights)
+        room = 0.99 * 2.0 ** 31 / NARROW_ONE - inner
+        steps = np.maximum(sizes.max(axis=0) / 32000, sizes.sum(axis=0) / room) + np.float32(1e-30)
+        values = aligned(inner * columns // 2, zeroed=False).view(np.int16).reshape(-1, inner // 2, CHUNK, 2)
+        values[:] = np.rint(weights / steps).reshape(inner // 2, 2, -1, CHUNK).transpose(2, 0, 3, 1)
+        return NarrowMatrix(inner, columns, <const int16_t *>self.hold(values, "int16"),
+                            self.floats(steps / NARROW_ONE), self.floats(np.zeros(columns) + bias))
+
+    def gaps(self, const float[:, ::1] inputs, const int32_t[::1] rows, const int64_t[::1] offsets):
+        cdef int count = offsets.shape[0] - 1, tokens = rows.shape[0], gaps = tokens + count, i
+        projected = aligned(2, gaps + SPARE_GAPS, self.start.columns, zeroed=False)
+        cdef float[:, :, ::1] outputs = projected
+        cdef size_t width = self.start.inner, most = max(tokens, inputs.shape[0])
+        cdef size_t narrow_size = most * inputs.shape[1] + (tokens + gaps) * width
+        cdef size_t float_size = 2 * width * most + padded(most) + 3 * GROUP * width
+        cdef char *room = <char *>malloc(4 * (CHUNK + float_size) + 2 * narrow_size + count * sizeof(Sentence))
+        if room == NULL:
+            raise MemoryError()
+        cdef float *gates = <float *>(room + (4 * CHUNK - <size_t>room % (4 * CHUNK)))
+        cdef float *scratch = gates + 2 * width * most
+        cdef float *scales = scratch + 3 * GROUP * width
+        cdef int16_t *read = <int16_t *>(gates + float_size)
+        cdef int16_t *by_token = read + most * inputs.shape[1]
+        cdef int16_t *by_gap = by_token + tokens * width
+        cdef Reading batch = Reading(count, tokens, <Sentence *>(read + narrow_size), gates)
+        cdef uint64_t mode = flush_denormals()
+        with nogil:
+            for i in range(count):
+                batch.sentences[i] = Sentence(offsets[i + 1] - offsets[i], offsets[i], i)
+            qsort(batch.sentences, count, sizeof(Sentence), longest_first)
+            for i in range(inputs.shape[0]):
+                scales[i] = routines().narrow_row(&inputs[i, 0], inputs.shape[1], read + <size_t>i * inputs.shape[1])
+            for i in range(2):
+                routines().narrow_product(&self.inputs[0][i], inputs.shape[0], read, scales, gates)
+                lstm(&self.recurrent[0][i], &batch, &rows[0], i, scratch, by_token)
+            memset(by_gap, 0, gaps * width * sizeof(int16_t))
+            for i in range(2):
+                routines().narrow_product(&self.inputs[1][i], tokens, by_token, NULL, gates)
+                lstm(&self.recurrent[1][i], &batch, NULL, i, scratch, by_gap)
+            for i in range(2):
+                routines().narrow_product(&self.end if i else &self.start, gaps, by_gap, NULL, &outputs[i, 0, 0])
+                memset(&outputs[i, gaps, 0], 0, SPARE_GAPS * outputs.shape[2] * sizeof(float))
+        restore_float_mode(mode)
+        free(room)
+        return projected[0, :gaps], projected[1, :gaps]
+
+
+cdef void lstm(const NarrowMatrix *recurrent, const Reading *batch, const int32_t *rows, bint backwards,
+               float *scratch, int16_t *outputs) noexcept nogil:
+    """Fill one half of outputs[row, 2 * units]. `scratch` has room for [GROUP, 6 * units].
+
+    The first layer has `rows`, and gives a row for each token. The second puts each state at the gap that it has come to.
+    """
+    cdef const Routines *vector = routines()
+    cdef size_t units = recurrent.inner, token, row
+    cdef float *cells = scratch + 4 * GROUP * units
+    cdef int16_t *states = <int16_t *>(cells + GROUP * units)
+    cdef const Sentence *group
+    cdef int number, active, step, i
+    for number in range((batch.count + GROUP - 1) // GROUP):
+        group, active = batch.sentences + number * GROUP, min(<int>GROUP, batch.count - number * GROUP)
+        memset(cells, 0, active * units * sizeof(float))
+        memset(scratch, 0, 4 * active * units * sizeof(float))
+        for step in range(group[0].length):
+            while group[active - 1].length <= step:
+                active -= 1
+            if step:
+                vector.narrow_product(recurrent, active, states, NULL, scratch)
+            for i in range(active):
+                token = group[i].first_token + (group[i].length - 1 - step if backwards else step)
+                row = token if rows else token + group[i].number + (not backwards)
+                vector.lstm_step(units, batch.gates + 4 * units * (rows[token] if rows else token),
+                                 scratch + 4 * units * i, cells + units * i, states + units * i,
+                                 outputs + (2 * row + backwards) * units)
+
+
+def embedding_rows(tokens, int known):
+    """OUT [type, slot]: the embeddings to add up, or -1. The first two stand for the word, if it is under `known`."""
+    cdef const int32_t[:] words = tokens.words, lower = tokens.lower
+    cdef const int32_t[:, :] features = tokens.features
+    cdef int32_t[:, ::1] rows = np.empty((features.shape[0], 2 + features.shape[1]), np.int32)
+    cdef int i, j
+    with nogil:
+        for i in range(rows.shape[0]):
+            rows[i, 0] = words[i] if words[i] != lower[i] and words[i] < known else -1
+            rows[i, 1] = lower[i] if 0 <= lower[i] < known else known
+            for j in range(features.shape[1]):
+                rows[i, 2 + j] = -1 if features[i, j] < 0 else features[i, j] + known + 1
+    return rows.base
