@@ -81,10 +81,6 @@ def measure(command: Command, source: Path | str = os.devnull, target: Path | st
     return Usage(cpu, wall, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def median_run(repeats: int, command: Command, source: Path | str, target: Path | str, **env: str) -> Usage:
-    return sorted(measure(command, source, target, **env) for _ in range(repeats))[repeats // 2]
-
-
 def f1(gold: Path, parsed: Path) -> float:
     return bp.evaluate(bp.read_treebank(gold), (tree for _, tree in iter_records(parsed))).f1
 

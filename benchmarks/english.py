@@ -9,22 +9,19 @@ CRAFT's are as published, so CRAFT's CAPTION, HEADING, TITLE and CIT count as br
 
 from __future__ import annotations
 
+import argparse
 import json
 import sys
-import time
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from itertools import accumulate
-from math import inf, nan
 from pathlib import Path
 
-from common import arguments, header, row
+from common import arguments, header, ours, row
+from timing import add_turns, best_passes, every, read_lines
 
 import berkeleyparse as bp
-from berkeleyparse.parser import engine_of
-from berkeleyparse.parsing.engine import batches
-from berkeleyparse.parsing.sentences import check_sentences
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
 
@@ -43,7 +40,7 @@ ROWS = {
     "lower": "MASC in lower case",
     "title": "MASC in Title Case",
 }
-ROUNDS, SLOW = 15, 3  # a parser that takes so many seconds has only two rounds
+ENCODER_STEP = 5  # a model with a pretrained encoder is timed on one sentence in so many
 Parse = Callable[[list[list[str]]], list[bp.Tree]]
 
 
@@ -112,25 +109,15 @@ def function_f1(gold: list[bp.Tree], parse: Parse) -> tuple[float, float]:
     return f1(lambda tag: tag == "SBJ"), f1(lambda _: True)
 
 
-def speeds(models: list[str], sentences: list[list[str]]) -> None:
-    """From tokens to printed lines on one thread. The parsers take turns, and each one's best round counts."""
-    engines = {(model, False): engine_of(bp.load(model)) for model in models}
-    engines |= {
-        (model, True): engine_of(bp.load(model, function_tags=True))
-        for model in models
-        if engines[model, False].model.function_tagger
-    }
-    seconds = dict.fromkeys(engines, inf)
-    for turn in range(ROUNDS):
-        for key, engine in engines.items():
-            if turn < 2 or seconds[key] < SLOW:
-                start = time.process_time()
-                for batch in batches(check_sentences(sentences)):
-                    engine.parse(batch).lines()
-                seconds[key] = min(seconds[key], time.process_time() - start)
-    words = sum(map(len, sentences))
-    row("Words a second on MCTB", *(f"{words / seconds[model, False]:,.0f}" for model in models))
-    row("Time with function tags", *(f"{seconds.get((it, True), nan) / seconds[it, False]:.2f}" for it in models))
+def speed(name: str, lines: list[str], options: argparse.Namespace) -> tuple[str, str]:
+    """Words a second, as timing.py takes them, and the time with function tags over that without."""
+    model, plain = bp.load(name).model, ours("parse", "-m", name, "--threads", 1)
+    if model.span_model and model.span_model.encoder:
+        lines = every(ENCODER_STEP, lines)
+    commands = {"plain": plain} | ({"tags": [*plain, "--function-tags"]} if model.function_tagger else {})
+    seconds = {kind: done.cpu for kind, done in best_passes(commands, lines, options).items()}
+    rate = sum(len(line.split()) for line in lines) / seconds["plain"]
+    return f"{rate:,.0f}", f"{seconds['tags'] / seconds['plain']:.2f}" if "tags" in seconds else ""
 
 
 def _parser(model: str, threads: int | None, **options: bool) -> Parse:
@@ -154,6 +141,7 @@ def main() -> None:
     command.add_argument("--function-tags", action="store_true", help="also score function tags on MASC")
     command.add_argument("--speed", action="store_true", help="also time the parsers")
     command.add_argument("--threads", type=int)
+    add_turns(command)
     options = command.parse_args()
     parsers = {model: _parser(model, options.threads) for model in options.model}
     failures: dict[str, list[str]] = {model: [] for model in parsers}
@@ -166,7 +154,10 @@ def main() -> None:
         row("Subjects on MASC", *(f"{subjects:.2f}" for subjects, _ in scores))
         row("Function tags on MASC", *(f"{tags:.2f}" for _, tags in scores))
     if options.speed:
-        speeds(options.model, [tree.words for tree in gold_trees(options.data, "mctb")])
+        lines = read_lines(options.data / "treebanks" / "mctb" / "dev.txt")
+        rates, ratios = zip(*(speed(model, lines, options) for model in parsers), strict=True)
+        row("Words a second on MCTB", *rates)
+        row("Time with function tags", *ratios)
     for model, failed in failures.items():
         for failure in failed:
             print(f"\n{model} fails {failure}")

@@ -1,15 +1,15 @@
 """Imported grammars against the Java parser that trained them: agreement, gold F1 and speed.
 
 For each NAME.gr in the grammars' folder, the treebanks' folder needs NAME/dev.txt and NAME/dev.gold. Speeds are
-ratios of CPU time on one thread, with each program's start-up subtracted and shown apart.
+ratios of CPU time on one thread, as timing.py takes them, with each program's start-up shown apart.
 """
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 
-from common import Command, arguments, header, java_parser, measure, median_run, ours, row, write_lines
+from common import arguments, header, java_parser, measure, ours, row
+from timing import every, one_pass, read_lines
 
 import berkeleyparse as bp
 from berkeleyparse.trees.reader import iter_records
@@ -25,12 +25,6 @@ def accuracy(gold: Path, theirs: Path, own: Path) -> list[str]:
     return [f"{bp.evaluate(*pair).f1:.2f}" for pair in [(java, parsed), (truth, java), (truth, parsed)]]
 
 
-def seconds(command: Command, sample: Path, target: Path, repeats: int) -> tuple[float, float]:
-    """Start-up, and parsing without it."""
-    start = median_run(repeats, command, os.devnull, os.devnull).cpu
-    return start, median_run(repeats, command, sample, target).cpu - start
-
-
 def main() -> None:
     parser = arguments(__doc__)
     add = parser.add_argument
@@ -40,6 +34,7 @@ def main() -> None:
     add("--java-trees", type=Path, nargs="+", default=[], help="folders with NAME-dev.parsed or NAME-accurate.parsed")
     add("--every", type=int, default=1, metavar="N", help="time both programs on every Nth sentence")
     add("--only", nargs="+", metavar="NAME", help="default: every grammar")
+    add("--pruning", nargs="+", choices=SETTINGS, default=list(SETTINGS))
     options = parser.parse_args()
     work = options.work
 
@@ -52,18 +47,17 @@ def main() -> None:
             options.treebanks / name / "dev.txt",
         )
         usage = measure(ours("grammar", "import", grammar, "-o", model))
-        lines = text.read_text(encoding="utf-8").removesuffix("\n").split("\n")
-        sample = write_lines(work / "sample.txt", lines[:: options.every])
-        for pruning, (flags, suffix) in SETTINGS.items():
+        sample = every(options.every, read_lines(text))
+        for pruning in options.pruning:
+            flags, suffix = SETTINGS[pruning]
             java = [*java_parser(options.jar, grammar), *flags]
             own = ours("parse", "-m", model, "--pruning", pruning, "--threads", 1)
             trees, cells = work / f"{name}-{suffix}.parsed", []
             if options.jar:
-                (java_start, slow), (start, fast) = (
-                    seconds(java, sample, trees, 1),
-                    seconds(own, sample, work / "ours", 3),
-                )
-                cells = [f"{slow:.1f}", f"{fast:.2f}", f"{slow / fast:.0f}", f"{java_start:.1f} / {start:.2f}"]
+                slow, fast = one_pass(java, sample), min(one_pass(own, sample) for _ in range(3))
+                trees.write_bytes(slow.trees)
+                cells = [f"{slow.cpu:.1f}", f"{fast.cpu:.2f}", f"{slow.cpu / fast.cpu:.0f}"]
+                cells.append(f"{slow.launch:.1f} / {fast.launch:.2f}")
             if given := [folder / trees.name for folder in options.java_trees if (folder / trees.name).exists()]:
                 trees = given[0]
             elif not options.jar:

@@ -4,6 +4,7 @@
 
 DATA has treebanks/{masc,icepahc,keyaki}/ and text/*.txt.gz. Every model has the default settings and seed, and one
 that is already in the work folder is used again. MASC's trees are rewritten as they are for the English models.
+The part `speed` trains nothing: it times english-large, and the IcePaHC model with XLM-R if the work folder has it.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from pathlib import Path
 from random import Random
 
 from common import arguments, f1, header, measure, ours, row, write_lines
+from timing import every, read_lines
 
 import berkeleyparse as bp
 from berkeleyparse.model.file import read_model
@@ -37,17 +39,18 @@ SETS = {
     "keyaki": ("keyaki", 1, XLM_R),
 }
 SILVER_WORDS, MANY_WORDS = 150_000, 10_000_000
+TIMED = 300  # sentences, roughly
 
 
 class Experiment:
     def __init__(self, data: Path, work: Path, name: str, threads: int) -> None:
-        treebank, every, self.encoder = SETS[name]
+        treebank, step, self.encoder = SETS[name]
         self.data, self.work, self.name, self.threads = data, work, name, ("--threads", threads)
         self.train, self.gold, self.words = (work / f"{name}.{part}" for part in ("train", "gold", "txt"))
         if not self.words.exists():
             folder, is_masc = data / "treebanks" / treebank, treebank == "masc"
             read = masc_trees if is_masc else bp.read_treebank
-            write_lines(self.train, map(str, islice(read(folder / "train.mrg"), 0, None, every)))
+            write_lines(self.train, map(str, islice(read(folder / "train.mrg"), 0, None, step)))
             dev = list(read(folder / ("dev.mrg" if is_masc else "dev.gold")))
             write_lines(self.gold, map(str, dev))
             write_lines(self.words, (" ".join(tree.words) for tree in dev))
@@ -96,10 +99,12 @@ def gains(experiment: Experiment) -> None:
         row(experiment.name, added, f"{plain:.2f}", f"{score:.2f}", f"{score - plain:+.2f}")
 
 
-def speed(experiment: Experiment) -> None:
+def speed(model: Path | str, text: Path, work: Path) -> None:
     """The encoder alone and the whole parser take turns on the same batches, on one thread."""
-    parser = bp.load(experiment.teacher())
-    sentences = [line.split(" ") for line in experiment.words.read_text("utf-8").splitlines()]
+    parser, lines = bp.load(model), read_lines(text)
+    lines = every(max(len(lines) // TIMED, 1), lines)
+    sentences = [line.split(" ") for line in lines]
+    parser.parse(sentences[0])  # the encoder is loaded on first use
     steps = parser.model.span_model.encoder.states, lambda words: list(parser.parse_many(words, threads=1))
     seconds = [0.0, 0.0]
     for number, batch in enumerate(batches(check_sentences(sentences))):
@@ -107,11 +112,10 @@ def speed(experiment: Experiment) -> None:
             start = time.process_time()
             steps[step]([sentence.words for sentence in batch])
             seconds[step] += time.process_time() - start
-    some = sentences[:300]
-    changed = sum(parser.parse(it) != tree for it, tree in zip(some, parser.parse_many(some), strict=True))
-    peak = measure(ours("parse", "-m", experiment.teacher(), "--threads", 2), experiment.words).megabytes
-    rate = sum(map(len, sentences)) / seconds[1]
-    row(experiment.encoder, f"{rate:.0f}", f"{seconds[1] / seconds[0]:.2f}", f"{peak:.0f}", f"{changed} of {len(some)}")
+    changed = sum(parser.parse(it) != tree for it, tree in zip(sentences, parser.parse_many(sentences), strict=True))
+    peak = measure(ours("parse", "-m", model, "--threads", 2), write_lines(work / "timed.txt", lines)).megabytes
+    rate, ratio = sum(map(len, sentences)) / seconds[1], seconds[1] / seconds[0]
+    row(Path(model).stem, f"{rate:.0f}", f"{ratio:.2f}", f"{peak:.0f}", f"{changed} of {len(lines)}")
 
 
 def scale(experiment: Experiment) -> None:
@@ -133,14 +137,16 @@ def main() -> None:
     def experiment(name: str) -> Experiment:
         return Experiment(options.data, options.work, name, options.threads)
 
-    header("Trees", "With", "F1 without", "F1 with", "Gain")
+    if SETS.keys() & options.only:
+        header("Trees", "With", "F1 without", "F1 with", "Gain")
     for name in options.only:
         if name in SETS:
             gains(experiment(name))
     if "speed" in options.only:
-        header("Encoder", "Words a second", "Time over the encoder's", "Peak MB", "Trees that differ when parsed alone")
-        for name in "twelfth", "icepahc":
-            speed(experiment(name))
+        header("Model", "Words a second", "Time over the encoder's", "Peak MB", "Trees that differ when parsed alone")
+        for model, name in ("english-large", "masc"), (options.work / "icepahc-encoder.model", "icepahc"):
+            if isinstance(model, str) or model.exists():
+                speed(model, options.data / "treebanks" / name / "dev.txt", options.work)
     if "scale" in options.only:
         scale(experiment("masc"))
 
