@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 
 from berkeleyparse.text import english
+from berkeleyparse.text._plain import next_mark
 from berkeleyparse.text.token_style import TokenStyle
 from berkeleyparse.text.tokenizer import EMOTICON, LIST_NUMBER
 
@@ -20,18 +21,18 @@ _NARROW = 40  # prose is seldom wrapped to fewer columns
 _EMOJI = "☀-➿\U0001f300-\U0001faff"
 _FACE = rf"(?:{EMOTICON}|[{_EMOJI}][\u0300\u200d{_EMOJI}]{{0,20}})"
 _CLOSER = r"""["'”»)\]*_] | \[[\w,–\ -]{1,20}\] | \ [”)](?=\s) | \ \[\d{1,3}\](?=\s+[^\sa-z]|\s*$)"""
-_PLACE = re.compile(
-    rf"""(?=[.?!…:;=^@\n•{_EMOJI}]) (?:
+_PLACE = re.compile(  # it is tried only where ``next_mark`` stops
+    rf"""
       (?P<stop> [.?!…]+ (?:\ \.(?!\w)){{0,5}} )
         (?: (?P<closers> (?:{_CLOSER}){{0,10}} ) (?:\ {{0,3}}{_FACE}){{0,5}} (?P<gap>\s+) | [”)] )?
     | (?P<address> (?:://|@[\w-]{{1,63}}\.) [^\s@]{{0,300}} [\w/>\]] ) \s+
     | (?P<face> {_FACE} ) \s+
     | \n\s* | (?<=\ )(?=•\ )
-    )""",
+    """,
     re.VERBOSE,
 )
 _NEXT = re.compile(r"""["'`“‘«(\[*_¿¡]{0,4}(?P<word>[^\W\d_]{1,30}|.?)(?P<initial>(?<!\w\w)\.)?""")
-_LAST = re.compile(r"(?:[^\W_]|\.(?=\w)|(?<=\w)['&-](?=\w))*")  # read backwards
+_LAST = re.compile(r"(?:[^\W_]+|\.(?=\w)|(?<=\w)['&-](?=\w))*")  # read backwards
 _NUMBER = re.compile(english.NUMBER)
 _INITIALS = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")
 _ITEM = re.compile(  # the mark before an item of a list, or a heading
@@ -54,12 +55,12 @@ _UNFINISHED = re.compile(
     r"your)|[(\[“&/]|\w-)$"
 )
 _IN_BRACKETS = re.compile(r"[\w,)\]] {1,3}[(\[][^()\[\]]{0,60}$")
-_BRACKET_CLOSES = re.compile(r"[^()\[\]]{0,60}[)\]]")
+_BRACKET_CLOSES = re.compile(r"(?=([^()\[\]]{0,60}))\1[)\]]")  # with no backtracking
 
 
 def sentence_starts(text: str, start: int, style: TokenStyle) -> Iterator[int]:
     """Where each sentence after the one at ``start`` starts."""
-    for place in _PLACE.finditer(text, start):
+    for place in _places(text, start):
         end = place.end()
         if end == len(text) or place.start() <= start:
             continue
@@ -75,6 +76,14 @@ def sentence_starts(text: str, start: int, style: TokenStyle) -> Iterator[int]:
             ends = not place[0]
         if ends or ("\n" in place[0] and _ends_with_line(text, start, end)):
             yield (start := end)
+
+
+def _places(text: str, at: int) -> Iterator[re.Match[str]]:
+    while (mark := next_mark(text, at)) < len(text):
+        at = mark + 1
+        if place := _PLACE.match(text, mark):
+            yield place
+            at = max(at, place.end())
 
 
 def _next_word(text: str, at: int) -> str:
@@ -142,7 +151,7 @@ def _ends_at_full_stop(text: str, place: re.Match[str], before: str, after: str,
     if (
         (len(before) == 1 and before.isalpha())
         or english.is_abbreviation(before)
-        or before + "." in style.abbreviations
+        or before in style.abbreviated
         or ("." in before and _INITIALS.fullmatch(before))
     ):
         return after[:1].isupper() and _ends_at_abbreviation(text, at, end, before)

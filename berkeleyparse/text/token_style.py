@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import filterfalse
 
 from berkeleyparse.text import english
@@ -32,6 +33,11 @@ class TokenStyle:
     prefixes: tuple[str, ...] = ()
     compounds: tuple[str, ...] = ()
     abbreviations: tuple[str, ...] = ()
+
+    @cached_property
+    def abbreviated(self) -> frozenset[str]:
+        """The abbreviations without their full stops."""
+        return frozenset(word[:-1] for word in self.abbreviations if word.endswith("."))
 
     @classmethod
     def learn(cls, word_counts: Mapping[str, int]) -> TokenStyle:

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from berkeleyparse.text import english
+from berkeleyparse.text._plain import cut, shade
 from berkeleyparse.text.token import Token, keep_gaps
 from berkeleyparse.text.token_style import TokenStyle
 
@@ -53,11 +54,9 @@ _FUSED = {
     **dict.fromkeys(english.forms("dunno"), (2, 3)),
     **{word: (len(word) - 2,) for word in english.forms("arent couldnt didnt doesnt dont isnt wasnt wouldnt")},
 }
+_SPECIAL = english.EXCLAIMED_NAMES.union(_FUSED)
 _AFTER_A_STOP = re.compile(rf"""(?P<end>["'”)\]\s]*$)|(?P<more>,|\s+[a-z])|(?P<number>\s*(?:{english.NUMBER}))|""")
 _GOES_ON_AFTER_A_NAME = re.compile(r"!(?:[,.]|'s|\s+\w)")
-_UNUSUAL = re.compile(r"[^ -~\n\w]")
-
-_new = str.__new__
 
 
 @lru_cache(maxsize=4096)
@@ -74,28 +73,13 @@ def _stand_in(character: str) -> str:
 
 def shadow(text: str) -> str:
     """``text`` with each character replaced by the one that stands for its kind. A line ends in ``\\n``."""
-    return _UNUSUAL.sub(lambda found: _stand_in(found[0]), text.replace("\r\n", " \n"))
+    return shade(text.replace("\r\n", " \n"), _stand_in)
 
 
 def tokenize(sentence: str, style: TokenStyle, offset: int = 0, shaded: str | None = None) -> list[Token]:
     """The words of one sentence, which starts ``offset`` characters into its text. ``shaded`` is its shadow."""
     text = (shaded or shadow(sentence)).replace("\n", " ")
-    tokens = []
-    start = 0
-    for run in text.split(" "):
-        end = start + len(run)
-        if run.isalnum() and run not in _FUSED:  # most words need no rule
-            token = _new(Token, sentence[start:end])  # Token() would double the time
-            token.start, token.end = offset + start, offset + end
-            tokens.append(token)
-        elif run:
-            has_comma = run[-1] == "," and run[:-1].isalnum() and run[:-1] not in _FUSED
-            for left, right in ((start, end - 1), (end - 1, end)) if has_comma else _spans(text, start, end, style):
-                token = _new(Token, sentence[left:right])
-                token.start, token.end = offset + left, offset + right
-                tokens.append(token)
-        start = end + 1
-    return keep_gaps(tokens, sentence, offset)
+    return keep_gaps(cut(sentence, text, offset, _SPECIAL, style, _spans, _keeps_full_stop), sentence, offset)
 
 
 def _spans(text: str, end: int, limit: int, style: TokenStyle) -> Iterator[tuple[int, int]]:
@@ -112,9 +96,9 @@ def _spans(text: str, end: int, limit: int, style: TokenStyle) -> Iterator[tuple
             if "." in word and (glued := english.glued_word(text, start)):
                 word, end = glued, start + len(glued)
             if not word.isalnum() or word in _FUSED:
-                for cut in _cuts(word, style):
-                    yield start, match.start() + cut
-                    start = match.start() + cut
+                for place in _cuts(word, style):
+                    yield start, match.start() + place
+                    start = match.start() + place
             if text.startswith(".", end):
                 end += _keeps_full_stop(text, start, end, style)
             elif word in english.EXCLAIMED_NAMES and _GOES_ON_AFTER_A_NAME.match(text, end):
@@ -147,7 +131,7 @@ def _keeps_full_stop(text: str, start: int, end: int, style: TokenStyle) -> bool
     word = text[start:end]
     if text.startswith("..", end):
         return False
-    if word in english.ABBREVIATIONS or word + "." in style.abbreviations:
+    if word in english.ABBREVIATIONS or word in style.abbreviated:
         return True
     after = _AFTER_A_STOP.match(text, end + 1).lastgroup  # type: ignore[union-attr]
     opens_brackets = text[start - 1 : start] in ("(", "[") and word.istitle() and len(word) < 5  # (Arr. Ravel)

@@ -1,7 +1,10 @@
 import itertools
+import random
+import re
 
 import pytest
 
+from berkeleyparse.text import boundaries, tokenizer
 from berkeleyparse.text.token_style import TokenStyle
 from berkeleyparse.text.tokenizer import tokenize
 
@@ -78,3 +81,22 @@ def test_a_vocabulary_with_words_both_ways_follows_the_guidelines():
 
 def test_learns_abbreviations_but_not_stray_full_stops():
     assert TokenStyle.learn({"Hr.": 4, "end.": 2, "end": 30, "once.": 1}).abbreviations == ("Hr.",)
+
+
+@pytest.mark.parametrize("style", [WHOLE, SPLIT])
+def test_the_kernel_finds_what_the_patterns_alone_would(style):
+    rng = random.Random(1)
+    words = "www", "doi", "Mr", "etc", "No", "1", "12", "a", "U", "IV", "The", "cannot", "Yahoo", "Arr", "é", "字", "D"
+    pieces = [*"\"“”()[],;?!...:'’-/@#_•…=^\u0301\u200d😀☀➿\n\t\xa0\x7f", *words, *" " * 20]
+    first_mark = f"(?=[.?!…:;=^@\\n•{boundaries._EMOJI}])"
+    places = re.compile(f"{first_mark}(?:{boundaries._PLACE.pattern})", re.VERBOSE)
+    for _ in range(3000):
+        text = "".join(rng.choices(pieces, k=rng.randrange(12)))
+        shaded = tokenizer.shadow(text)
+        assert shaded == "".join(it if it == "\n" else tokenizer._stand_in(it) for it in text)
+        assert [it.span() for it in boundaries._places(shaded, 0)] == [it.span() for it in places.finditer(shaded)]
+        line = shaded.replace("\n", " ")
+        spans = [span for run in re.finditer("[^ ]+", line) for span in tokenizer._spans(line, *run.span(), style)]
+        assert [(it, it.start - 7, it.end - 7) for it in tokenize(text, style, 7)] == [
+            (text[start:end], start, end) for start, end in spans
+        ]

@@ -1,0 +1,16 @@
+from collections.abc import Callable, Iterable
+
+from berkeleyparse.text.token import Token
+from berkeleyparse.text.token_style import TokenStyle
+
+def next_mark(text: str, start: int) -> int: ...
+def shade(original: str, stand_in: Callable[[str], str]) -> str: ...
+def cut(
+    sentence: str,
+    text: str,
+    offset: int,
+    special: frozenset[str],
+    style: TokenStyle,
+    spans: Callable[[str, int, int, TokenStyle], Iterable[tuple[int, int]]],
+    keeps_full_stop: Callable[[str, int, int, TokenStyle], bool],
+) -> list[Token]: ...

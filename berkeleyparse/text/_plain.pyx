@@ -1,0 +1,123 @@
+"""The loops over the characters of a text. They take what is plain, and leave all else to the rules.
+
+IN  text               a shadow (see tokenizer.py); in `cut`, that of one sentence, with spaces for line ends
+IN  sentence, offset   the sentence as it was written, and where it starts in the whole text
+
+A *run* is what stands between spaces. A plain one is a word of letters and digits, with any quotes and brackets
+before it, and any of those or of the stops after it. Each of these marks is a token.
+"""
+
+from berkeleyparse.text.token import Token
+
+from cpython.object cimport PyObject
+from cpython.unicode cimport PyUnicode_Substring
+from libc.stdint cimport uint32_t
+
+from berkeleyparse.text._strings cimport as_string, character_at, data_of, is_alphanumeric, kind_of, length_of
+
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void *container)
+
+
+cdef struct Text:
+    int kind
+    const void *data
+    Py_ssize_t length
+
+
+cdef inline Text read(string) except *:
+    cdef PyObject *it = as_string(string)
+    return Text(kind_of(it), data_of(it), length_of(it))
+
+
+cdef inline uint32_t at(Text text, Py_ssize_t index) noexcept:
+    return character_at(text.kind, text.data, index) if index < text.length else c" "
+
+
+cdef inline bint is_in_word(uint32_t character) noexcept:
+    return c"a" <= character <= c"z" or (character != c" " and is_alphanumeric(character))
+
+
+cdef inline bint opens(Py_UCS4 character) noexcept:
+    return character in '"“(['
+
+
+cdef inline bint closes(Py_UCS4 character) noexcept:
+    return character in ',;?!"”)]'
+
+
+def next_mark(text, Py_ssize_t start):
+    """Where the next character is with which a sentence's end may begin, or else the text's length."""
+    cdef Text shadow = read(text)
+    cdef Py_UCS4 character
+    while start < shadow.length:
+        character = at(shadow, start)
+        if character in ".?!…:;=^@\n•" or 0x2600 <= <uint32_t>character <= 0x27BF or (
+                0x1F300 <= <uint32_t>character <= 0x1FAFF):
+            break
+        start += 1
+    return start
+
+
+def shade(original, stand_in):
+    """With the stand-in of each character but the letters, the digits, the line feed and printable ASCII."""
+    cdef Text text = read(original)
+    cdef list parts = []
+    cdef Py_ssize_t index, done = 0
+    cdef uint32_t character
+    for index in range(text.length):
+        character = at(text, index)
+        if not (c" " <= character <= c"~" or character == c"\n" or is_alphanumeric(character)):
+            parts += PyUnicode_Substring(original, done, index), stand_in(original[index])
+            done = index + 1
+    return "".join([*parts, PyUnicode_Substring(original, done, text.length)])
+
+
+cdef object new = str.__new__, token_class = Token
+
+
+cdef inline int add(list tokens, word, Py_ssize_t start, Py_ssize_t end) except -1:
+    token = new(token_class, word)
+    token.start, token.end = start, end
+    PyObject_GC_UnTrack(<void *>token)  # it holds only numbers, so it is in no cycle
+    tokens.append(token)
+    return 0
+
+
+def cut(sentence, text, Py_ssize_t offset, frozenset special, style, spans, keeps_full_stop):
+    """No word in `special` is plain. The last two take the text, a start, an end and the style."""
+    cdef Text shadow = read(text)
+    cdef list tokens = []
+    cdef Py_ssize_t start = 0, first, last, end, left, right
+    as_string(sentence)
+    while start < shadow.length:
+        if at(shadow, start) == c" ":
+            start += 1
+            continue
+        first = start
+        while opens(at(shadow, first)):
+            first += 1
+        last = first
+        while is_in_word(at(shadow, last)):
+            last += 1
+        # A full stop in the first run may be that of a list's number, and a colon with more after it a face.
+        end = last + (at(shadow, last) == c"." and len(tokens) > 0)
+        while closes(at(shadow, end)):
+            end += 1
+        end += at(shadow, end) == c":"
+        word = PyUnicode_Substring(sentence, first, last)
+        if first < last and at(shadow, end) == c" " and word not in special:
+            if at(shadow, last) == c"." and keeps_full_stop(text, first, last, style):
+                word, last = word + ".", last + 1
+            for left in range(start, first):
+                add(tokens, PyUnicode_Substring(sentence, left, left + 1), offset + left, offset + left + 1)
+            add(tokens, word, offset + first, offset + last)
+            for left in range(last, end):
+                add(tokens, PyUnicode_Substring(sentence, left, left + 1), offset + left, offset + left + 1)
+        else:
+            while at(shadow, end) != c" ":
+                end += 1
+            for left, right in spans(text, start, end, style):
+                add(tokens, PyUnicode_Substring(sentence, left, right), offset + left, offset + right)
+        start = end
+    return tokens
