@@ -6,10 +6,13 @@ where -1 is none. OUT: scores[type, tag], which is P(word | tag), and entries[ty
 
 import numpy as np
 
-from libc.math cimport expf
+from libc.math cimport exp
 from libc.stdint cimport int32_t
 
 from berkeleyparse.runtime._vector cimport routines
+
+cdef enum:
+    LEAST_LOG = -20  # of P(tag | spelling)
 
 
 cdef inline void prefer(const int32_t *starts, const int32_t *tags, int key, int32_t *entries) noexcept nogil:
@@ -21,38 +24,39 @@ cdef inline void prefer(const int32_t *starts, const int32_t *tags, int key, int
 def spelling_emissions(lexicon, tokens, float spelling_weight):
     """Bayes' rule turns P(tag | word) round. An unknown word counts as seen once."""
     cdef const int32_t[::1] starts = lexicon.entry_starts, tags = lexicon.entry_tags
-    cdef const float[::1] counts = lexicon.entry_counts, tag_counts = lexicon.tag_counts
+    cdef const float[::1] counts = lexicon.entry_counts, shares = lexicon.token_shares
     cdef const float[:, ::1] weights = lexicon.tag_weights
     cdef const int32_t[:] words = tokens.words, lower = tokens.lower
     cdef const int32_t[:, :] classes = tokens.classes, features = tokens.features
-    cdef float[:, ::1] scores = np.empty((len(words), len(lexicon.tag_counts)), np.float32)
-    cdef int32_t[:, ::1] entries = np.empty_like(scores.base, np.int32)
-    cdef float[::1] mix = np.empty(weights.shape[1], np.float32)
-    cdef int first_word = len(lexicon.vocabulary.classes), tag_count = scores.shape[1], i, j, tag, entry
-    cdef float seen, scale
+    cdef int first_word = len(lexicon.vocabulary.classes), tag_count = shares.shape[0], i, j, tag, entry, first, last
+    cdef float[:, ::1] scores = np.empty((words.shape[0], tag_count), np.float32)
+    cdef int32_t[:, ::1] entries = np.empty((words.shape[0], tag_count), np.int32)
+    cdef float[::1] odds = np.empty(weights.shape[1], np.float32)
+    cdef float seen, scale, least = exp(LEAST_LOG)
+    cdef float *row
     with nogil:
         for i in range(scores.shape[0]):
-            mix[:] = 0
+            odds[:] = 0
             for j in range(features.shape[1]):
                 if features[i, j] >= 0:
-                    routines().add_scaled(&weights[features[i, j], 0], 1, mix.shape[0], &mix[0])
-            routines().log_softmax(&mix[0], tag_count)
-            for tag in range(tag_count):
-                mix[tag] = spelling_weight * expf(max(mix[tag], -20))
+                    routines().add_scaled(&weights[features[i, j], 0], 1, odds.shape[0], &odds[0])
             for j in range(classes.shape[1]):
                 if classes[i, j] >= 0:
                     prefer(&starts[0], &tags[0], classes[i, j], &entries[i, 0])
-            if lower[i] >= 0:
+            if lower[i] >= 0 and lower[i] != words[i]:
                 prefer(&starts[0], &tags[0], first_word + lower[i], &entries[i, 0])
-            seen = 0
+            seen, first, last = 0, 0, 0
             if words[i] >= 0:
-                prefer(&starts[0], &tags[0], first_word + words[i], &entries[i, 0])
-                for entry in range(starts[first_word + words[i]], starts[first_word + words[i] + 1]):
-                    mix[tags[entry]] += counts[entry]
-                    seen += counts[entry]
-            scale = max(seen, 1) / (seen + spelling_weight)
+                first, last = starts[first_word + words[i]], starts[first_word + words[i] + 1]
+            for entry in range(first, last):
+                seen += counts[entry]
+            scale, row = max(seen, 1) / (seen + spelling_weight), &scores[i, 0]
+            routines().softmax(&odds[0], tag_count)
             for tag in range(tag_count):
-                scores[i, tag] = scale * mix[tag] / tag_counts[tag]
+                row[tag] = (odds[tag] if odds[tag] > least else least) * (scale * spelling_weight) * shares[tag]
+            for entry in range(first, last):
+                row[tags[entry]] += scale * counts[entry] * shares[tags[entry]]
+                entries[i, tags[entry]] = entry
     return scores.base, entries.base
 
 

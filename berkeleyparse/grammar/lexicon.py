@@ -46,6 +46,11 @@ class Lexicon(ABC):
         return np.bincount(self.entry_tags[first:], self.entry_counts[first:]).astype(np.float32)
 
     @cached_property
+    def token_shares(self) -> Floats:
+        """By tag: what one token is of all that have it."""
+        return 1 / self.tag_counts
+
+    @cached_property
     def word_shares(self) -> Floats:
         """By entry: P(word | tag) as it was counted, or 0 for a class."""
         is_word = np.arange(len(self.entry_tags)) >= self.first_word_entry
