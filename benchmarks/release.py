@@ -20,6 +20,7 @@ from contextlib import ExitStack
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
+from statistics import mean
 
 from common import arguments, header, measure, row, write_lines
 from timing import (
@@ -225,10 +226,11 @@ class Benchmark:
             shares(f"{way} over one, by the clock", *(best[side]["one"] / best[side][way] for side in SIDES))
 
     def gil(self) -> None:
-        """On one thread. Where the GIL is held is left in the work folder, as stacks with counts."""
+        """On one thread, the mean of a few passes. The stacks that hold it are left in the work folder."""
         lines, found = read_lines(self.craft / "dev.txt"), []
         for side in SIDES:
-            found.append(100 * gil_share(self.parser(side, "-m", self.model(side)), lines, self.work / f"{side}.gil"))
+            command, profile = self.parser(side, "-m", self.model(side)), self.work / f"{side}.gil"
+            found.append(100 * mean(gil_share(command, lines, profile) for _ in range(min(3, self.options.rounds))))
         compare("Time that holds the GIL, %", *found, 1)
 
     def flat(self) -> None:
