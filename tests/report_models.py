@@ -37,7 +37,7 @@ def model_of(trees=AWKWARD_TREES, split=True, binarization="left"):
 def word_probabilities(model, member=0):
     """{tag: {word: P(word | subtag) for each subtag}}."""
     lexicon, refinement, base = model.lexicon, model.refinements[member], model.base
-    keys = [None] * len(lexicon.vocabulary.classes) + lexicon.vocabulary.words
+    keys = [None] * len(lexicon.vocabulary.classes) + list(lexicon.vocabulary.words)
     weights, at = {tag: {} for tag in range(base.first_tag, base.symbol_count)}, 0
     for key, word in enumerate(keys):
         for entry in range(lexicon.entry_starts[key], lexicon.entry_starts[key + 1]):

@@ -50,6 +50,14 @@ def test_leaves_equal_the_input_and_lines_equal_the_trees(toy_model, pruning):
             assert len(bp.Tree.from_string(line).words if line else "") == len(words)
 
 
+def test_any_word_is_printed_as_its_tree_prints_it(toy_model):
+    rng, engine = random.Random(1), bp.Parser(toy_model)._engine
+    letters = "a()\\ \n\x1c\x85\xa0\u2028é字😀\ud800\0"
+    sentences = [["".join(rng.choices(letters, k=rng.randrange(4))) for _ in range(3)] for _ in range(300)]
+    result = engine.parse([Sentence(words, None, "test", 1) for words in sentences])
+    assert result.text() == "".join(f"{tree}\n" for tree in result.trees())
+
+
 def test_a_tree_does_not_depend_on_its_batch_or_thread(parser):
     alone = [parser.parse(words) for words in SENTENCES]
     for threads in (1, 3):

@@ -1,11 +1,15 @@
 """The commands."""
 
+import gc
 import os
 import sys
 from types import TracebackType
 
 # Nothing here calls BLAS, whose idle threads would spin on every core while NumPy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# The imports and the sentences under way make fewer containers than this, so the collector need not walk them.
+gc.set_threshold(50_000)
 
 _print_traceback = sys.excepthook
 

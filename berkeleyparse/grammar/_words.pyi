@@ -1,18 +1,21 @@
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from berkeleyparse.runtime.arrays import Ints
 
-class Numbers:
-    def __init__(self, strings: Iterable[str]) -> None: ...
-    def find(self, string: str, /) -> int: ...
-    def __contains__(self, string: str) -> bool: ...
+class Names(Sequence[str]):
+    def __init__(self, names: Iterable[str] | bytes) -> None: ...
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: Any) -> Any: ...
+    def find(self, string: str) -> int: ...
+    def with_any(self, marks: bytes) -> list[int]: ...
 
 class Describer:
     def __init__(
         self,
-        words: Numbers,
-        classes: Numbers,
-        features: Numbers,
+        words: Names,
+        classes: Names,
+        features: Names,
         usual_tags: Ints,
         has_signatures: bool,
         others: Callable[[str, bool], bytes],

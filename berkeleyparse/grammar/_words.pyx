@@ -9,6 +9,8 @@ for the others this file spells the same names as grammar/spelling.py.
 
 import numpy as np
 
+from berkeleyparse.runtime.arrays import offsets
+
 from cpython.object cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free
@@ -27,13 +29,15 @@ cdef enum:
 
 cdef struct Slot:
     uint64_t head
-    uint32_t mark  # the string's kind and, as far as it fits, its size
+    uint32_t mark  # the bytes of a character, or 1 for UTF-8, and, as far as it fits, the size
     int32_t taken  # its number plus one
 
 cdef struct Table:  # with open addressing, and never full
     Slot *slots
     uint64_t capacity
-    PyObject **strings  # by number
+    PyObject **strings  # by number; or else
+    const uint8_t *lines
+    const int64_t *starts  # of the lines
 
 cdef struct Short:  # a string of ASCII, with its first character in the lowest byte
     uint64_t bytes
@@ -52,6 +56,15 @@ cdef inline uint64_t mixed(uint64_t value) noexcept nogil:
     return (value ^ value >> 29) * 0x9E3779B97F4A7C15ULL
 
 
+cdef inline bint is_same(const Table *table, const Slot *slot, const uint8_t *data, Py_ssize_t size) noexcept nogil:
+    cdef int32_t number = slot.taken - 1
+    if table.strings == NULL:
+        return table.starts[number + 1] - table.starts[number] - 1 == size and not memcmp(
+            table.lines + table.starts[number], data, size)
+    cdef PyObject *other = table.strings[number]
+    return length_of(other) * kind_of(other) == size and not memcmp(data_of(other), data, size)
+
+
 cdef inline Slot *probe(const Table *table, Slot key, const uint8_t *data, Py_ssize_t size) noexcept nogil:
     """A string's slot, or the free one where it belongs. Only a string that is longer than its head needs `data`."""
     cdef uint64_t code = mixed(key.head + key.mark), part
@@ -60,14 +73,9 @@ cdef inline Slot *probe(const Table *table, Slot key, const uint8_t *data, Py_ss
         memcpy(&part, data + min(at, size - HEAD), HEAD)
         code, at = mixed(code ^ part), at + HEAD
     cdef Slot *slot = table.slots + ((code >> 32) * table.capacity >> 32)
-    cdef PyObject *other
     while slot.taken:
-        if slot.head == key.head and slot.mark == key.mark:
-            if size <= HEAD:
-                break
-            other = table.strings[slot.taken - 1]
-            if length_of(other) * kind_of(other) == size and memcmp(data_of(other), data, size) == 0:
-                break
+        if slot.head == key.head and slot.mark == key.mark and (size <= HEAD or is_same(table, slot, data, size)):
+            break
         slot = slot + 1 if slot + 1 < table.slots + table.capacity else table.slots
     return slot
 
@@ -76,50 +84,97 @@ cdef inline Slot key_of(const uint8_t *data, Py_ssize_t size, int kind) noexcept
     return Slot(packed(data, size), <uint32_t>min(size, 1 << 27) << 4 | kind, 0)
 
 
-cdef inline int32_t find(const Table *table, const uint8_t *data, Py_ssize_t size, int kind) noexcept nogil:
-    return probe(table, key_of(data, size, kind), data, size).taken - 1
+cdef inline int32_t find(const Table *table, const uint8_t *data, Py_ssize_t size) noexcept nogil:
+    return probe(table, key_of(data, size, 1), data, size).taken - 1
 
 
-cdef inline Slot *enter(Table *table, PyObject *string, int flag) noexcept nogil:
+cdef inline Slot *enter(Table *table, const uint8_t *data, Py_ssize_t size, int kind) noexcept nogil:
     """The string's slot, which the caller has to take if it is free."""
-    cdef const uint8_t *data = <const uint8_t *>data_of(string)
-    cdef Py_ssize_t size = length_of(string) * kind_of(string)
-    cdef Slot key = key_of(data, size, kind_of(string) + flag)
+    cdef Slot key = key_of(data, size, kind)
     cdef Slot *slot = probe(table, key, data, size)
     slot.head, slot.mark = key.head, key.mark
     return slot
 
 
-cdef Table new_table(PyObject **strings, Py_ssize_t count) except *:
-    cdef Table table = Table(<Slot *>calloc(2 * count + 1, sizeof(Slot)), 2 * count + 1, strings)
+cdef Table new_table(Py_ssize_t count) except *:
+    cdef Table table = Table(<Slot *>calloc(2 * count + 1, sizeof(Slot)), 2 * count + 1, NULL, NULL, NULL)
     if table.slots == NULL:
         raise MemoryError()
     return table
 
 
-cdef class Numbers:
-    """The place of each string of a list. It is read-only."""
+cdef bytes encoded(string):
+    return str.encode(string, "utf-8", "surrogatepass")
 
-    cdef list strings
+
+cdef class Names:
+    """A read-only list of strings that can find each one. It is made of a list, or of UTF-8 lines, and holds those."""
+
+    cdef bytes text
+    cdef const int64_t[::1] starts  # [name + 1]: offsets in `text`, as if the last line had its end too
     cdef Table table
 
-    def __cinit__(self, strings):
-        self.strings = list(strings)
-        self.table = new_table(strings_of(self.strings), len(self.strings))
-        cdef int32_t number
-        for number in range(len(self.strings)):
-            enter(&self.table, self.table.strings[number], 0).taken = number + 1
+    def __cinit__(self, names):
+        if isinstance(names, bytes):
+            names.decode("utf-8", "surrogatepass")  # to see that it can be done
+            self.text = names
+            self.starts = np.flatnonzero(np.frombuffer(b"\n%b\n" % names, np.uint8) == c"\n").astype(np.int64)
+        else:
+            lines = [encoded(name) for name in names]
+            self.text, self.starts = b"\n".join(lines), offsets([len(line) + 1 for line in lines])
+        self.table = new_table(len(self))
+        self.table.lines, self.table.starts = self.text, &self.starts[0]
+        cdef int32_t at
+        for at in range(len(self)):
+            enter(&self.table, self.table.lines + self.starts[at], self.size(at), 1).taken = at + 1
 
     def __dealloc__(self):
         free(self.table.slots)
 
-    def find(self, string, /):
-        """Its number, or UNKNOWN."""
-        cdef PyObject *it = as_string(string)
-        return find(&self.table, <const uint8_t *>data_of(it), length_of(it) * kind_of(it), kind_of(it))
+    cdef inline Py_ssize_t size(self, Py_ssize_t number) noexcept:
+        return self.starts[number + 1] - self.starts[number] - 1
+
+    def __len__(self):
+        return self.starts.shape[0] - 1
+
+    def __getitem__(self, index):
+        if isinstance(index, slice):
+            return [self[number] for number in range(len(self))[index]]
+        cdef Py_ssize_t number = index + len(self) * (index < 0)
+        if not 0 <= number < len(self):
+            raise IndexError("no name has this number")
+        return (<const char *>self.table.lines + self.starts[number])[:self.size(number)].decode(
+            "utf-8", "surrogatepass")
 
     def __contains__(self, string):
         return self.find(string) != UNKNOWN
+
+    def __eq__(self, other):
+        return list(self) == other
+
+    def __reduce__(self):
+        return list, (list(self),)
+
+    cpdef int find(self, string) except -2:
+        """Its number, or UNKNOWN."""
+        cdef PyObject *it = as_string(string)
+        if is_ascii(it):
+            return find(&self.table, <const uint8_t *>data_of(it), length_of(it))
+        line = encoded(string)
+        return find(&self.table, line, len(line))
+
+    def with_any(self, bytes marks):
+        """The numbers of the names that have any of these bytes."""
+        cdef bytes flags = bytes([code in marks for code in range(256)])
+        cdef const char *is_mark = flags
+        cdef list numbers = []
+        cdef Py_ssize_t number, at
+        for number in range(len(self)):
+            for at in range(self.starts[number], self.starts[number + 1] - 1):
+                if is_mark[self.table.lines[at]]:
+                    numbers.append(number)
+                    break
+        return numbers
 
 
 cdef inline Short one(uint8_t character) noexcept nogil:
@@ -155,7 +210,7 @@ cdef inline int32_t find_joined(const Table *table, Short left, Short right) noe
         return probe(table, Slot(join(left, right).bytes, size << 4 | 1, 0), NULL, 0).taken - 1
     for at in range(size):
         data[at] = <uint8_t>(left.bytes >> 8 * at if at < left.size else right.bytes >> 8 * (at - left.size))
-    return find(table, data, size, 1)
+    return find(table, data, size)
 
 
 # By ASCII character: its kind in a shape, its lower case, and that with one digit for all.
@@ -199,12 +254,12 @@ cdef inline bint has_one_spelling(const uint8_t *text, int size) noexcept nogil:
 cdef class Describer:
     """It is read-only. `others` takes a token and whether it starts a sentence, and gives its numbers as bytes."""
 
-    cdef Numbers words, classes, features
+    cdef Names words, classes, features
     cdef const int32_t[::1] usual_tags
     cdef bint has_signatures
     cdef object others
 
-    def __init__(self, Numbers words, Numbers classes, Numbers features, usual_tags, bint has_signatures, others):
+    def __init__(self, Names words, Names classes, Names features, usual_tags, bint has_signatures, others):
         self.words, self.classes, self.features = words, classes, features
         self.usual_tags = np.ascontiguousarray(usual_tags, np.int32)
         self.has_signatures, self.others = has_signatures, others
@@ -247,7 +302,7 @@ cdef class Describer:
             return False
         cdef const uint8_t *text = <const uint8_t *>data_of(token)
         cdef int at, size = length_of(token)
-        row[0] = find(&self.words.table, text, size, 1)
+        row[0] = find(&self.words.table, text, size)
         if row[0] == UNKNOWN and (self.has_signatures or not has_one_spelling(text, size)):
             return False
         cdef uint8_t[LONGEST] lower
@@ -255,8 +310,8 @@ cdef class Describer:
         for at in range(size):
             lower[at] = LOWER[text[at]]
             has_capital |= lower[at] != text[at]
-        row[1] = find(&self.words.table, lower, size, 1) if has_capital else row[0]
-        row[2] = find(&self.classes.table, text, 0, 1)
+        row[1] = find(&self.words.table, lower, size) if has_capital else row[0]
+        row[2] = find(&self.classes.table, text, 0)
         if self.has_signatures:
             for at in range(3, 2 + CLASS_COUNT + FEATURE_COUNT):
                 row[at] = UNKNOWN
@@ -296,17 +351,22 @@ cdef inline void spread(const int32_t *row, int32_t *word, int32_t *lower, int32
 cdef Py_ssize_t find_types(PyObject **tokens, const int64_t[::1] starts, int32_t[::1] types,
                            int32_t[::1] firsts) except -1:
     """Returns their count. `firsts` gets twice the first token of each, plus one if that starts a sentence."""
-    cdef Table table = new_table(tokens, types.shape[0])
+    cdef Table table = new_table(types.shape[0])
+    table.strings = tokens
     cdef Py_ssize_t sentence, token, count = 0
     cdef Slot *slot
+    cdef int kind
+    cdef bint initial
     with nogil:
         for sentence in range(starts.shape[0] - 1):
             for token in range(starts[sentence], starts[sentence + 1]):
-                slot = enter(&table, tokens[token], INITIAL * (token == starts[sentence]))
+                kind, initial = kind_of(tokens[token]), token == starts[sentence]
+                slot = enter(&table, <const uint8_t *>data_of(tokens[token]), kind * length_of(tokens[token]),
+                             kind + INITIAL * initial)
                 if slot.taken:
                     types[token] = types[slot.taken - 1]
                 else:
-                    slot.taken, types[token], firsts[count] = token + 1, count, 2 * token + (token == starts[sentence])
+                    slot.taken, types[token], firsts[count] = token + 1, count, 2 * token + initial
                     count += 1
         free(table.slots)
     return count

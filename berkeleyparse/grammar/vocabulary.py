@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from berkeleyparse.grammar._words import Describer, Numbers
+from berkeleyparse.grammar._words import Describer, Names
 from berkeleyparse.grammar.signatures import signature_classes
 from berkeleyparse.grammar.spelling import CLASS_COUNT, FEATURE_COUNT, Spelling
 from berkeleyparse.runtime.arrays import Ints, offsets, ranges
@@ -66,11 +66,11 @@ class Tokens(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
-    words: list[str]  # most frequent first
+    words: Sequence[str]  # most frequent first
     counts: Ints  # by word
     usual_tags: Ints  # by word
     classes: list[str]  # widest first
-    features: list[str]
+    features: Sequence[str]
     signatures: str | None = None  # in an imported model, the scheme whose classes stand in for ours
     recases: bool = False  # whether a sentence in capitals is read as if in ordinary case
 
@@ -79,13 +79,13 @@ class Vocabulary:
         return dict(zip(self.words, range(len(self.words)), strict=True))
 
     @cached_property
-    def _words(self) -> Numbers:
-        return Numbers(self.words)
+    def _words(self) -> Names:
+        return _findable(self.words)
 
     @cached_property
     def _describer(self) -> Describer:
         """The kernel leaves some tokens to ``describe``. The cache holds on to its keys, so a long one stays out."""
-        words, classes, features = self._words, Numbers(self.classes), Numbers(self.features)
+        words, classes, features = self._words, Names(self.classes), _findable(self.features)
         pack = Struct(f"{2 + CLASS_COUNT + FEATURE_COUNT}i").pack
 
         def describe(token: str, initial: bool) -> bytes:
@@ -117,6 +117,11 @@ class Vocabulary:
         number = self._words.find(word)
         return 0 if number == UNKNOWN else int(self.counts.item(number))
 
+    def counts_with(self, marks: str) -> dict[str, int]:
+        """The counts of some words, among which are all that have any of these characters."""
+        numbers = self._words.with_any(bytes(mark.encode()[0] for mark in marks))
+        return dict(zip(map(self._words.__getitem__, numbers), self.counts[numbers].tolist(), strict=True))
+
     def features_of(self, spelling: Spelling, initial: bool) -> list[str]:
         lower = spelling.word.lower()
         number = UNKNOWN if lower == spelling.word else self._words.find(lower)
@@ -139,3 +144,8 @@ class Vocabulary:
             self.signatures,
             self.recases,
         )
+
+
+def _findable(names: Sequence[str]) -> Names:
+    """Those of a model file are so already."""
+    return names if isinstance(names, Names) else Names(names)

@@ -10,6 +10,7 @@ import zlib
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import load, save
 
@@ -25,6 +26,7 @@ BUNDLED = "english", "english-large"
 BUNDLED_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "models")
 STALE = 60  # seconds: a partial file that is older has no writer
 GZIP_START = b"\x1f\x8b"
+_DTYPES = {"U8": "u1", "U16": "<u2", "U32": "<u4", "I32": "<i4", "F16": "<f2", "F32": "<f4"}
 _JAVA_START = b"\xac\xed"  # of serialised objects
 _HEADER_START = b'{"__metadata__": {"checksum": "'
 _OUR_HEADER = re.compile(rb'"format": "berkeleyparse", "format_version"|"member0\.level0\.\w+": \{"d')
@@ -139,13 +141,26 @@ def read_model(path: Path) -> Model:
             return _checked_model(path, *_unpacked(piped))
         with safe_open(os.fspath(path), "numpy") as file:
             _check_version(path, metadata := file.metadata() or {})  # before another program's weights are read
-            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
-        return _checked_model(path, metadata, tensors)
+        return _checked_model(path, metadata, _read_tensors(path))
     except InputError:
         raise
     except (SafetensorError, *DAMAGE) as error:
         cause = f"is damaged ({error})" if isinstance(error, Damaged) else "is truncated or damaged"
         raise InputError.at(path, None, f"the model {cause}; copy it again, or train it again") from None
+
+
+def _read_tensors(path: Path) -> Tensors:
+    """Of a file whose layout the library has checked. Its own reader would map all that it copies, and takes longer."""
+    with open(path, "rb") as file:
+        size = file.read(8)
+        header, start = _header(size + file.read(int.from_bytes(size, "little")))
+        header.pop("__metadata__")
+        tensors = {}
+        for name, entry in header.items():
+            file.seek(start + entry["data_offsets"][0])
+            tensors[name] = np.empty(entry["shape"], _DTYPES[entry["dtype"]])
+            require(file.readinto(tensors[name].data) == tensors[name].nbytes, "it is cut short")
+    return tensors
 
 
 def _checked_model(path: Path, metadata: dict[str, str], tensors: Tensors) -> Model:

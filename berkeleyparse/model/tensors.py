@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from berkeleyparse.grammar._words import Names
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.lexicon import BackoffLexicon, Lexicon, SpellingLexicon
 from berkeleyparse.grammar.refinement import Refinement, Subsymbols
@@ -50,7 +52,7 @@ def _type(name: str) -> str:
     return _TYPE_OF[name.rpartition(".")[2]]
 
 
-def _text(names: list[str]) -> NDArray[np.uint8]:
+def _text(names: Iterable[str]) -> NDArray[np.uint8]:
     return np.frombuffer("\n".join(names).encode("utf-8", "surrogatepass"), np.uint8)
 
 
@@ -65,7 +67,7 @@ def model_tensors(model: Model) -> Tensors:
         for name in names:
             if (value := getattr(owner, name)) is None:
                 continue
-            array = _text(value) if isinstance(value, list) else value
+            array = _text(value) if isinstance(value, list | Names) else value
             tensors[f"{prefix}.{name}"] = np.ascontiguousarray(array, _type(name))
 
     add("base", model.base, "rules", "chain_starts", "chain_rules")
@@ -159,7 +161,8 @@ def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
     symbols = structure["symbols"], structure["first_intermediate"], structure["first_tag"]
     base = BaseGrammar(*symbols, *get("base", "rules", "chain_starts", "chain_rules"))
     check_base(base)
-    words, counts, usual_tags, classes, features = get("vocabulary", *_VOCABULARY)
+    words, features = (Names(tensors[f"vocabulary.{name}"].tobytes()) for name in ("words", "features"))
+    counts, usual_tags, classes = get("vocabulary", "counts", "usual_tags", "classes")
     vocabulary = Vocabulary(
         words, counts, usual_tags, classes, features, structure.get("signatures"), "recases" in structure
     )

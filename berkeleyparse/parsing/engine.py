@@ -107,10 +107,10 @@ class Engine:
 
     @cached_property
     def token_style(self) -> TokenStyle:
-        from berkeleyparse.text.token_style import TokenStyle
+        from berkeleyparse.text.token_style import MARKS, TokenStyle
 
         vocabulary = self.model.lexicon.vocabulary
-        return TokenStyle.learn(dict(zip(vocabulary.words, vocabulary.counts.tolist(), strict=True)))
+        return TokenStyle.learn(vocabulary.counts_with(MARKS), vocabulary.count)
 
     def parse_many(self, sentences: Iterable[Sentence], threads: int) -> Iterator[Tree]:
         with Workers(threads) as workers:

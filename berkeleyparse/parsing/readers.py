@@ -6,13 +6,15 @@ import logging
 import re
 from collections.abc import Callable, Iterator
 from itertools import chain
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from berkeleyparse.errors import InputError
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.text.english import is_abbreviation
 from berkeleyparse.text.files import Path, read_blocks, source_name, split_tokens
-from berkeleyparse.text.token_style import TokenStyle
+
+if TYPE_CHECKING:
+    from berkeleyparse.text.token_style import TokenStyle
 
 log_warning = logging.getLogger("berkeleyparse").warning
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import filterfalse
 
 from berkeleyparse.text import english
 
+MARKS = "-/.'’"  # only the words that have one of these show a style
 _ABBREVIATION = re.compile(r"[^\W\d_]{2,8}\.")
 
 
@@ -40,19 +41,23 @@ class TokenStyle:
         return frozenset(word[:-1] for word in self.abbreviations if word.endswith("."))
 
     @classmethod
-    def learn(cls, word_counts: Mapping[str, int]) -> TokenStyle:
-        """The style of the treebank that has these words, this many times each."""
-        marked = {word: word_counts[word] for word in filterfalse(str.isalnum, word_counts)}
+    def learn(cls, counts: Mapping[str, int], count_of: Callable[[str], int] | None = None) -> TokenStyle:
+        """The style of the treebank that has these words, this many times each.
+
+        If ``count_of`` says that for any word, those without ``MARKS`` may be left out.
+        """
+        count_of = count_of or Counter(counts).__getitem__
+        marked = {word: counts[word] for word in filterfalse(str.isalnum, counts)}
         hyphenated = _joined_by("-", marked)
         splits_hyphens = marked.get("-", 0) > sum(hyphenated.values())
-        prefixes, compounds = _exceptions(hyphenated, word_counts) if splits_hyphens else ((), ())
+        prefixes, compounds = _exceptions(hyphenated, count_of) if splits_hyphens else ((), ())
         return cls(
             splits_clitics=any(clitic in marked for clitic in ("'s", "’s", "n't", "n’t")),
             splits_slashes=marked.get("/", 0) > sum(_joined_by("/", marked).values()),
             splits_hyphens=splits_hyphens,
             prefixes=prefixes,
             compounds=compounds,
-            abbreviations=_abbreviations(marked, word_counts),
+            abbreviations=_abbreviations(marked, count_of),
         )
 
 
@@ -65,20 +70,20 @@ def _joined_by(mark: str, counts: Mapping[str, int]) -> Counter[str]:
     return joined
 
 
-def _exceptions(hyphenated: Mapping[str, int], word_counts: Mapping[str, int]) -> tuple[tuple[str, ...], ...]:
+def _exceptions(hyphenated: Mapping[str, int], count_of: Callable[[str], int]) -> tuple[tuple[str, ...], ...]:
     """The prefixes and compounds of a treebank that splits at hyphens.
 
     If it has many other words whole, it has them both ways and shows no rule, so the guidelines decide.
     """
-    prefixes = _prefixes(hyphenated, word_counts)
+    prefixes = _prefixes(hyphenated, count_of)
     others = {word: count for word, count in hyphenated.items() if word.partition("-")[0] not in prefixes}
     plain = [count for word, count in others.items() if word.replace("-", "").isalpha()]
-    if len(plain) > 100 and sum(plain) > word_counts["-"] / 25:
+    if len(plain) > 100 and sum(plain) > count_of("-") / 25:
         return tuple(sorted(english.PREFIXES)), english.COMPOUNDS
     return prefixes, tuple(sorted(word for word, count in others.items() if count > 1 and word[0].isalpha()))
 
 
-def _prefixes(hyphenated: Mapping[str, int], word_counts: Mapping[str, int]) -> tuple[str, ...]:
+def _prefixes(hyphenated: Mapping[str, int], count_of: Callable[[str], int]) -> tuple[str, ...]:
     """First parts that are joined to several words, and at least half as often as they stand alone."""
     kinds: Counter[str] = Counter()
     uses: Counter[str] = Counter()
@@ -87,13 +92,11 @@ def _prefixes(hyphenated: Mapping[str, int], word_counts: Mapping[str, int]) -> 
         kinds[first] += 1
         uses[first] += count
     return tuple(
-        first
-        for first in sorted(kinds)
-        if first.isalpha() and kinds[first] > 1 and 2 * uses[first] >= word_counts.get(first, 0)
+        first for first in sorted(kinds) if first.isalpha() and kinds[first] > 1 and 2 * uses[first] >= count_of(first)
     )
 
 
-def _abbreviations(marked: Mapping[str, int], word_counts: Mapping[str, int]) -> tuple[str, ...]:
+def _abbreviations(marked: Mapping[str, int], count_of: Callable[[str], int]) -> tuple[str, ...]:
     """Words seen more often with a full stop than without, and more than once."""
     dotted = filter(_ABBREVIATION.fullmatch, marked)
-    return tuple(sorted(word for word in dotted if marked[word] > max(1, word_counts.get(word[:-1], 0))))
+    return tuple(sorted(word for word in dotted if marked[word] > max(1, count_of(word[:-1]))))

@@ -1,3 +1,4 @@
+import pickle
 import random
 import sys
 from dataclasses import replace
@@ -7,6 +8,7 @@ import pytest
 
 from berkeleyparse import Tree
 from berkeleyparse.grammar import spelling
+from berkeleyparse.grammar._words import Names
 from berkeleyparse.grammar.lexicon import SPELLING_WEIGHT, BackoffLexicon
 from berkeleyparse.grammar.signatures import signature_classes
 from berkeleyparse.grammar.vocabulary import Vocabulary, canonical
@@ -128,6 +130,15 @@ def test_the_kernel_describes_any_token_as_python_does(seed, signatures):
         ]:
             expected = [known.index(name) if name in known else -1 for name in wanted]
             assert list(found) == expected + [-1] * (len(found) - len(expected)), key
+
+
+@pytest.mark.parametrize("as_lines", [False, True])
+def test_names_are_a_list_that_finds_its_items(as_lines):
+    items = ["", "a", "a\0", "don’t", "\ud800", "12345678", "123456789", "12345678-9", "字" * 9, "A"]
+    names = Names("\n".join(items).encode("utf-8", "surrogatepass") if as_lines else items)
+    assert (list(names), names[-1], names[2:5], pickle.loads(pickle.dumps(names))) == (items, "A", items[2:5], items)
+    assert [names.find(it) for it in [*items, "b", "123456780", "字" * 8]] == [*range(len(items)), -1, -1, -1]
+    assert names.with_any(b"-\xe2") == [3, 7]
 
 
 def test_the_word_cache_keeps_no_long_token():
