@@ -46,7 +46,7 @@ cdef struct Level:
     # The lexicon is kept at the finest level, and projected for each word.
     const int32_t *fine_starts
     const int32_t *ancestors
-    const float *shares
+    const float *shares  # NULL at the finest level
     const int32_t *entry_starts
     const float *emissions
     int widest
@@ -61,8 +61,10 @@ cdef class Pass(Arrays):
 
 cdef class Chart:
     cdef Buffer room[2]
+    cdef Buffer note_room
     cdef int turn
     cdef const Level *level
     cdef readonly float threshold, member_weight  # of the latest pass
     cdef readonly double likelihood
-    cdef bint run(self, Pass step, Item *items, int item_count, Edge *edges, const Words *words) except -1 nogil
+    cdef bint run(self, Pass step, Item *items, int item_count, Edge *edges, const Words *words,
+                  bint wants_subsymbols) except -1 nogil

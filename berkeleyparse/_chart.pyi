@@ -20,6 +20,7 @@ class Pass:
         threshold: float,
         member_weight: float,
         cutoff: float,
+        rare_rows: float = 0,
     ) -> None: ...
 
 class Chart:

@@ -4,17 +4,24 @@ IN   items [item + 1], edges [edge]   the forest, bottom-up (parsing/_forest.pyx
 IN   words                            the lexicon's scores for the sentence
 OUT  edges' `posterior`; items' `exponent`, and `scores`, which points at their posteriors [subsymbol]
 
-Each item has two vectors over its subsymbols, each padded to whole chunks: the inside scores, in units
+Each item has two vectors over its subsymbols, each padded to whole registers: the inside scores, in units
 of 2 ** its exponent with a largest of about 1, and the posteriors. Outside scores are their quotient. A
 subsymbol whose ancestor was unlikely in the pass before gets an inside score of zero, and the rule steps
 skip it. The two passes take turns in two blocks of memory.
+
+The outside step through a rule is the dear part, and most edges are spared it. An item of several edges keeps
+each one's *part* of its inside scores, which gives the edge's posterior at once, and an edge that is then pruned passes
+nothing on. An item with only one tree under it is *settled*: unless its subsymbols are wanted, its total will do.
 """
 
+import numpy as np
+
+from berkeleyparse.grammar._rare_rows import without_rare_rows
 from berkeleyparse.grammar.refinement import ancestors, shares
 from berkeleyparse.runtime.arrays import offsets
 
 from libc.math cimport log
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int16_t, int32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -24,13 +31,22 @@ from berkeleyparse.runtime._vector cimport CHUNK, DEAD, Routines, padded, power_
 cdef size_t LARGEST_CHART = 1 << 28  # floats
 # A forest of a modest size can need as much for a few very wide symbols. A coarser level serves it better.
 cdef size_t WIDE = 512, LARGEST_WIDE_PART = 1 << 25
+cdef size_t PART_ROOM = 1 << 19, WIDEST_PART = 128  # floats: past these, items keep no parts
 cdef enum:
     CHECK_EVERY = 512  # items
 
 
+cdef struct Note:  # on an item
+    float total  # its posterior
+    int16_t parts  # how many follow its two vectors
+    int16_t is_settled
+
+
 cdef struct Work:
+    const Routines *vector
     const Level *level
     Item *items
+    Note *notes
     Edge *edges
     float *scores
     const float *previous
@@ -42,13 +58,21 @@ cdef class Pass(Arrays):
     `before` is the level and the threshold of this refinement's previous pass, if it has one. An edge or a
     subsymbol survives if its posterior is above `threshold`. The decoder counts each log posterior
     `member_weight` times: 0 in a pass that only prunes, and 1 / n for each of a product's n grammars.
+    A binary rule loses the rows that have under `rare_rows` of its uses.
     """
 
     def __init__(self, base, refinement, int level, entry_symbols, before, float threshold, float member_weight,
-                 float cutoff):
+                 float cutoff, float rare_rows=0):
         hierarchy = refinement.hierarchy
         self.threshold, self.member_weight = threshold, member_weight
         self.level_number, self.table = level, refinement.tables[level]
+        own = ancestors(hierarchy, refinement.finest, level)
+        if rare_rows:
+            starts, (parents, _, rights) = hierarchy[level].starts, base.table_rules.T
+            places = starts[hierarchy[refinement.finest].symbols] + own
+            frequency = np.bincount(places, refinement.frequency).astype(np.float32)
+            first_parents = np.where(rights < 0, -1, starts[parents]).astype(np.int32)
+            self.table = without_rare_rows(self.table, first_parents, frequency, rare_rows)
         self.level.rules = self.rule_table(self.table, cutoff)
         self.level.first_empty_chain, self.level.end_empty_chain = len(base.rules), len(base.rules) + base.symbol_count
         self.level.sizes, self.level.starts = self.ints(hierarchy[level].sizes), self.ints(hierarchy[level].starts)
@@ -57,14 +81,19 @@ cdef class Pass(Arrays):
             self.level.previous = self.ints(ancestors(hierarchy, level, before[0]))
             self.level.previous_threshold = before[1]
         self.level.fine_starts = self.ints(hierarchy[refinement.finest].starts)
-        self.level.ancestors = self.ints(ancestors(hierarchy, refinement.finest, level))
-        self.level.shares = self.floats(shares(hierarchy, refinement.frequency, level))
+        self.level.ancestors = self.ints(own)
+        if level < refinement.finest:
+            self.level.shares = self.floats(shares(hierarchy, refinement.frequency, level))
         self.level.entry_starts = self.ints(offsets(refinement.sizes[entry_symbols]))
         self.level.emissions = self.floats(refinement.emissions)
 
 
+cdef inline int width_of(const Work *work, int item) noexcept nogil:
+    return (work.level.sizes[work.items[item].symbol] + work.vector.lanes - 1) & -work.vector.lanes
+
+
 cdef inline float *posteriors(const Work *work, int item) noexcept nogil:
-    return work.scores + work.items[item].scores + padded(work.level.sizes[work.items[item].symbol])
+    return work.scores + work.items[item].scores + width_of(work, item)
 
 
 cdef inline bint is_empty_chain(const Work *work, int rule) noexcept nogil:
@@ -75,28 +104,23 @@ cdef inline int child_exponent(const Work *work, const Edge *edge) noexcept nogi
     return work.items[edge.left].exponent + work.items[edge.right].exponent
 
 
-cdef inline int live_end(const float *scores, int start, int size) noexcept nogil:
-    """The end of the chunk at `start`, or its start if it is all zeros, as most of a very wide vector is."""
-    cdef uint64_t word, bits = 0
-    cdef int i
-    for i in range(CHUNK // 2):
-        memcpy(&word, scores + start + 2 * i, sizeof(word))
-        bits |= word
-    return min(start + <int>CHUNK, size) if bits else start
-
-
 cdef inline void inside_word(const Level *level, int tag, int entry, float score, float *inside) noexcept nogil:
-    cdef const float *emissions = level.emissions + level.entry_starts[entry] - level.fine_starts[tag]
-    cdef int x
-    for x in range(level.fine_starts[tag], level.fine_starts[tag + 1]):
-        inside[level.ancestors[x]] += score * level.shares[x] * emissions[x]
+    cdef int x, first = level.fine_starts[tag], size = level.fine_starts[tag + 1] - first
+    cdef const float *emissions = level.emissions + level.entry_starts[entry]
+    if level.shares == NULL:
+        for x in range(size):
+            inside[x] = score * emissions[x]
+    else:
+        for x in range(size):
+            inside[level.ancestors[first + x]] += score * level.shares[first + x] * emissions[x]
 
 
-cdef inline int inside_edges(const Work *work, const Item *item, int size, float *inside) noexcept nogil:
+cdef inline int inside_edges(const Work *work, const Item *item, int width, bint has_parts,
+                             float *inside) noexcept nogil:
     """Add up an item's edges. Returns the exponent of the sum."""
-    cdef const Routines *vector = routines()
     cdef const Edge *edge
     cdef const float *left
+    cdef float *part = inside + width if has_parts else inside
     cdef int e, exponent = DEAD
     cdef float factor
     for e in range(item.first_edge, item[1].first_edge):
@@ -105,93 +129,141 @@ cdef inline int inside_edges(const Work *work, const Item *item, int size, float
         return DEAD
     for e in range(item.first_edge, item[1].first_edge):
         edge = &work.edges[e]
+        part += width * has_parts
         factor = edge.weight * power_of_two(child_exponent(work, edge) - exponent)
         left = work.scores + work.items[edge.left].scores
         if is_empty_chain(work, edge.rule):
-            vector.add_scaled(left, factor, size, inside)
+            work.vector.add_scaled(left, factor, width, part)
         elif factor > 0:
-            vector.rule_inside(&work.level.rules, edge.rule, left, work.scores + work.items[edge.right].scores,
-                               factor, inside)
+            work.vector.rule_inside(&work.level.rules, edge.rule, left, work.scores + work.items[edge.right].scores,
+                                    factor, part)
+    if has_parts:
+        work.vector.add_parts(inside + 2 * width, item[1].first_edge - item.first_edge, width, inside)
     return exponent
 
 
-cdef int inside_pass(const Work *work, int item_count, const Words *words) except -1 nogil:
-    cdef const Level *level = work.level
-    cdef const int32_t *ancestor
-    cdef const float *before
+cdef inline void drop_unlikely(const Work *work, const Item *item, float *inside) noexcept nogil:
+    """Zero the subsymbols that the pass before has pruned. Most of a very wide vector is zero already."""
+    cdef const int32_t *ancestor = work.level.previous + work.level.starts[item.symbol]
+    cdef const float *before = work.previous + item.scores
+    cdef int x, chunk, size = work.level.sizes[item.symbol]
+    cdef float threshold = work.level.previous_threshold
+    for chunk in range(padded(size) // CHUNK):
+        if size <= <int>WIDEST_PART or is_live(inside + chunk * CHUNK):
+            for x in range(chunk * CHUNK, min((chunk + 1) * <int>CHUNK, size)):
+                inside[x] *= before[ancestor[x]] > threshold
+
+
+cdef inline bint is_live(const float *chunk) noexcept nogil:
+    cdef uint64_t word, bits = 0
+    cdef int i
+    for i in range(CHUNK // 2):
+        memcpy(&word, chunk + 2 * i, sizeof(word))
+        bits |= word
+    return bits != 0
+
+
+cdef int inside_pass(const Work *work, int item_count, const Words *words, bint settles) except -1 nogil:
+    cdef const Edge *edge
     cdef float *inside
     cdef Item *item
-    cdef int i, x, chunk, size, exponent, used = 2 * CHUNK
+    cdef int i, width, exponent, used = 2 * CHUNK
     cdef size_t at
     work.scores[0] = 1
     work.items[UNIT].scores = work.items[UNIT].exponent = 0
+    work.notes[UNIT] = Note(0, 0, settles)
     for i in range(1, item_count):
         if i % CHECK_EVERY == 0:
             check()
-        item = &work.items[i]
-        size, inside = level.sizes[item.symbol], work.scores + used
-        if work.edges[item.first_edge].rule == WORD:
+        item, width, inside = &work.items[i], width_of(work, i), work.scores + used
+        edge = &work.edges[item.first_edge]
+        if edge.rule == WORD:
             at = tag_at(words, item.start, item.symbol)
-            inside_word(level, item.symbol, words.entries[at], words.scores[at], inside)
+            inside_word(work.level, item.symbol, words.entries[at], words.scores[at], inside)
             exponent = 0
         else:
-            exponent = inside_edges(work, item, size, inside)
-        if level.previous != NULL:
-            ancestor, before = level.previous + level.starts[item.symbol], work.previous + item.scores
-            for chunk in range(padded(size) // CHUNK):
-                for x in range(chunk * CHUNK, live_end(inside, chunk * CHUNK, size)):
-                    inside[x] *= before[ancestor[x]] > level.previous_threshold
-        item.exponent = max(exponent + routines().rescale(inside, size), <int>DEAD)
+            exponent = inside_edges(work, item, width, work.notes[i].parts > 0, inside)
+        if work.level.previous != NULL:
+            drop_unlikely(work, item, inside)
+        work.notes[i].is_settled = (item[1].first_edge - item.first_edge == 1) & has_settled_children(work, edge)
+        item.exponent = max(exponent + work.vector.rescale(inside, width), <int>DEAD)
         item.scores = used
-        used += 2 * padded(size)
+        used += (2 + work.notes[i].parts) * width
     return 0
 
 
-cdef inline float outside_edge(const Work *work, const Item *item, const Edge *edge, int size,
+cdef inline bint has_settled_children(const Work *work, const Edge *edge) noexcept nogil:
+    return work.notes[edge.left].is_settled & work.notes[edge.right].is_settled
+
+
+cdef inline float outside_edge(const Work *work, const Item *item, const Edge *edge, int width,
                                const float *outside) noexcept nogil:
-    """Give an edge's posterior to its children, and return it."""
+    """Give an edge's posterior to its children's subsymbols, and return it."""
     cdef const float *left = work.scores + work.items[edge.left].scores
-    cdef float *below = posteriors(work, edge.left)
-    cdef float factor = edge.weight * power_of_two(child_exponent(work, edge) - item.exponent), total = 0, part
-    cdef int x, chunk
+    cdef float factor = edge.weight * power_of_two(child_exponent(work, edge) - item.exponent)
     if factor == 0:
         return 0
-    if not is_empty_chain(work, edge.rule):
-        return routines().rule_outside(&work.level.rules, edge.rule, left,
-                                       work.scores + work.items[edge.right].scores, factor, outside, below,
-                                       posteriors(work, edge.right), NULL)
-    for chunk in range(padded(size) // CHUNK):
-        for x in range(chunk * CHUNK, live_end(outside, chunk * CHUNK, size)):
-            part = left[x] * factor * outside[x]
-            below[x] += part
-            total += part
-    return total
+    if is_empty_chain(work, edge.rule):
+        return work.vector.add_products(left, outside, factor, width, posteriors(work, edge.left))
+    return work.vector.rule_outside(&work.level.rules, edge.rule, left, work.scores + work.items[edge.right].scores,
+                                    factor, outside, posteriors(work, edge.left), posteriors(work, edge.right), NULL)
+
+
+cdef inline void outside_item(const Work *work, int number, float threshold, float *outside) noexcept nogil:
+    cdef const Item *item = &work.items[number]
+    cdef Note note = work.notes[number]
+    cdef Edge *edges = work.edges + item.first_edge
+    cdef int e, count = item[1].first_edge - item.first_edge, width = width_of(work, number)
+    cdef const float *inside = work.scores + item.scores
+    cdef float total = 0
+    if note.is_settled or edges.rule == WORD:
+        edges.posterior = note.total
+        work.notes[edges.left].total += note.total
+        work.notes[edges.right].total += note.total
+        return
+    work.vector.divide(inside + width, inside, width, outside)
+    for e in range(note.parts):
+        edges[e].posterior = work.vector.dot(outside, inside + (2 + e) * width, width)
+        total += edges[e].posterior
+    for e in range(count):
+        if note.parts:
+            edges[e].posterior = edges[e].posterior / total * note.total if total > 0 else 0
+            if edges[e].posterior <= threshold:
+                continue
+        if not (note.parts and has_settled_children(work, &edges[e])):
+            edges[e].posterior = outside_edge(work, item, &edges[e], width, outside)
+        work.notes[edges[e].left].total += edges[e].posterior
+        work.notes[edges[e].right].total += edges[e].posterior
 
 
 cdef int outside_pass(const Work *work, int item_count, float threshold, float *outside) except -1 nogil:
     """Afterwards each item's `scores` points at its posteriors."""
-    cdef Item *item
-    cdef float *posterior
-    cdef float total
-    cdef int i, e, x, chunk, size
-    posteriors(work, item_count - 1)[0] = 1
+    cdef int i, e
+    posteriors(work, item_count - 1)[0] = work.notes[item_count - 1].total = 1
     for i in reversed(range(1, item_count)):
         if i % CHECK_EVERY == 0:
             check()
-        item, posterior, total = &work.items[i], posteriors(work, i), 0
-        size = work.level.sizes[item.symbol]
-        for chunk in range(padded(size) // CHUNK):
-            for x in range(chunk * CHUNK, live_end(posterior, chunk * CHUNK, size)):
-                total += posterior[x]
-        if total <= threshold or work.edges[item.first_edge].rule == WORD:
-            for e in range(item.first_edge, item[1].first_edge):
-                work.edges[e].posterior = total
+        if work.notes[i].total > threshold:
+            outside_item(work, i, threshold, outside)
         else:
-            routines().divide(posterior, work.scores + item.scores, size, outside)
-            for e in range(item.first_edge, item[1].first_edge):
-                work.edges[e].posterior = outside_edge(work, item, &work.edges[e], size, outside)
-        item.scores += padded(size)
+            for e in range(work.items[i].first_edge, work.items[i + 1].first_edge):
+                work.edges[e].posterior = work.notes[i].total
+        work.items[i].scores += width_of(work, i)
     return 0
+
+
+cdef size_t plan(const Work *work, int item_count) noexcept nogil:
+    """Choose the items that keep parts. Returns the floats that all vectors need, or 0 if that is too many."""
+    cdef size_t size = 2 * CHUNK + work.level.widest, width, count, parts = 0, wide_part = 0
+    cdef int i
+    for i in range(1, item_count):
+        width, count = width_of(work, i), work.items[i + 1].first_edge - work.items[i].first_edge
+        count *= (count > 1) & (count < 1 << 15) & (width <= WIDEST_PART) & (parts < PART_ROOM)
+        work.notes[i] = Note(0, count, False)
+        parts += count * width
+        size += 2 * width
+        wide_part += 2 * width * (width > WIDE)
+    return 0 if size > LARGEST_CHART or wide_part > LARGEST_WIDE_PART else size + parts
 
 
 cdef class Chart:
@@ -200,29 +272,27 @@ cdef class Chart:
     def __dealloc__(self):
         free(self.room[0].allocation)
         free(self.room[1].allocation)
+        free(self.note_room.allocation)
 
     def memory(self):
-        return self.room[0].capacity + self.room[1].capacity
+        return self.room[0].capacity + self.room[1].capacity + self.note_room.capacity
 
-    cdef bint run(self, Pass step, Item *items, int item_count, Edge *edges, const Words *words) except -1 nogil:
+    cdef bint run(self, Pass step, Item *items, int item_count, Edge *edges, const Words *words,
+                  bint wants_subsymbols) except -1 nogil:
         """Set the posterior of every edge, and `likelihood`. Returns whether the sentence has a parse."""
-        cdef size_t size = 2 * CHUNK + step.level.widest, width, wide_part = 0
-        cdef int i
-        for i in range(1, item_count):
-            width = padded(step.level.sizes[items[i].symbol])
-            size += 2 * width
-            wide_part += 2 * width * (width > WIDE)
-        if size > LARGEST_CHART or wide_part > LARGEST_WIDE_PART:
+        cdef Note *notes = <Note *>reserve(&self.note_room, item_count * sizeof(Note))
+        cdef Work work = Work(routines(), &step.level, items, notes, edges, NULL, <float *>self.room[self.turn].data)
+        cdef size_t size = plan(&work, item_count)
+        if not size:
             return False
         self.turn, self.level = 1 - self.turn, &step.level
         self.threshold, self.member_weight = step.threshold, step.member_weight
-        cdef float *scores = <float *>reserve(&self.room[self.turn], size * sizeof(float))
-        memset(scores, 0, size * sizeof(float))
-        cdef Work work = Work(self.level, items, edges, scores, <float *>self.room[1 - self.turn].data)
-        inside_pass(&work, item_count, words)
+        work.scores = <float *>reserve(&self.room[self.turn], size * sizeof(float))
+        memset(work.scores, 0, size * sizeof(float))
+        inside_pass(&work, item_count, words, not wants_subsymbols)
         cdef const Item *root = &items[item_count - 1]
         if root.exponent < DEAD // 2:
             return False
-        self.likelihood = log(scores[root.scores]) + root.exponent * log(2)
-        outside_pass(&work, item_count, step.threshold, scores + size - step.level.widest)
+        self.likelihood = log(work.scores[root.scores]) + root.exponent * log(2)
+        outside_pass(&work, item_count, step.threshold, work.scores + size - step.level.widest)
         return True

@@ -27,6 +27,7 @@ class Pruning:
     last: float  # for the grammar itself
     rare_share: float = 0.0  # of rule uses: the dense pass leaves out the rarest rules up to this
     coarsest: float | None = None  # for a pass with G-1 before the dense X-bar pass, if there is one
+    rare_rows: float = 0.0  # the later passes leave out the pairs of children with under this share of a rule's uses
 
     def loosened(self, by: float) -> Pruning:
         levels = tuple((level, threshold - by) for level, threshold in self.levels)

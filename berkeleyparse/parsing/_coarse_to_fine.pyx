@@ -36,8 +36,10 @@ cdef class Cascade(Arrays):
 
         `observer(sentence, passes done, forest, chart)` is called after the first pass and after each later one,
         before its pruning; and once more, as if after another pass, when the forest is decoded.
+        Unless its `derivations` is false, the chart has the posteriors of all subsymbols.
         """
         cdef unsigned char[::1] outcomes = np.zeros(sentences.shape[0], np.uint8)
+        cdef bint expands = observer is not None and getattr(observer, "derivations", True)
         cdef int i
         cdef uint64_t mode = flush_denormals()
         forest.batch, forest.bonuses, forest.edge_limit = batch, self.bonuses, edge_limit
@@ -47,18 +49,19 @@ cdef class Cascade(Arrays):
                     forest.sentence = sentences[i]
                     outcomes[i] = PARSED if first_pass is None else first_pass.fill(forest)
                     if outcomes[i] == PARSED:
-                        outcomes[i] = self.search(forest, chart, observer,
+                        outcomes[i] = self.search(forest, chart, observer, expands,
                                                   <Node *>&nodes[2 * batch.starts[sentences[i]] - sentences[i], 0])
         finally:
             restore_float_mode(mode)
         return np.asarray(outcomes)
 
-    cdef int search(self, Forest forest, Chart chart, object observer, Node *nodes) except -1 nogil:
+    cdef int search(self, Forest forest, Chart chart, object observer, bint expands, Node *nodes) except -1 nogil:
         cdef Words words = forest.batch.words(forest.sentence)
         cdef int i
         observe(observer, 0, forest, chart)
         for i in range(self.count):
-            if not chart.run(<Pass>self.steps[i], forest.items, forest.item_count, forest.edges, &words):
+            if not chart.run(<Pass>self.steps[i], forest.items, forest.item_count, forest.edges, &words,
+                             expands or not (<Pass>self.steps[i]).member_weight):
                 return LOST if i else REFUSED
             observe(observer, i + 1, forest, chart)
             if chart.member_weight and self.objective != MAX_RULE_PRODUCT:

@@ -156,10 +156,10 @@ class Search:
             return
         for member, refinement in enumerate(self.refinements):
             levels = [step for step in pruning.levels if (member > 0) <= step[0] < refinement.finest]
-            before = None
+            before, rare = None, pruning.rare_rows
             for level, threshold in [*levels, (refinement.finest, pruning.last)]:
                 weight = (level == refinement.finest) / len(self.refinements)
-                yield Pass(base, refinement, level, entry_symbols, before, exp(threshold), weight, cutoff)
+                yield Pass(base, refinement, level, entry_symbols, before, exp(threshold), weight, cutoff, rare)
                 before = (level, exp(threshold)) if level else None
 
 

@@ -42,6 +42,8 @@ cdef extern from "vector/routines.h" nogil:
         void (*rule_inside)(const Rules *, int, const float *, const float *, float, float *) noexcept nogil
         float (*rule_outside)(const Rules *, int, const float *, const float *, float, const float *, float *,
                               float *, float *) noexcept nogil
+        void (*add_parts)(const float *, int, int, float *) noexcept nogil
+        float (*add_products)(const float *, const float *, float, int, float *) noexcept nogil
         int (*rescale)(float *, int) noexcept nogil
         void (*divide)(const float *, const float *, int, float *) noexcept nogil
         void (*matmul)(int, int, int, const float *, ptrdiff_t, ptrdiff_t, const float *, ptrdiff_t,

@@ -10,14 +10,14 @@
 typedef struct {
     int32x4_t low, high;
 } pair_sums;
-INLINE pair_sums add_products(pair_sums sums, ivec a, ivec b) {
+INLINE pair_sums add_pairs(pair_sums sums, ivec a, ivec b) {
     return (pair_sums){vmlal_s16(sums.low, vget_low_s16((int16x8_t)a), vget_low_s16((int16x8_t)b)),
                        vmlal_high_s16(sums.high, (int16x8_t)a, (int16x8_t)b)};
 }
 INLINE vec totals(pair_sums sums) { return to_float((ivec)vpaddq_s32(sums.low, sums.high)); }
 #else
 typedef ivec pair_sums;
-INLINE pair_sums add_products(pair_sums sums, ivec a, ivec b) {
+INLINE pair_sums add_pairs(pair_sums sums, ivec a, ivec b) {
 #if defined(VNNI)
     return (ivec)_mm512_dpwssd_epi32((__m512i)sums, (__m512i)a, (__m512i)b);
 #elif LANES == 16
@@ -71,7 +71,7 @@ INLINE void narrow_tile(const NarrowMatrix *m, const int16_t *a, const float *sc
         EACH(i, rows) {
             int32_t pair;
             memcpy(&pair, a + i * inner + k, sizeof pair);
-            EACH(j, width) sums[i][j] = add_products(sums[i][j], pair + (ivec){0}, line[j]);
+            EACH(j, width) sums[i][j] = add_pairs(sums[i][j], pair + (ivec){0}, line[j]);
         }
     }
     EACH(j, width) {

@@ -65,6 +65,8 @@ typedef struct {
     float (*rule_outside)(const Rules *, int rule, const float *left, const float *right, float factor,
                           const float *outside, float *left_posterior, float *right_posterior,
                           float *counts);
+    void (*add_parts)(const float *parts, int count, int size, float *to);
+    float (*add_products)(const float *a, const float *b, float factor, int size, float *to);
     int (*rescale)(float *scores, int size);
     void (*divide)(const float *posterior, const float *inside, int size, float *outside);
     /* network.h */

@@ -6,6 +6,7 @@
  */
 
 #define ROW_TILE 256
+#define FEW_ROWS 24 /* it does not pay to select among so few */
 
 typedef struct {
     int count;
@@ -89,24 +90,51 @@ INLINE void select_rows(const Rules *rules, const Block *block, int first, const
     live->count = count;
 }
 
+/* Add `count` weighted rows to `registers` registers of the parent, from x on. The rows are those of `live`, or
+ * without that all of the block's. */
+INLINE void sum_rows(const Rules *rules, const Block *block, const Selection *live, const float *left,
+                     const float *right, float factor, int x, int registers, float *parent) {
+    const uint32_t *pairs = rules->pairs + block->first_pair;
+    const float *values = rules->values + block->first_value + x, cutoff = rules->cutoff;
+    const ptrdiff_t stride = block->stride;
+    vec sums[4] = {0};
+    for (int i = 0, count = live ? live->count : block->rows; i < count; i++) {
+        vec weight = splat(live ? live->weight[i] : left[pairs[i] >> 16] * right[pairs[i] & 0xffff]);
+        if (!live) weight = choose(weight > splat(cutoff), weight, splat(0));
+        EACH(j, registers) sums[j] += weight * load(values + (live ? live->row[i] : i) * stride + j * LANES);
+    }
+    EACH(j, registers) {
+        const int at = x + j * LANES;
+        add_to(parent + at, factor * (j + 1 < registers ? sums[j] : first_lanes(sums[j], block->width - at, splat(0))));
+    }
+}
+
+INLINE void sum_block(const Rules *rules, const Block *block, const Selection *live, const float *left,
+                      const float *right, float factor, float *parent) {
+    for (int x = 0; x < block->width; x += 4 * LANES) {
+        if (block->width - x > 3 * LANES) sum_rows(rules, block, live, left, right, factor, x, 4, parent);
+        else if (block->width - x > 2 * LANES) sum_rows(rules, block, live, left, right, factor, x, 3, parent);
+        else if (block->width - x > LANES) sum_rows(rules, block, live, left, right, factor, x, 2, parent);
+        else sum_rows(rules, block, live, left, right, factor, x, 1, parent);
+    }
+}
+
+ROUTINE void selected_inside(const Rules *rules, const Block *block, const float *left, const float *right,
+                             float factor, float *parent) {
+    Selection live;
+    for (int first = 0; first < block->rows; first += ROW_TILE) {
+        select_rows(rules, block, first, left, right, &live);
+        if (live.count) sum_block(rules, block, &live, left, right, factor, parent);
+    }
+}
+
 /* parent[x] += factor * sum over y, z of rule[x, y, z] * left[y] * right[z] */
 ROUTINE void rule_inside(const Rules *rules, int rule, const float *left, const float *right, float factor,
                          float *parent) {
-    Selection live;
     for (int b = rules->first_block[rule]; b < rules->first_block[rule + 1]; b++) {
         const Block *block = rules->blocks + b;
-        const ptrdiff_t stride = block->stride;
-        for (int first = 0; first < block->rows; first += ROW_TILE) {
-            select_rows(rules, block, first, left, right, &live);
-            for (int x = 0; live.count && x < block->width; x += LANES) {
-                const float *values = rules->values + block->first_value + x;
-                vec sums[4] = {0};
-                for (int i = 0; i < live.count; i += 4)
-                    EACH(j, 4) sums[j] += live.weight[i + j] * load(values + live.row[i + j] * stride);
-                vec sum = first_lanes((sums[0] + sums[1]) + (sums[2] + sums[3]), block->width - x, splat(0));
-                add_to(parent + block->first_parent + x, factor * sum);
-            }
-        }
+        if (block->rows > FEW_ROWS) selected_inside(rules, block, left, right, factor, parent + block->first_parent);
+        else sum_block(rules, block, NULL, left, right, factor, parent + block->first_parent);
     }
 }
 
@@ -160,6 +188,26 @@ ROUTINE float rule_outside(const Rules *rules, int rule, const float *left, cons
         }
     }
     return total;
+}
+
+/* to += the `count` vectors that follow each other in `parts` */
+ROUTINE void add_parts(const float *parts, int count, int size, float *to) {
+    for (int x = 0; x < size; x += LANES) {
+        vec sum = load(to + x);
+        for (ptrdiff_t i = 0; i < count; i++) sum += load(parts + i * size + x);
+        store(to + x, sum);
+    }
+}
+
+/* to += factor * a * b. Returns the sum of what was added. */
+ROUTINE float add_products(const float *a, const float *b, float factor, int size, float *to) {
+    vec sum = splat(0);
+    for (int x = 0; x < size; x += LANES) {
+        const vec product = factor * load(a + x) * load(b + x);
+        add_to(to + x, product);
+        sum += product;
+    }
+    return lane_sum(sum);
 }
 
 /* Scale by a power of two so that the largest score is in [1, 2). Returns its old exponent, or DEAD. */

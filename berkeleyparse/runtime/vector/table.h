@@ -9,7 +9,7 @@
 
 static const Routines table = {
     LANES,
-    rule_inside, rule_outside, rescale, divide,
+    rule_inside, rule_outside, add_parts, add_products, rescale, divide,
     matmul, add_scaled, dot, log_softmax, softmax,
     narrow_row, narrow_product, lstm_step, node_odds, span_units,
     &xbar_table, &training_table,

@@ -1,0 +1,71 @@
+"""A rule table without the rows that are seldom used. Most rows of a frequent rule are, and they take most of its time.
+
+IN   table                          a RuleTable
+IN   first_parents [rule]           where each rule's parent starts in `frequency`, or -1 to keep the rule whole
+IN   frequency [subsymbol]          expected counts
+OUT  the table, less the rows that have under `share` of their rule's expected uses
+"""
+
+import numpy as np
+
+from berkeleyparse.grammar.rules import RuleTable
+
+from libc.stdint cimport int32_t, uint32_t
+from libc.string cimport memcpy
+
+from berkeleyparse.runtime._vector cimport CHUNK, Block, routines
+
+
+def without_rare_rows(table, const int32_t[::1] first_parents, const float[::1] frequency, float share):
+    cdef const int32_t[::1] first_block = np.ascontiguousarray(table.first_block, np.int32)
+    cdef int32_t[:, ::1] block_array = np.array(table.blocks, np.int32, order="C")
+    cdef const uint32_t[::1] pairs = table.pairs
+    cdef const float[::1] values = table.values
+    cdef Block *blocks = <Block *>&block_array[0, 0]
+    cdef Block *block
+    cdef Py_ssize_t rule, b, row, row_count = 0, size = 0
+    cdef float[::1] uses = np.zeros(block_array.base[:, 1].sum() + 1, np.float32)  # less the rule's threshold
+    cdef float[::1] parents = np.zeros(block_array.base[:, 5].max() + CHUNK, np.float32)
+    cdef float total
+    for rule in range(first_parents.shape[0]):
+        total, row = 0, row_count
+        for b in range(first_block[rule], first_block[rule + 1]):
+            if first_parents[rule] >= 0:
+                total += count_uses(&blocks[b], &values[0], &frequency[first_parents[rule]], &parents[0],
+                                    &uses[row_count])
+            row_count += blocks[b].rows
+        for b in range(first_block[rule], first_block[rule + 1]):
+            for _ in range(blocks[b].rows):
+                uses[row] -= share * total
+                size += blocks[b].width * (uses[row] >= 0)
+                row += 1
+
+    cdef uint32_t[::1] kept_pairs = np.empty(row_count + 1, np.uint32)
+    cdef float[::1] kept_values = np.zeros(size + CHUNK, np.float32)
+    cdef const float *use = &uses[0]
+    cdef Block old
+    row_count = size = 0
+    for b in range(block_array.shape[0]):
+        block, old = &blocks[b], blocks[b]
+        block.first_pair, block.first_value, block.stride = row_count, size, old.width
+        for row in range(old.rows):
+            if use[row] >= 0:
+                kept_pairs[row_count] = pairs[old.first_pair + row]
+                memcpy(&kept_values[size], &values[old.first_value + row * old.stride], old.width * sizeof(float))
+                row_count, size = row_count + 1, size + old.width
+        block.rows = row_count - block.first_pair
+        use += old.rows
+    return RuleTable(table.first_block, block_array.base, kept_pairs.base[:row_count].copy(), kept_values.base)
+
+
+cdef float count_uses(const Block *block, const float *values, const float *frequency, float *scratch,
+                      float *uses) noexcept nogil:
+    """OUT uses[row]. Returns their sum."""
+    cdef int x, row
+    cdef float total = 0
+    for x in range(block.width + CHUNK):
+        scratch[x] = frequency[block.first_parent + x] if x < block.width else 0
+    for row in range(block.rows):
+        uses[row] = routines().dot(values + block.first_value + <size_t>row * block.stride, scratch, block.width)
+        total += uses[row]
+    return total
