@@ -196,11 +196,11 @@ cdef inline bint has_settled_children(const Work *work, const Edge *edge) noexce
     return work.notes[edge.left].is_settled & work.notes[edge.right].is_settled
 
 
-cdef inline float outside_edge(const Work *work, const Item *item, const Edge *edge, int width,
+cdef inline float outside_edge(const Work *work, const Item *item, const Edge *edge, float growth, int width,
                                const float *outside) noexcept nogil:
     """Give an edge's posterior to its children's subsymbols, and return it."""
     cdef const float *left = work.scores + work.items[edge.left].scores
-    cdef float factor = edge.weight * power_of_two(child_exponent(work, edge) - item.exponent)
+    cdef float factor = growth * edge.weight * power_of_two(child_exponent(work, edge) - item.exponent)
     if factor == 0:
         return 0
     if is_empty_chain(work, edge.rule):
@@ -209,31 +209,44 @@ cdef inline float outside_edge(const Work *work, const Item *item, const Edge *e
                                     factor, outside, posteriors(work, edge.left), posteriors(work, edge.right), NULL)
 
 
+cdef inline float weigh_parts(const Work *work, Edge *edges, Note note, const float *parts, int width,
+                              const float *outside, float threshold) noexcept nogil:
+    """Set the posteriors of an item's edges. Those above the threshold share what the others had, so that none is lost
+    on the way down a long sentence. Returns the factor by which they grow."""
+    cdef float total = 0, kept = 0
+    cdef int e
+    for e in range(note.parts):
+        edges[e].posterior = work.vector.dot(outside, parts + e * width, width)
+        total += edges[e].posterior
+    for e in range(note.parts):
+        edges[e].posterior = edges[e].posterior / total * note.total if total > 0 else 0
+        kept += edges[e].posterior * (edges[e].posterior > threshold)
+    return note.total / kept if kept > 0 else 1
+
+
 cdef inline void outside_item(const Work *work, int number, float threshold, float *outside) noexcept nogil:
     cdef const Item *item = &work.items[number]
     cdef Note note = work.notes[number]
-    cdef Edge *edges = work.edges + item.first_edge
-    cdef int e, count = item[1].first_edge - item.first_edge, width = width_of(work, number)
+    cdef Edge *edge = work.edges + item.first_edge
+    cdef int e, width = width_of(work, number)
     cdef const float *inside = work.scores + item.scores
-    cdef float total = 0
-    if note.is_settled or edges.rule == WORD:
-        edges.posterior = note.total
-        work.notes[edges.left].total += note.total
-        work.notes[edges.right].total += note.total
-        return
-    work.vector.divide(inside + width, inside, width, outside)
-    for e in range(note.parts):
-        edges[e].posterior = work.vector.dot(outside, inside + (2 + e) * width, width)
-        total += edges[e].posterior
-    for e in range(count):
+    cdef float growth = 1
+    if not (note.is_settled or edge.rule == WORD):
+        work.vector.divide(inside + width, inside, width, outside)
         if note.parts:
-            edges[e].posterior = edges[e].posterior / total * note.total if total > 0 else 0
-            if edges[e].posterior <= threshold:
-                continue
-        if not (note.parts and has_settled_children(work, &edges[e])):
-            edges[e].posterior = outside_edge(work, item, &edges[e], width, outside)
-        work.notes[edges[e].left].total += edges[e].posterior
-        work.notes[edges[e].right].total += edges[e].posterior
+            growth = weigh_parts(work, edge, note, inside + 2 * width, width, outside, threshold)
+    for e in range(item.first_edge, item[1].first_edge):
+        edge = &work.edges[e]
+        if note.is_settled or edge.rule == WORD:
+            edge.posterior = note.total
+        elif note.parts and edge.posterior <= threshold:
+            continue
+        elif note.parts and has_settled_children(work, edge):
+            edge.posterior *= growth
+        else:
+            edge.posterior = outside_edge(work, item, edge, growth, width, outside)
+        work.notes[edge.left].total += edge.posterior
+        work.notes[edge.right].total += edge.posterior
 
 
 cdef int outside_pass(const Work *work, int item_count, float threshold, float *outside) except -1 nogil:

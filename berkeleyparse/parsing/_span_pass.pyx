@@ -24,8 +24,8 @@ cdef enum:
 
 cdef float IMPOSSIBLE = -1e4
 # A binary edge's estimate is the product of its three items' probabilities and its X-bar rule's. Two of the
-# items may be at the threshold, and the rest may take this much more.
-cdef float EDGE_MARGIN = 4
+# items may be at the threshold, and the rest may take this much more. A small forest can afford its rare rules.
+cdef float EDGE_MARGIN = 4, TIGHTEST_EDGES = -18
 cdef float LARGEST_SCORE = 20  # either way: it keeps the edges' weights well within a float
 
 
@@ -60,7 +60,7 @@ cdef class SpanPass(FirstPass):
         self.held += [network, starts, ends]
         self.inputs = network.spans
         self.inputs.starts, self.inputs.ends = &starts[0, 0], &ends[0, 0]
-        self.edge_threshold = expf(2 * threshold - EDGE_MARGIN)
+        self.edge_threshold = expf(min(2 * threshold - EDGE_MARGIN, TIGHTEST_EDGES))
         self.no_top = base.first_intermediate
         self.heads[0] = Head(&network.tag, base.first_tag, base.tag_count)
         self.heads[1] = Head(&network.label, 0, base.first_tag)
