@@ -2,27 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.grammar.refinement import Refinement
-from berkeleyparse.runtime.arrays import Floats, Ints, distinct_rows, group_starts, offsets, sums_by
+from berkeleyparse.runtime.arrays import Floats, Ints, distinct_rows, sums_by
 
-Sparse = tuple[Ints, Ints, Floats]  # row offsets, columns, weights
-Side = tuple[Ints, Ints, Ints, Ints]  # symbols, their offsets, the other child, the pair
+Entries = tuple[Ints, Ints, Floats]  # of a matrix: rows, columns, weights
+Rules = tuple[Ints, Ints, Ints, Floats]  # parents, left children, right children, weights
+
+# The kinds of split point, by whether each child is one word. A span has many of the last kind, and few have the first.
+WORD_WORD, PHRASE_WORD, WORD_PHRASE, PHRASE_PHRASE = range(4)
+RULE_COSTS = np.array([1, 1, 1, 10])  # relative times, by kind
+GROUP_COSTS = np.array([3, 30, 30, 200])  # of a term or a pair, which its rules share
+MIX_COST = 3  # in pairs
+
+
+class Sparse(NamedTuple):
+    """The rows of a matrix that have any entries."""
+
+    rows: Ints
+    starts: Ints
+    columns: Ints
+    weights: Floats
 
 
 class DenseTables(NamedTuple):
+    """A *mix* is a weighted sum of a span's scores. Of two matrices, the first is for words and the second for phrases.
+
+    Where a child is one word, its rules are applied once for the word, and not for each span: it has a mix for each
+    parent and sibling. A wider span has mixes for its part as a right child.
+    """
+
     symbol_count: int
     first_tag: int
-    sides: list[tuple[Side, Side]]  # by kind of pair: seen from the left child, and from the right
-    rules_up: list[Sparse]  # [parent, pair], with and without the pairs of two tags
-    rules_down: list[Sparse]  # their transposes
-    chains_up: list[Sparse]  # [top, bottom], for words and for wider spans
-    chains_down: list[Sparse]
+    chained: int  # from this symbol on, a span of several words has only empty chains
+    chains_up: list[Sparse]  # [top, bottom]
+    chains_down: list[Sparse]  # their transposes
+    mixes: list[Sparse]  # [mix, symbol]
+    terms: list[Sparse]  # [parent, sibling], by kind; each entry has the next of a word's mixes
+    pairs: Sparse  # [right child's mix, left child], of several words each
+    rules_up: Sparse  # [parent, entry of pairs]
+    rules_down: Sparse  # its transpose, with the rows in order
 
 
 def xbar_probabilities(base: BaseGrammar, refinement: Refinement) -> Floats:
@@ -34,17 +57,14 @@ def xbar_probabilities(base: BaseGrammar, refinement: Refinement) -> Floats:
 
 
 def dense_tables(base: BaseGrammar, refinement: Refinement, rare_share: float, collapse: bool) -> DenseTables:
-    """Leave out the rarest binary rules, up to ``rare_share`` of all their uses.
+    """Leave out the binary rules that are rarest for their cost, up to ``rare_share`` of all their uses.
 
     With ``collapse``, this is G-1 of Petrov and Klein 2007: the root, one symbol for all phrases, one for all
     intermediate symbols, and the tags.
     """
     frequency = np.bincount(refinement.hierarchy[-1].symbols, refinement.frequency) + 1e-30
     weights = xbar_probabilities(base, refinement).astype(np.float64)
-    binary = np.flatnonzero(base.is_binary)
-    uses = frequency[base.rules[binary, 0]] * weights[binary]
-    order = np.argsort(uses, kind="stable")
-    binary = binary[order[np.cumsum(uses[order]) >= rare_share * uses.sum()]]
+    kinds = _kinds(base, weights, frequency, rare_share)
     chains = np.arange(len(base.rules) + base.symbol_count, len(weights))
 
     image, first_tag = np.arange(base.symbol_count), base.first_tag
@@ -52,52 +72,88 @@ def dense_tables(base: BaseGrammar, refinement: Refinement, rare_share: float, c
         phrases = np.digitize(image[:first_tag], [1, base.first_intermediate])
         image, first_tag = np.concatenate([phrases, 3 + np.arange(base.tag_count)]), 3
     weights *= (frequency / np.bincount(image, frequency)[image])[base.table_rules[:, 0]]
-    (parents, lefts, rights), rule = distinct_rows(list(image[base.rules[binary]].T))
     count = first_tag + base.tag_count
     tops, bottoms = (np.append(image[base.table_rules[chains, side]], np.arange(count)) for side in (0, 1))
-    chain_weights = np.append(weights[chains], np.ones(count))
+    chain_weights, wide = np.append(weights[chains], np.ones(count)), bottoms < first_tag
+    chained = int(np.maximum(tops, bottoms)[wide & (np.arange(len(wide)) < len(chains))].max(initial=0)) + 1
+    unary = [(tops[it], bottoms[it], chain_weights[it]) for it in (~wide, wide)]
 
-    pair, kinds, sides = _pairs(lefts, rights, first_tag)
-    rules = [(parents, pair, sums_by(rule, weights[binary]), first_tag, pairs) for pairs in kinds[[4, 3]]]
-    words, wide = bottoms >= first_tag, bottoms < first_tag
-    unary = [
-        (tops[words], bottoms[words], chain_weights[words], count, count),
-        (tops[wide], bottoms[wide], chain_weights[wide], first_tag, first_tag),
-    ]
-    return DenseTables(count, first_tag, sides, *_both_ways(rules), *_both_ways(unary))
+    parents, lefts, rights = image[base.rules].T
+    rules: list[Rules] = [(parents[kind], lefts[kind], rights[kind], weights[kind]) for kind in kinds]
+    right_children = np.union1d(rules[WORD_PHRASE][2], rules[PHRASE_PHRASE][2])
+    terms, word_mixes = _word_terms(rules[:PHRASE_PHRASE], right_children)
+    room = max(first_tag - chained // 2 - len(right_children), 0)  # in a chart of four numbers a span and symbol
+    pairs, pair_rules, phrase_mixes = _phrase_pairs(rules[PHRASE_PHRASE], right_children, room)
+    up = [_sparse(*it)[0] for it in (*unary, word_mixes, phrase_mixes, pair_rules)]
+    down = [_sparse(columns, rows, values)[0] for rows, columns, values in unary]
+    rules_down = _sparse(pair_rules[1], pair_rules[0], pair_rules[2], in_order=True)[0]
+    return DenseTables(count, first_tag, chained, up[:2], down, up[2:4], terms, pairs, up[4], rules_down)
 
 
-def _pairs(lefts: Ints, rights: Ints, first_tag: int) -> tuple[Ints, Ints, list[tuple[Side, Side]]]:
-    """Each rule's pair of children, the offsets of the four kinds of pair, and their sides.
+def _kinds(base: BaseGrammar, weights: Floats, frequency: Floats, rare_share: float) -> list[Ints]:
+    """The binary rules to apply at each kind of split point."""
+    tops, bottoms = base.table_rules[len(base.rules) :, :2].T
+    over_tag, symbols = bottoms >= base.first_tag, np.arange(base.symbol_count)
+    as_word = sums_by(tops[over_tag], weights[len(base.rules) :][over_tag], base.symbol_count)
+    shares = np.stack([as_word, np.maximum(1 - as_word, 1e-3) * (symbols < base.first_tag)])  # of one word, of several
+    binary = np.flatnonzero(base.is_binary)
+    parents, lefts, rights = base.rules[binary].T
+    uses = (shares[:, None, rights] * shares[None, :, lefts]).reshape(4, -1)
+    kind, rule = np.nonzero(uses)
+    uses = uses[kind, rule] * (frequency[parents] * weights[binary])[rule]
+    first = np.where(kind == PHRASE_PHRASE, lefts[rule], parents[rule])
+    _, group = distinct_rows([kind, first, np.where(kind < WORD_PHRASE, lefts[rule], rights[rule])])
+    worth = np.minimum(sums_by(group, uses)[group] / GROUP_COSTS[kind], uses / RULE_COSTS[kind])
+    order = np.argsort(worth, kind="stable")
+    kept = order[np.cumsum(uses[order]) >= rare_share * uses.sum()]
+    return [binary[rule[kept[kind[kept] == it]]] for it in range(4)]
 
-    Within a kind, pairs with as many rules come together, so that loops over their rules are predictable.
+
+def _word_terms(kinds: list[Rules], right_children: Ints) -> tuple[list[Sparse], Entries]:
+    """The terms of the rules that have one word as a child, and the word's mixes."""
+    terms, mixes, count = [], [], 0
+    for kind, (parents, lefts, rights, weights) in enumerate(kinds):
+        siblings, own = (np.searchsorted(right_children, rights), lefts) if kind == WORD_PHRASE else (lefts, rights)
+        matrix, term = _sparse(parents, siblings, weights)
+        terms.append(matrix)
+        mixes.append((count + term, own, weights))
+        count += len(matrix.columns)
+    return terms, _joined(mixes)
+
+
+def _phrase_pairs(rules: Rules, right_children: Ints, most: int) -> tuple[Sparse, Entries, Entries]:
+    """The pairs of two phrases, their rules and a phrase's mixes.
+
+    Each right child is a mix by itself. The rules of one parent and left child share one more, where that saves
+    enough pairs, up to ``most`` times.
     """
-    (left, right), pair = distinct_rows([lefts, rights])
-    kind = (left >= first_tag) + 2 * (right >= first_tag)
-    number = np.argsort(np.lexsort((np.bincount(pair), kind)))
-    sides = []
-    for chosen in (kind == k for k in range(4)):
-        children = left[chosen], right[chosen]
-        sides.append((_side(*children, number[chosen]), _side(children[1], children[0], number[chosen])))
-    return number[pair], group_starts(kind, 4), sides
+    parents, lefts, rights, weights = rules
+    _, pair = distinct_rows([lefts, rights])
+    _, group = distinct_rows([parents, lefts])
+    savings = sums_by(group, 1 / np.bincount(pair)[pair])
+    best = np.argsort(-savings, kind="stable")[:most]
+    best = np.sort(best[savings[best] > MIX_COST])
+    shared = np.isin(group, best)
+    mix = np.where(shared, len(right_children) + np.searchsorted(best, group), np.searchsorted(right_children, rights))
+    pairs, pair = _sparse(mix, lefts, weights)
+    once = ~shared
+    once[np.unique(group, return_index=True)[1][best]] = True
+    alone = np.arange(len(right_children)), right_children, np.ones(len(right_children))
+    mixes = _joined([alone, (mix[shared], rights[shared], weights[shared])])
+    return pairs, (parents[once], pair[once], np.where(shared, 1, weights)[once]), mixes
 
 
-def _side(own: Ints, other: Ints, pair: Ints) -> Side:
-    order = np.argsort(own, kind="stable")
-    symbols, counts = np.unique(own, return_counts=True)
-    return symbols, offsets(counts), other[order], pair[order]
+def _joined(parts: list[Entries]) -> Entries:
+    rows, columns, weights = map(np.concatenate, zip(*parts, strict=True))
+    return rows, columns, weights
 
 
-def _both_ways(matrices: Sequence[tuple[Ints, Ints, Floats, int, int]]) -> tuple[list[Sparse], list[Sparse]]:
-    """Matrices given as (rows, columns, weights, height, width), cut to that width, and their transposes."""
-    straight, transposed = [], []
-    for rows, columns, weights, height, width in matrices:
-        keep = columns < width
-        straight.append(_sparse(rows[keep], columns[keep], weights[keep], height))
-        transposed.append(_sparse(columns[keep], rows[keep], weights[keep], width))
-    return straight, transposed
+def _sparse(rows: Ints, columns: Ints, weights: Floats, in_order: bool = False) -> tuple[Sparse, Ints]:
+    """The matrix that sums these weights, and the entry that each went to.
 
-
-def _sparse(rows: Ints, columns: Ints, weights: Floats, height: int) -> Sparse:
-    order = np.lexsort((columns, rows))
-    return group_starts(rows, height), columns[order], weights[order]
+    Unless they must be in order, rows of one length come together, so that loops over their entries are predictable.
+    """
+    lengths = np.bincount(distinct_rows([rows, columns])[0][0])[rows]
+    (_, rows, columns), entry = distinct_rows([lengths * (not in_order), rows, columns])
+    firsts = np.flatnonzero(np.diff(rows, prepend=-1))
+    return Sparse(rows[firsts], np.append(firsts, len(rows)), columns, sums_by(entry, weights)), entry

@@ -4,10 +4,12 @@ IN   tables   the grammar as sparse matrices (grammar/dense.py)
 IN   words    the lexicon's scores for the sentence
 OUT  forest
 
-The chart is [width][layer][symbol][start], so that a chunk holds CHUNK neighbouring spans. Only width 1
-has tags. A span's inside scores are in units of 2 ** its exponent and its outside scores in the reciprocal
-unit, times 1 / P(sentence): their product is a posterior. Child pairs are summed over split points first,
-and their rules applied once.
+A chunk holds CHUNK neighbouring spans of one width. Only width 1 has tags. A span's inside scores are in units of
+2 ** its exponent and its outside scores in the reciprocal unit, times 1 / P(sentence): their product is a posterior.
+
+A left child starts where its parent does, so it is read in whole chunks. A right child may start anywhere, so it is
+read from mixes, which lie in rows. Child pairs are summed over split points first, and their rules applied once.
+The outside pass does not go on from a symbol whose posterior is not above the threshold, as the forest drops it.
 
 The work is cubic in the length. So in a sentence of over FULL_LENGTH words, a span of over BAND words must start or
 end near an end of the sentence. Long lists, and phrases that branch to one side, still have their trees.
@@ -20,50 +22,64 @@ from libc.string cimport memcpy, memset
 
 from berkeleyparse._chart cimport Words, tag_at
 from berkeleyparse.parsing._forest cimport (
-    CLOSED, FREE, TOO_LARGE, UNDERIVABLE, Candidate, Constraints, FirstPass, Forest, Grammar, allowed_chains, span_row,
+    CLOSED, FREE, TOO_LARGE, UNDERIVABLE, Candidate, Constraints, FirstPass, Forest, allowed_chains, span_row,
 )
 from berkeleyparse.runtime._clock cimport check
-from berkeleyparse.runtime._vector cimport CHUNK, DEAD, NEGLIGIBLE, Arrays, Buffer, padded, reserve, routines
+from berkeleyparse.runtime._vector cimport (
+    CHUNK, DEAD, NEGLIGIBLE, Arrays, Buffer, exponent_of, padded, power_of_two, reserve, routines,
+)
 
 
 cdef extern from "vector/xbar_routines.h" nogil:
-    enum: SPLIT_TILE
+    enum: MARK_BITS
 
     ctypedef struct Sparse:
-        int32_t rows
+        int32_t count
+        const int32_t *row
         const int32_t *start
         const int32_t *column
         const float *weight
 
-    ctypedef struct Side:
-        int32_t count
-        const int32_t *symbol
-        const int32_t *start
-        const int32_t *other
-        const int32_t *pair
-
     ctypedef struct Cells:
-        float *at[SPLIT_TILE]
-        ptrdiff_t stride[SPLIT_TILE]
+        float *exponent
+        float *inside
+        float *outside
+        ptrdiff_t stride
+
+    ctypedef struct Width:
+        Cells tops, mixes
+        float *bottoms
+        float *posterior
+
+    ctypedef struct Spans:
+        const Width *widths
+        int width, start, lanes, symbols
+
+    ctypedef struct Chains:
+        int32_t count
+        const int32_t *chain
+        const int32_t *top
+        const int32_t *bottom
+        const float *probability
 
     ctypedef struct XBarRoutines:
-        void (*sparse_product)(const Sparse *, const float *, float *) noexcept nogil
-        void (*pack_cells)(const Side *, const Cells *, int, const float *, float *) noexcept nogil
-        void (*sum_pairs)(const Side *, const Cells *, int, const float *, float *) noexcept nogil
-        void (*spread_pairs)(const Side *, const Cells *, int, const float *, const float *) noexcept nogil
-        bint (*split_factors)(const Cells *, const Cells *, int, const float *, float *) noexcept nogil
-        void (*store_cells)(const float *, const float *, int, float *, float *, float *, ptrdiff_t) noexcept nogil
-        void (*load_outside)(const float *, const float *, ptrdiff_t, int, float *, float *) noexcept nogil
+        void (*product)(const Sparse *, const float *, float *, ptrdiff_t) noexcept nogil
+        void (*transposed_product)(const Sparse *, const float *, ptrdiff_t, float *) noexcept nogil
+        void (*largest_exponents)(const Spans *) noexcept nogil
+        int (*sum_splits)(const Sparse *, const Spans *, float *) noexcept nogil
+        int (*spread_splits)(const Sparse *, const Sparse *, const Spans *, const float *, float *,
+                             int32_t *) noexcept nogil
+        int (*sum_word)(const Sparse *, const Spans *, const Cells *, const Cells *, float *) noexcept nogil
+        int (*spread_word)(const Sparse *, const Spans *, const Cells *, const Cells *, const float *,
+                           const uint8_t *) noexcept nogil
+        void (*rescale_spans)(float *, int, const float *, float *, int, float *) noexcept nogil
+        void (*total_posteriors)(const float *, float *, int, float *) noexcept nogil
+        void (*drop_unlikely)(const float *, float *, int, float, uint8_t *) noexcept nogil
+        void (*mark_chains)(const Chains *, const float *, const float *, float, float *) noexcept nogil
 
 
 cdef enum:
-    EXPONENT, POSTERIOR  # a row each
-cdef enum:
-    INSIDE_TOP, INSIDE_BOTTOM, OUTSIDE_TOP, OUTSIDE_BOTTOM, LAYERS  # a row for each symbol
-cdef enum:
-    LEFT, RIGHT
-cdef enum:
-    PHRASE_PHRASE, TAG_PHRASE, PHRASE_TAG, TAG_TAG  # the kinds of child pair, in the order of their numbers
+    WORD_WORD, PHRASE_WORD, WORD_PHRASE  # the kinds of split point where a child is one word
 
 cpdef enum:
     FULL_LENGTH = 260
@@ -73,14 +89,14 @@ cpdef enum:
 cdef size_t LARGEST_CHART = 1 << 29  # floats
 
 
-cdef struct Tables:
-    int symbols, first_tag
-    Side sides[4][2]
-    # Each comes for the narrowest spans that it applies to, and for wider ones, which have fewer tags.
-    Sparse rules_up[2]
-    Sparse rules_down[2]
+cdef struct Tables:  # as DenseTables explains them
+    int symbols, first_tag, chained
     Sparse chains_up[2]
     Sparse chains_down[2]
+    Sparse mixes[2]
+    Sparse terms[3]
+    int first_mix[3]  # of those terms
+    Sparse pairs, rules_up, rules_down
 
 
 cdef struct Chart:
@@ -88,12 +104,16 @@ cdef struct Chart:
     Constraints constraints
     Words words
     int length
-    float **widths
-    double *steps  # counts the vector operations, for the tuner
-    float *top  # scratch for one chunk of spans: [symbol][CHUNK]
-    float *bottom
-    float *pairs  # [pair][CHUNK]
-    float *packed  # [symbol][SPLIT_TILE][CHUNK]
+    Width *widths
+    float *outsides  # all outside scores
+    size_t outside_size
+    double *steps  # counts multiply-adds, CHUNK to a step
+    # Scratch for one chunk of spans:
+    float *inside  # [symbol][CHUNK], under the chains
+    float *outside
+    float *pairs  # [pair or mark][CHUNK]
+    int32_t *pattern  # for spread_splits
+    uint8_t *live  # by symbol
 
 
 cdef class DenseGrammar(Arrays):
@@ -102,25 +122,29 @@ cdef class DenseGrammar(Arrays):
     cdef Tables tables
 
     def __init__(self, tables):
-        cdef int i, kind
+        cdef int i, mixes = 0
         self.tables.symbols, self.tables.first_tag = tables.symbol_count, tables.first_tag
+        self.tables.chained, self.tables.pairs = tables.chained, self.sparse(tables.pairs)
+        self.tables.rules_up, self.tables.rules_down = self.sparse(tables.rules_up), self.sparse(tables.rules_down)
         for i in range(2):
-            self.tables.rules_up[i] = self.sparse(tables.rules_up[i])
-            self.tables.rules_down[i] = self.sparse(tables.rules_down[i])
             self.tables.chains_up[i] = self.sparse(tables.chains_up[i])
             self.tables.chains_down[i] = self.sparse(tables.chains_down[i])
-            for kind in range(4):
-                symbols, starts, others, pairs = tables.sides[kind][i]
-                self.tables.sides[kind][i] = Side(len(symbols), self.ints(symbols), self.ints(starts),
-                                                  self.ints(others), self.ints(pairs))
+            self.tables.mixes[i] = self.sparse(tables.mixes[i])
+        for i in range(3):
+            self.tables.terms[i], self.tables.first_mix[i] = self.sparse(tables.terms[i]), mixes
+            mixes += entries(&self.tables.terms[i])
 
     cdef Sparse sparse(self, object matrix) except *:
-        starts, columns, weights = matrix
-        return Sparse(len(starts) - 1, self.ints(starts), self.ints(columns), self.floats(weights))
+        rows, starts, columns, weights = matrix
+        return Sparse(len(rows), self.ints(rows), self.ints(starts), self.ints(columns * CHUNK), self.floats(weights))
 
 
 cdef inline const XBarRoutines *vector() noexcept nogil:
     return <const XBarRoutines *>routines().xbar
+
+
+cdef inline int entries(const Sparse *matrix) noexcept nogil:
+    return matrix.start[matrix.count]
 
 
 cdef inline ptrdiff_t stride(const Chart *chart, int width) noexcept nogil:
@@ -131,12 +155,30 @@ cdef inline int symbols(const Chart *chart, int width) noexcept nogil:
     return chart.grammar.symbols if width == 1 else chart.grammar.first_tag
 
 
-cdef inline float *row(const Chart *chart, int width, int which) noexcept nogil:
-    return chart.widths[width] + which * stride(chart, width)
+cdef inline int chained(const Chart *chart, int width) noexcept nogil:
+    """The symbols whose bottom scores are kept. The others have the same scores on top."""
+    return chart.grammar.symbols if width == 1 else chart.grammar.chained
 
 
-cdef inline float *layer(const Chart *chart, int width, int which) noexcept nogil:
-    return row(chart, width, 2 + which * symbols(chart, width))
+cdef inline Cells tops(const Chart *chart, int width, int start) noexcept nogil:
+    """Of the chunk that begins at `start`."""
+    cdef Cells cells = chart.widths[width].tops
+    cdef ptrdiff_t at = <ptrdiff_t>start * symbols(chart, width)
+    return Cells(cells.exponent + start, cells.inside + at, cells.outside + at, CHUNK)
+
+
+cdef inline Cells mixes(const Chart *chart, int width, int start, int first_mix) noexcept nogil:
+    cdef Cells cells = chart.widths[width].mixes
+    cdef ptrdiff_t at = first_mix * cells.stride + start
+    return Cells(cells.exponent + start, cells.inside + at, cells.outside + at, cells.stride)
+
+
+cdef inline float *bottoms(const Chart *chart, int width, int start) noexcept nogil:
+    return chart.widths[width].bottoms + <ptrdiff_t>start * chained(chart, width)
+
+
+cdef inline void clear(float *scores, size_t chunks) noexcept nogil:
+    memset(scores, 0, chunks * CHUNK * sizeof(float))
 
 
 cdef inline bint is_searched(const Chart *chart, int width, int start) noexcept nogil:
@@ -148,209 +190,225 @@ cdef inline bint is_searched(const Chart *chart, int width, int start) noexcept 
 
 
 cdef int lay_out(Chart *chart, const Tables *grammar, Forest forest, Buffer *room) except -1 nogil:
-    cdef int length = forest.length
+    """A row of mixes may be read past its end, into scores that are already there."""
+    cdef int length = forest.length, width, pairs = entries(&grammar.pairs)
     chart.words = forest.batch.words(forest.sentence)
     chart.constraints = forest.batch.constraints(forest.grammar, forest.sentence)
     chart.grammar, chart.length, chart.steps = grammar, length, &forest.dense_steps
-    cdef size_t size = grammar.symbols * CHUNK, pairs = grammar.rules_down[0].rows * CHUNK
-    cdef size_t total = (2 + SPLIT_TILE) * size + pairs
-    cdef int width
+    cdef size_t layer = 0, rest = 0, size = grammar.symbols * CHUNK, step
     for width in range(1, length + 1):
-        total += (2 + LAYERS * symbols(chart, width)) * stride(chart, width)
+        layer += (grammar.mixes[width > 1].count + symbols(chart, width)) * stride(chart, width)
+        rest += (2 + chained(chart, width)) * stride(chart, width)
+    cdef size_t total = 2 * (layer + size) + rest + max(pairs, forest.grammar.chain_count // MARK_BITS + 1) * CHUNK
     if total > LARGEST_CHART:
         with gil:
             raise MemoryError()
-    chart.top = <float *>reserve(room, total * sizeof(float) + (length + 2) * sizeof(float *))
-    chart.bottom, chart.packed = chart.top + size, chart.top + 2 * size
-    chart.pairs = chart.packed + SPLIT_TILE * size
-    chart.widths = <float **>(chart.top + total)
-    chart.widths[1] = chart.pairs + pairs
+    cdef size_t pattern = 2 * grammar.pairs.count + 1 + pairs
+    cdef float *scores = <float *>reserve(room, (total + pattern) * 4 + (length + 1) * sizeof(Width) + grammar.symbols)
+    cdef float *others = scores + 2 * layer
+    chart.outsides, chart.outside_size, chart.widths = scores + layer, layer, <Width *>(scores + total)
+    chart.inside, chart.outside, chart.pairs = others + rest, others + rest + size, others + rest + 2 * size
+    chart.pattern = <int32_t *>(chart.widths + length + 1)
+    chart.live = <uint8_t *>(chart.pattern + pattern)
+    clear(chart.pairs, pairs)  # lanes that do not matter must still be finite
     for width in range(1, length + 1):
-        check()
-        chart.widths[width + 1] = layer(chart, width, LAYERS)
-        memset(layer(chart, width, OUTSIDE_TOP), 0, symbols(chart, width) * stride(chart, width) * sizeof(float))
+        step = stride(chart, width)
+        chart.widths[width].mixes = Cells(others, scores, scores + layer, step)
+        scores += grammar.mixes[width > 1].count * step
+        chart.widths[width].tops = Cells(others, scores, scores + layer, CHUNK)
+        scores += symbols(chart, width) * step
+        chart.widths[width].posterior, chart.widths[width].bottoms = others + step, others + 2 * step
+        others += (2 + chained(chart, width)) * step
     return 0
 
 
-cdef inline Cells children(const Chart *chart, int side, int which, int width, int start, int split,
-                           int splits) noexcept nogil:
-    """One child's layer (or its exponents, if `which` is negative) at some split points."""
-    cdef Cells cells
-    cdef int k, child
-    for k in range(splits):
-        child = split + k if side == LEFT else width - split - k
-        cells.at[k] = row(chart, child, EXPONENT) if which < 0 else layer(chart, child, which)
-        cells.at[k] += start if side == LEFT else start + split + k
-        cells.stride[k] = stride(chart, child)
-    return cells
-
-
-cdef void visit_splits(const Chart *chart, int kind, int width, int start, int split, int splits,
-                       bint outwards) noexcept nogil:
-    """Sum one kind of pair over a tile of split points, or spread its outside weights to the children."""
-    cdef float factors[SPLIT_TILE * CHUNK]
-    cdef const Side *sides = chart.grammar.sides[kind]
-    cdef Cells left = children(chart, LEFT, -1, width, start, split, splits)
-    cdef Cells right = children(chart, RIGHT, -1, width, start, split, splits)
-    if not vector().split_factors(&left, &right, splits, row(chart, width, EXPONENT) + start, factors):
-        return
-    left = children(chart, LEFT, INSIDE_TOP, width, start, split, splits)
-    right = children(chart, RIGHT, INSIDE_TOP, width, start, split, splits)
-    vector().pack_cells(&sides[RIGHT], &right, splits, factors, chart.packed)
-    if not outwards:
-        chart.steps[0] += splits * sides[LEFT].start[sides[LEFT].count]
-        vector().sum_pairs(&sides[LEFT], &left, splits, chart.packed, chart.pairs)
-        return
-    right = children(chart, LEFT, OUTSIDE_TOP, width, start, split, splits)
-    vector().spread_pairs(&sides[LEFT], &right, splits, chart.packed, chart.pairs)
-    vector().pack_cells(&sides[LEFT], &left, splits, factors, chart.packed)
-    right = children(chart, RIGHT, OUTSIDE_TOP, width, start, split, splits)
-    vector().spread_pairs(&sides[RIGHT], &right, splits, chart.packed, chart.pairs)
-
-
-cdef void visit_pairs(const Chart *chart, int width, int start, bint outwards) noexcept nogil:
-    cdef int split = 1
-    while split < width:
-        visit_splits(chart, PHRASE_PHRASE, width, start, split, min(<int>SPLIT_TILE, width - split), outwards)
-        split += SPLIT_TILE
-    visit_splits(chart, TAG_PHRASE, width, start, 1, 1, outwards)
-    visit_splits(chart, PHRASE_TAG, width, start, width - 1, 1, outwards)
-    if width == 2:
-        visit_splits(chart, TAG_TAG, width, start, 1, 1, outwards)
+cdef int visit_words(const Chart *chart, const Spans *spans, bint outwards) noexcept nogil:
+    """The first and the last split point of a chunk. Returns the multiply-adds for each span."""
+    cdef int kind, steps = 0, width = spans.width, start = spans.start
+    cdef const Sparse *terms
+    cdef Cells word, other
+    for kind in range(WORD_WORD if width == 2 else PHRASE_WORD, (WORD_WORD if width == 2 else WORD_PHRASE) + 1):
+        terms = &chart.grammar.terms[kind]
+        word = mixes(chart, 1, start if kind == WORD_PHRASE else start + width - 1, chart.grammar.first_mix[kind])
+        other = mixes(chart, width - 1, start + 1, 0) if kind == WORD_PHRASE else tops(chart, width - 1, start)
+        if outwards:
+            steps += vector().spread_word(terms, spans, &word, &other, chart.outside, chart.live)
+        else:
+            steps += vector().sum_word(terms, spans, &word, &other, chart.inside)
+    return steps
 
 
 cdef void inside_words(const Chart *chart, int start, const Chart *coarse, float threshold) noexcept nogil:
-    cdef int lane, tag, first_tag = chart.grammar.first_tag
+    cdef int lane, tag, at
     cdef const float *scores
-    memset(chart.bottom, 0, chart.grammar.symbols * CHUNK * sizeof(float))
-    memset(row(chart, 1, EXPONENT) + start, 0, CHUNK * sizeof(float))
+    clear(tops(chart, 1, start).exponent, 1)
+    if coarse:
+        load_bottoms(coarse, 1, start)
     for lane in range(min(<int>CHUNK, chart.length - start)):
         scores = chart.words.scores + tag_at(&chart.words, start + lane, chart.words.first_tag)
         for tag in range(chart.words.tag_count):
-            if coarse == NULL or bottom_posterior(coarse, 1, start + lane, coarse.grammar.first_tag + tag) > threshold:
-                chart.bottom[(first_tag + tag) * CHUNK + lane] = scores[tag]
+            at = (coarse.grammar.first_tag + tag) * CHUNK + lane if coarse else 0
+            if coarse == NULL or coarse.inside[at] * coarse.outside[at] > threshold:
+                chart.inside[(chart.grammar.first_tag + tag) * CHUNK + lane] = scores[tag]
 
 
 cdef void inside_phrases(const Chart *chart, int width, int start, const Chart *coarse, float threshold) noexcept nogil:
-    cdef float exponent[CHUNK]
-    cdef const float *left
-    cdef const float *right
-    cdef int lane, split
+    cdef const Tables *grammar = chart.grammar
+    cdef Spans spans = Spans(chart.widths, width, start, 0, grammar.first_tag)
+    cdef float *exponent = tops(chart, width, start).exponent
+    cdef int lane, steps, count = 0
+    vector().largest_exponents(&spans)
     for lane in range(CHUNK):
-        exponent[lane] = DEAD
-    for split in range(1, width):
-        left, right = row(chart, split, EXPONENT) + start, row(chart, width - split, EXPONENT) + start + split
-        for lane in range(CHUNK):
-            exponent[lane] = max(exponent[lane], left[lane] + right[lane])
-    for lane in range(CHUNK):
-        if not is_searched(chart, width, start + lane):
+        if is_searched(chart, width, start + lane) and not (
+            coarse and coarse.widths[width].posterior[start + lane] <= threshold
+        ):
+            spans.lanes, count = lane + 1, count + 1
+        else:
             exponent[lane] = DEAD
-        elif coarse and row(coarse, width, POSTERIOR)[start + lane] <= threshold:
-            exponent[lane] = DEAD
-    memcpy(row(chart, width, EXPONENT) + start, exponent, sizeof(exponent))
-    memset(chart.pairs, 0, chart.grammar.rules_down[width > 2].rows * CHUNK * sizeof(float))
-    visit_pairs(chart, width, start, False)
-    chart.steps[0] += chart.grammar.rules_up[width > 2].start[chart.grammar.first_tag]
-    vector().sparse_product(&chart.grammar.rules_up[width > 2], chart.pairs, chart.bottom)
+    if not count:
+        return
+    steps = vector().sum_splits(&grammar.pairs, &spans, chart.pairs)
+    if steps:
+        vector().product(&grammar.rules_up, chart.pairs, chart.inside, CHUNK)
+        steps += entries(&grammar.rules_up)
+    steps += visit_words(chart, &spans, False) + entries(&grammar.chains_up[1]) + entries(&grammar.mixes[1])
+    chart.steps[0] += <double>steps * count / CHUNK
+
+
+cdef void inside_spans(const Chart *chart, int width, int start, const Chart *coarse, float threshold) noexcept nogil:
+    cdef Cells top = tops(chart, width, start), mix = mixes(chart, width, start, 0)
+    clear(chart.inside, symbols(chart, width))
+    if width == 1:
+        clear(top.inside, chart.grammar.first_tag)
+        inside_words(chart, start, coarse, threshold)
+    else:
+        inside_phrases(chart, width, start, coarse, threshold)
+    vector().product(&chart.grammar.chains_up[width > 1], chart.inside, top.inside, CHUNK)
+    if chart.constraints.rows != NULL:
+        constrain_chains(chart, width, start, False)
+    vector().rescale_spans(top.inside, symbols(chart, width), chart.inside, bottoms(chart, width, start),
+                           chained(chart, width), top.exponent)
+    vector().product(&chart.grammar.mixes[width > 1], top.inside, mix.inside, mix.stride)
 
 
 cdef void constrain_chains(const Chart *chart, int width, int start, bint outwards) noexcept nogil:
     """Redo the unary step for the constrained spans of a chunk."""
     cdef const Constraints *constraints = &chart.constraints
     cdef const uint8_t *allowed
+    cdef Cells cells = tops(chart, width, start)
+    cdef float *scores = chart.outside if outwards else cells.inside
     cdef int lane, kind, symbol, chain, top, bottom
     for lane in range(min(<int>CHUNK, chart.length - width + 1 - start)):
         kind = span_row(constraints, start + lane, start + lane + width)
         if kind == FREE:
             continue
         for symbol in range(symbols(chart, width)):
-            if outwards or kind == CLOSED:
-                chart.bottom[symbol * CHUNK + lane] = 0
-            if not outwards:
-                chart.top[symbol * CHUNK + lane] = 0
+            scores[symbol * CHUNK + lane] = 0
         allowed = allowed_chains(constraints, kind)
         for chain in range(0 if kind == CLOSED else constraints.chain_count):
             top, bottom = constraints.chain_tops[chain], constraints.chain_bottoms[chain]
             if allowed[chain] and bottom < symbols(chart, width):
                 top, bottom = top * CHUNK + lane, bottom * CHUNK + lane
                 if outwards:
-                    chart.bottom[bottom] += constraints.chain_probabilities[chain] * chart.top[top]
+                    scores[bottom] += constraints.chain_probabilities[chain] * cells.outside[top]
                 else:
-                    chart.top[top] += constraints.chain_probabilities[chain] * chart.bottom[bottom]
+                    scores[top] += constraints.chain_probabilities[chain] * chart.inside[bottom]
 
 
-cdef void outside_spans(const Chart *chart, int width, int start) noexcept nogil:
-    cdef int symbol, count = symbols(chart, width)
-    cdef ptrdiff_t step = stride(chart, width)
-    cdef float *outside = layer(chart, width, OUTSIDE_BOTTOM) + start
-    cdef float *posterior = row(chart, width, POSTERIOR) + start
-    vector().load_outside(layer(chart, width, OUTSIDE_TOP) + start, layer(chart, width, INSIDE_TOP) + start,
-                            step, count, chart.top, posterior)
-    vector().sparse_product(&chart.grammar.chains_down[width > 1], chart.top, chart.bottom)
+cdef void load_bottoms(const Chart *chart, int width, int start) noexcept nogil:
+    """Put a chunk's scores under the chains in the scratch."""
+    cdef Cells top = tops(chart, width, start)
+    cdef size_t kept = chained(chart, width) * CHUNK, size = symbols(chart, width) * CHUNK
+    memcpy(chart.inside, bottoms(chart, width, start), kept * sizeof(float))
+    memcpy(chart.inside + kept, top.inside + kept, (size - kept) * sizeof(float))
+    vector().product(&chart.grammar.chains_down[width > 1], top.outside, chart.outside, CHUNK)
     if chart.constraints.rows != NULL:
         constrain_chains(chart, width, start, True)
-    for symbol in range(count):
-        memcpy(outside + symbol * step, chart.bottom + symbol * CHUNK, CHUNK * sizeof(float))
-    if width > 1:
-        vector().sparse_product(&chart.grammar.rules_down[width > 2], chart.bottom, chart.pairs)
-        visit_pairs(chart, width, start, True)
 
 
-cdef bint inside_outside(const Chart *chart, const Chart *coarse, float threshold) except -1 nogil:
-    """Fill a chart, within the spans and tags whose posterior in a coarser one is above `threshold`."""
-    cdef int width, chunk, start
+cdef void outside_spans(const Chart *chart, int width, int start, float threshold) noexcept nogil:
+    cdef const Tables *grammar = chart.grammar
+    cdef Spans spans = Spans(chart.widths, width, start, 0, grammar.first_tag)
+    cdef Cells top = tops(chart, width, start), mix = mixes(chart, width, start, 0)
+    cdef float *posterior = chart.widths[width].posterior + start
+    cdef int lane, count = 0, steps = entries(&grammar.chains_down[1]) + entries(&grammar.mixes[1])
+    vector().transposed_product(&grammar.mixes[width > 1], mix.outside, mix.stride, top.outside)
+    vector().total_posteriors(top.inside, top.outside, symbols(chart, width), posterior)
+    for lane in range(CHUNK):
+        spans.lanes = lane + 1 if posterior[lane] > threshold else spans.lanes
+        count += posterior[lane] > threshold
+    if width == 1 or not count:
+        return
+    load_bottoms(chart, width, start)
+    vector().drop_unlikely(chart.inside, chart.outside, grammar.first_tag, threshold, chart.live)
+    if width > 3:
+        steps += vector().spread_splits(&grammar.pairs, &grammar.rules_down, &spans, chart.outside, chart.pairs,
+                                        chart.pattern)
+    steps += visit_words(chart, &spans, True)
+    chart.steps[0] += <double>steps * count / CHUNK
+
+
+cdef bint inside_outside(const Chart *chart, float threshold, const Chart *coarse,
+                         float coarse_threshold) except -1 nogil:
+    """Fill a chart, within the spans and tags whose posterior in a coarser one is above `coarse_threshold`."""
+    cdef int width, chunk
+    cdef Cells cells
     for width in range(1, chart.length + 1):
         for chunk in range(stride(chart, width) // CHUNK):
             check()
-            start = chunk * CHUNK
-            if width == 1:
-                inside_words(chart, start, coarse, threshold)
-            else:
-                inside_phrases(chart, width, start, coarse, threshold)
-            vector().sparse_product(&chart.grammar.chains_up[width > 1], chart.bottom, chart.top)
-            if chart.constraints.rows != NULL:
-                constrain_chains(chart, width, start, False)
-            vector().store_cells(chart.bottom, chart.top, symbols(chart, width),
-                                   row(chart, width, EXPONENT) + start, layer(chart, width, INSIDE_BOTTOM) + start,
-                                   layer(chart, width, INSIDE_TOP) + start, stride(chart, width))
-    cdef float root = layer(chart, chart.length, INSIDE_TOP)[0]
-    if not root > NEGLIGIBLE:
+            inside_spans(chart, width, chunk * CHUNK, coarse, coarse_threshold)
+    cells = tops(chart, chart.length, 0)
+    if not cells.inside[0] > NEGLIGIBLE:
         return False
-    layer(chart, chart.length, OUTSIDE_TOP)[0] = 1 / root
+    memset(chart.outsides, 0, chart.outside_size * sizeof(float))
+    cells.outside[0] = 1 / cells.inside[0]
     for width in reversed(range(1, chart.length + 1)):
         for chunk in range(stride(chart, width) // CHUNK):
             check()
-            outside_spans(chart, width, chunk * CHUNK)
+            outside_spans(chart, width, chunk * CHUNK, threshold)
     return True
 
 
-cdef inline float bottom_posterior(const Chart *chart, int width, int start, int symbol) noexcept nogil:
-    cdef ptrdiff_t at = symbol * stride(chart, width) + start
-    return layer(chart, width, INSIDE_BOTTOM)[at] * layer(chart, width, OUTSIDE_BOTTOM)[at]
-
-
-cdef int find_candidates(const Chart *chart, Grammar grammar, int width, int start, float threshold,
+cdef int list_candidates(const Chart *chart, const Chains *chains, int width, int start, int lane,
                          Candidate *candidates) noexcept nogil:
-    """The chains over a span whose posterior is above `threshold`. Returns how many."""
-    cdef const float *inside_top = layer(chart, width, INSIDE_TOP) + start
-    cdef const float *outside_top = layer(chart, width, OUTSIDE_TOP) + start
-    cdef const float *inside = layer(chart, width, INSIDE_BOTTOM) + start
-    cdef const float *outside = layer(chart, width, OUTSIDE_BOTTOM) + start
-    cdef const uint8_t *allowed = allowed_chains(&chart.constraints, span_row(&chart.constraints, start, start + width))
-    cdef ptrdiff_t step = stride(chart, width), at, top
-    cdef int bottom, i, count = 0
+    """The chains that are marked for one span of a chunk. Returns how many."""
+    cdef Cells cells = tops(chart, width, start)
+    cdef int row = span_row(&chart.constraints, start + lane, start + lane + width), group, bit, top, bottom, count = 0
+    cdef const uint8_t *allowed = allowed_chains(&chart.constraints, row)
     cdef int32_t chain
-    cdef float posterior
-    for bottom in range(chart.grammar.first_tag if width == 1 else 0, symbols(chart, width)):
-        at = bottom * step
-        if inside[at] * outside[at] > threshold:
-            for i in range(grammar.bottom_starts[bottom], grammar.bottom_starts[bottom + 1]):
-                chain = grammar.chains_by_bottom[i]
-                top = grammar.chain_tops[chain] * step
-                posterior = inside[at] * grammar.probabilities[grammar.first_chain + chain] * outside_top[top]
-                candidates[count] = Candidate(chain, inside_top[top], outside[at], 1, posterior, 0)
-                count += (posterior > threshold) & (allowed == NULL or allowed[chain] != 0)
+    cdef float posterior, marks
+    for group in range((chains.count + MARK_BITS - 1) // MARK_BITS):
+        marks = chart.pairs[group * CHUNK + lane]
+        while marks > 0:
+            bit = exponent_of(marks)
+            marks -= power_of_two(bit)
+            chain = chains.chain[(group + 1) * MARK_BITS - 1 - bit]
+            top, bottom = chains.top[chain] * CHUNK + lane, chains.bottom[chain] * CHUNK + lane
+            posterior = chart.inside[bottom] * chains.probability[chain] * cells.outside[top]
+            candidates[count] = Candidate(chain, cells.inside[top], chart.outside[bottom], 1, posterior, 0)
+            count += allowed == NULL or allowed[chain] != 0
     return count
+
+
+cdef int propose(const Chart *chart, Forest forest, int width, int start, float threshold,
+                 Candidate *candidates) except -1 nogil:
+    """Add the cells of a chunk, with the chains whose posterior is above `threshold`."""
+    cdef int first = forest.grammar.bottom_starts[chart.grammar.first_tag if width == 1 else 0], lane, count
+    cdef Chains chains = Chains(
+        forest.grammar.bottom_starts[symbols(chart, width)] - first, forest.grammar.chains_by_bottom + first,
+        forest.grammar.chain_tops, forest.grammar.chain_bottoms,
+        forest.grammar.probabilities + forest.grammar.first_chain)
+    cdef Cells top = tops(chart, width, start)
+    cdef bint marked = False
+    for lane in range(min(<int>CHUNK, chart.length - width + 1 - start)):
+        if chart.widths[width].posterior[start + lane] > threshold:
+            if not marked:
+                load_bottoms(chart, width, start)
+                vector().mark_chains(&chains, chart.inside, top.outside, threshold, chart.pairs)
+                marked = True
+            count = list_candidates(chart, &chains, width, start, lane, candidates)
+            forest.add_cell(start + lane, start + lane + width, <int>top.exponent[lane], count, threshold)
+    return 0
 
 
 cdef class XBarPass(FirstPass):
@@ -363,23 +421,20 @@ cdef class XBarPass(FirstPass):
         self.xbar, self.threshold, self.coarse, self.coarse_threshold = xbar, threshold, coarse, coarse_threshold
 
     cdef int fill(self, Forest forest) except -1 nogil:
-        cdef int length = forest.batch.words(forest.sentence).length, width, start, count
+        cdef int length = forest.batch.words(forest.sentence).length, width, chunk
         cdef Candidate *candidates = forest.begin(length)
         cdef Chart chart, coarse
         lay_out(&chart, &self.xbar.tables, forest, &forest.scratch[0])
         cdef bint guided = self.coarse is not None and chart.constraints.rows == NULL  # G-1 has no labels to constrain
         if guided:
             lay_out(&coarse, &self.coarse.tables, forest, &forest.scratch[1])
-            if not inside_outside(&coarse, NULL, 0):
+            if not inside_outside(&coarse, self.coarse_threshold, NULL, 0):
                 return UNDERIVABLE
-        if not inside_outside(&chart, &coarse if guided else NULL, self.coarse_threshold):
+        if not inside_outside(&chart, self.threshold, &coarse if guided else NULL, self.coarse_threshold):
             return UNDERIVABLE
         for width in range(1, length + 1):
-            for start in range(length - width + 1):
-                if row(&chart, width, POSTERIOR)[start] > self.threshold:
-                    count = find_candidates(&chart, forest.grammar, width, start, self.threshold, candidates)
-                    forest.add_cell(start, start + width, <int>row(&chart, width, EXPONENT)[start], count,
-                                    self.threshold)
+            for chunk in range(stride(&chart, width) // CHUNK):
+                propose(&chart, forest, width, chunk * CHUNK, self.threshold, candidates)
             if forest.overflowed:
                 return TOO_LARGE
         return forest.finish()

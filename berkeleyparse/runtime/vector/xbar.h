@@ -1,142 +1,334 @@
 /* Steps of the dense pass (_xbar_pass.pyx). Here a chunk holds one number for CHUNK neighbouring spans of
- * one width, and arrays other than Cells are [symbol or pair][CHUNK].
+ * one width, and arrays with no stride are [symbol or pair][CHUNK]. A routine that returns a number returns
+ * its multiply-adds for each span.
  */
 #include "xbar_routines.h"
 
-/* to = matrix * from */
-ROUTINE void sparse_product(const Sparse *matrix, const float *from, float *to) {
-    const int32_t *column = matrix->column;
-    const float *weight = matrix->weight;
-    for (int row = 0; row < matrix->rows; row++) {
-        vec even[PARTS] = {0}, odd[PARTS] = {0};
-        int i = matrix->start[row], end = matrix->start[row + 1];
-        for (; i + 1 < end; i += 2) EACH(p, PARTS) {
-            even[p] += weight[i] * load(from + (ptrdiff_t)column[i] * CHUNK + p * LANES);
-            odd[p] += weight[i + 1] * load(from + (ptrdiff_t)column[i + 1] * CHUNK + p * LANES);
-        }
-        if (i < end) EACH(p, PARTS) even[p] += weight[i] * load(from + (ptrdiff_t)column[i] * CHUNK + p * LANES);
-        EACH(p, PARTS) store(to + row * CHUNK + p * LANES, even[p] + odd[p]);
-    }
-}
+/* Split points whose scores stay in registers, for two registers of spans. */
+#define INSIDE_TILE 4
+#define OUTSIDE_TILE 3
 
-/* Call `step` with `splits` as a constant, so that its loops unroll into registers. */
-#define FOR_SPLITS(step, side, cells, splits, ...)      \
-    switch (splits) {                                   \
-        case 1: step(side, cells, 1, __VA_ARGS__); break; \
-        case 2: step(side, cells, 2, __VA_ARGS__); break; \
-        case 3: step(side, cells, 3, __VA_ARGS__); break; \
-        default: step(side, cells, 4, __VA_ARGS__);       \
+/* Call `step` for the lanes that matter, from lane x on and with 2 or 1 as a constant count of registers. */
+#define FOR_LANES(step, lanes, ...)                                       \
+    for (int x = 0; x < (lanes); x += 2 * LANES) {                        \
+        if (PARTS > 1 && (lanes) - x > LANES) step(x, 2, __VA_ARGS__);    \
+        else step(x, 1, __VA_ARGS__);                                     \
     }
 
-#define CELL(k, symbol, p) (cells.at[k] + (symbol) * cells.stride[k] + (p) * LANES)
-#define PACKED(k, symbol, p) (packed + ((ptrdiff_t)(symbol) * SPLIT_TILE + (k)) * CHUNK + (p) * LANES)
+/* Register p of a row. As a function, it leaves the compiler one address for all of a row's registers. */
+INLINE float *part_of(const float *row, int p) { return (float *)row + p * LANES; }
+#define AT(array, index, p) part_of((array) + (ptrdiff_t)(index) * CHUNK, p)
 
-INLINE void pack_tile(const Side side, const Cells cells, int splits, const float *factors, float *packed) {
-    for (int i = 0; i < side.count; i++) {
-        int symbol = side.symbol[i];
-        EACH(k, splits) EACH(p, PARTS)
-            store(PACKED(k, symbol, p), load(CELL(k, symbol, p)) * load(factors + k * CHUNK + p * LANES));
-    }
-}
-
-/* Copy one child's scores, times each split's factor, to packed[symbol][SPLIT_TILE][CHUNK]. */
-ROUTINE void pack_cells(const Side *side, const Cells *cells, int splits, const float *factors, float *packed) {
-    FOR_SPLITS(pack_tile, *side, *cells, splits, factors, packed)
-}
-
-INLINE void sum_tile(const Side side, const Cells cells, int splits, const float *packed, float *sums) {
-    for (int i = 0; i < side.count; i++) {
-        vec own[SPLIT_TILE][PARTS];
-        EACH(k, splits) EACH(p, PARTS) own[k][p] = load(CELL(k, side.symbol[i], p));
-        for (int j = side.start[i], end = side.start[i + 1]; j < end; j++) {
-            float *to = sums + (ptrdiff_t)side.pair[j] * CHUNK;
-            int other = side.other[j];
-            EACH(p, PARTS) {
-                vec sum = load(to + p * LANES);
-                EACH(k, splits) sum += own[k][p] * load(PACKED(k, other, p));
-                store(to + p * LANES, sum);
-            }
-        }
-    }
-}
-
-/* sums[pair] += sum over splits of this child's inside score * the other's packed one */
-ROUTINE void sum_pairs(const Side *side, const Cells *cells, int splits, const float *packed, float *sums) {
-    FOR_SPLITS(sum_tile, *side, *cells, splits, packed, sums)
-}
-
-INLINE void spread_tile(const Side side, const Cells cells, int splits, const float *packed,
-                        const float *weights) {
-    for (int i = 0; i < side.count; i++) {
-        vec own[SPLIT_TILE][PARTS] = {0};
-        for (int j = side.start[i], end = side.start[i + 1]; j < end; j++) EACH(p, PARTS) {
-            vec weight = load(weights + (ptrdiff_t)side.pair[j] * CHUNK + p * LANES);
-            EACH(k, splits) own[k][p] += weight * load(PACKED(k, side.other[j], p));
-        }
-        EACH(k, splits) EACH(p, PARTS) add_to(CELL(k, side.symbol[i], p), own[k][p]);
-    }
-}
-
-/* this child's outside score += sum over its pairs of weights[pair] * the other's packed inside score */
-ROUTINE void spread_pairs(const Side *side, const Cells *cells, int splits, const float *packed,
-                          const float *weights) {
-    FOR_SPLITS(spread_tile, *side, *cells, splits, packed, weights)
-}
-
-/* factors[split] = 2 ** (left exponent + right exponent - exponent), and zero for a DEAD span. The cells
- * point at exponents. Returns whether any factor is above zero. */
-ROUTINE int split_factors(const Cells *left, const Cells *right, int splits, const float *exponent,
-                          float *factors) {
-    vec top = splat(0);
-    for (int k = 0; k < splits; k++)
-        for (int x = 0; x < CHUNK; x += LANES) {
-            vec own = load(exponent + x);
-            vec factor = powers_of_two(load(left->at[k] + x) + load(right->at[k] + x) - own);
-            factor = choose(own > splat(DEAD / 2), factor, splat(0));
-            store(factors + k * CHUNK + x, factor);
-            top = larger(top, factor);
-        }
+INLINE int any_positive(const vec chunk[PARTS]) {
+    vec top = chunk[0];
+    EACH(p, PARTS - 1) top = larger(top, chunk[p + 1]);
+#if LANES == 8
+    return _mm256_movemask_ps((vec)(top > splat(0))) != 0;
+#else
     return lane_max(top) > 0;
+#endif
 }
 
-/* Write inside scores to the chart, each span scaled to a largest score in [1, 2), and add the scale
- * to its exponent. */
-ROUTINE void store_cells(const float *below, const float *above, int symbols, float *exponent,
-                         float *below_cells, float *above_cells, ptrdiff_t stride) {
-    float factors[CHUNK];
-    for (int x = 0; x < CHUNK; x += LANES) {
-        vec top = splat(0);
-        for (int symbol = 0; symbol < symbols; symbol++) top = larger(top, load(above + symbol * CHUNK + x));
-        store(factors + x, top);
+/* Entries first .. end of a matrix times `from`. There is at least one. */
+INLINE void row_product(const Sparse matrix, ptrdiff_t first, ptrdiff_t end, const float *from, vec sum[PARTS]) {
+    EACH(p, PARTS) sum[p] = matrix.weight[first] * load(part_of(from + matrix.column[first], p));
+    for (ptrdiff_t j = first + 1; j < end; j++)
+        EACH(p, PARTS) sum[p] += matrix.weight[j] * load(part_of(from + matrix.column[j], p));
+}
+
+/* to = matrix * from, in the rows that the matrix lists */
+ROUTINE void product(const Sparse *sparse, const float *from, float *to, ptrdiff_t stride) {
+    const Sparse matrix = *sparse;
+    for (ptrdiff_t i = 0; i < matrix.count; i++) {
+        vec sum[PARTS];
+        float *row = to + matrix.row[i] * stride;
+        row_product(matrix, matrix.start[i], matrix.start[i + 1], from, sum);
+        EACH(p, PARTS) store(part_of(row, p), sum[p]);
     }
+}
+
+/* to += transposed matrix * from */
+ROUTINE void transposed_product(const Sparse *sparse, const float *from, ptrdiff_t stride, float *to) {
+    const Sparse matrix = *sparse;
+    for (ptrdiff_t i = 0, j = 0; i < matrix.count; i++) {
+        vec own[PARTS];
+        EACH(p, PARTS) own[p] = load(part_of(from + matrix.row[i] * stride, p));
+        for (ptrdiff_t end = matrix.start[i + 1]; j < end; j++) {
+            float weight = matrix.weight[j], *column = to + matrix.column[j];
+            EACH(p, PARTS) add_to(part_of(column, p), weight * own[p]);
+        }
+    }
+}
+
+/* Give each span the largest sum of its children's exponents. */
+ROUTINE void largest_exponents(const Spans *spans) {
+    const Width *widths = spans->widths;
+    vec top[PARTS];
+    EACH(p, PARTS) top[p] = splat(DEAD);
+    for (int split = 1; split < spans->width; split++) {
+        const float *left = widths[split].tops.exponent + spans->start;
+        const float *right = widths[spans->width - split].tops.exponent + spans->start + split;
+        EACH(p, PARTS) top[p] = larger(top[p], load(left + p * LANES) + load(right + p * LANES));
+    }
+    EACH(p, PARTS) store(widths[spans->width].tops.exponent + spans->start + p * LANES, top[p]);
+}
+
+/* factors = 2 ** (the children's exponents - the span's), and zero for a DEAD span. Returns whether any is not zero. */
+INLINE int split_factors(const Spans *spans, const float *left, const float *right, float *factors) {
+    vec factor[PARTS];
+    EACH(p, PARTS) {
+        vec own = load(spans->widths[spans->width].tops.exponent + spans->start + p * LANES);
+        factor[p] = powers_of_two(load(left + p * LANES) + load(right + p * LANES) - own);
+        factor[p] = choose(own > splat(DEAD / 2), factor[p], splat(0));
+        store(factors + p * LANES, factor[p]);
+    }
+    return any_positive(factor);
+}
+
+/* A split point between two children of several words. */
+typedef struct {
+    float factors[CHUNK];
+    float *left, *right;
+    ptrdiff_t stride;
+} Split;
+
+/* List up to `most` split points that have anything to add, from *next on. Returns how many. */
+INLINE int next_splits(const Spans *spans, int *next, int most, Split *splits) {
+    int count = 0;
+    for (; *next < spans->width - 1 && count < most; ++*next) {
+        const Cells *left = &spans->widths[*next].tops, *right = &spans->widths[spans->width - *next].mixes;
+        Split *split = &splits[count];
+        split->left = left->inside + (ptrdiff_t)spans->start * spans->symbols;
+        split->right = right->inside + spans->start + *next;
+        split->stride = right->stride;
+        count += split_factors(spans, left->exponent + spans->start, right->exponent + spans->start + *next,
+                               split->factors);
+    }
+    return count;
+}
+
+INLINE void sum_tile(int x, int parts, int count, const Sparse pairs, const Split *splits, const float *before,
+                     ptrdiff_t step, float *sums) {
+    const float *left[INSIDE_TILE];
+    EACH(k, count) left[k] = splits[k].left + x;
+    sums += x, before += x;
+    for (ptrdiff_t i = 0, j = 0; i < pairs.count; i++) {
+        vec right[INSIDE_TILE][2];
+        EACH(k, count) {
+            const float *from = splits[k].right + pairs.row[i] * splits[k].stride + x;
+            EACH(p, parts) right[k][p] = load(part_of(from, p)) * load(part_of(splits[k].factors + x, p));
+        }
+        ptrdiff_t end = pairs.start[i + 1];
+        do {
+            ptrdiff_t symbol = pairs.column[j];
+            EACH(p, parts) {
+                vec sum = load(part_of(before, p));
+                EACH(k, count) sum += right[k][p] * load(part_of(left[k] + symbol, p));
+                store(part_of(sums, p), sum);
+            }
+            sums += CHUNK, before += step;
+        } while (++j < end);
+    }
+}
+
+/* sums[pair] = sum of left inside * right inside, over the split points between two children of several words.
+ * A pair is an entry of the pattern [right child's mix, left child]. If it returns zero, there are no sums. */
+ROUTINE int sum_splits(const Sparse *pairs, const Spans *spans, float *sums) {
+    static const float zeros[CHUNK] = {0};
+    Split splits[INSIDE_TILE];
+    int next = 2, total = 0;
+    for (int count; (count = next_splits(spans, &next, INSIDE_TILE, splits)) > 0; total += count) {
+        const float *before = total ? sums : zeros;
+        ptrdiff_t step = total ? CHUNK : 0;
+        if (count == 1) FOR_LANES(sum_tile, spans->lanes, 1, *pairs, splits, before, step, sums)
+        if (count == 2) FOR_LANES(sum_tile, spans->lanes, 2, *pairs, splits, before, step, sums)
+        if (count == 3) FOR_LANES(sum_tile, spans->lanes, 3, *pairs, splits, before, step, sums)
+        if (count == 4) FOR_LANES(sum_tile, spans->lanes, 4, *pairs, splits, before, step, sums)
+    }
+    return total * pairs->start[pairs->count];
+}
+
+INLINE void spread_tile(int x, int parts, int count, const Sparse pairs, const Split *splits, ptrdiff_t outside,
+                        const float *weights) {
+    float *left[OUTSIDE_TILE];
+    EACH(k, count) left[k] = splits[k].left + x;
+    weights += x;
+    for (ptrdiff_t i = 0, j = 0; i < pairs.count; i++) {
+        vec right[OUTSIDE_TILE][2], sum[OUTSIDE_TILE][2] = {0};
+        float *mix[OUTSIDE_TILE];
+        EACH(k, count) {
+            mix[k] = splits[k].right + pairs.row[i] * splits[k].stride + x;
+            EACH(p, parts) right[k][p] = load(part_of(mix[k], p)) * load(part_of(splits[k].factors + x, p));
+        }
+        ptrdiff_t end = pairs.start[i + 1];
+        do {
+            ptrdiff_t symbol = pairs.column[j];
+            EACH(p, parts) {
+                vec weight = load(part_of(weights, p));
+                EACH(k, count) {
+                    sum[k][p] += weight * load(part_of(left[k] + symbol, p));
+                    add_to(part_of(left[k] + (symbol + outside), p), weight * right[k][p]);
+                }
+            }
+            weights += CHUNK;
+        } while (++j < end);
+        EACH(k, count) EACH(p, parts)
+            add_to(part_of(mix[k] + outside, p), sum[k][p] * load(part_of(splits[k].factors + x, p)));
+    }
+}
+
+/* The pairs that get any weight from their parents, listed in `room`, and those weights. */
+INLINE Sparse weighted_pairs(const Sparse pairs, const Sparse rules, const float *parents, float *weights,
+                             int32_t *room) {
+    int32_t *row = room, *start = row + pairs.count, *column = start + pairs.count + 1;
+    ptrdiff_t count = 0, kept = start[0] = 0;
+    for (ptrdiff_t i = 0, j = 0; i < pairs.count; i++) {
+        for (ptrdiff_t end = pairs.start[i + 1]; j < end; j++) {
+            vec weight[PARTS];
+            row_product(rules, rules.start[j], rules.start[j + 1], parents, weight);
+            EACH(p, PARTS) store(AT(weights, kept, p), weight[p]);
+            column[kept] = pairs.column[j];
+            kept += any_positive(weight);
+        }
+        row[count] = pairs.row[i];
+        start[count + 1] = (int32_t)kept;
+        count += kept > start[count];
+    }
+    return (Sparse){(int32_t)count, row, start, column, NULL};
+}
+
+/* The reverse of sum_splits and of the rules: each child's outside += the pair's outside * the other's inside.
+ * `weights` is scratch by pair, and `room` is for a copy of the pattern. */
+ROUTINE int spread_splits(const Sparse *all_pairs, const Sparse *rules, const Spans *spans, const float *parents,
+                          float *weights, int32_t *room) {
+    const Sparse pairs = weighted_pairs(*all_pairs, *rules, parents, weights, room);
+    const ptrdiff_t outside = spans->widths[1].tops.outside - spans->widths[1].tops.inside;
+    Split splits[OUTSIDE_TILE];
+    int next = 2, total = 0;
+    for (int count; (count = next_splits(spans, &next, OUTSIDE_TILE, splits)) > 0; total += count) {
+        if (count == 1) FOR_LANES(spread_tile, spans->lanes, 1, pairs, splits, outside, weights)
+        if (count == 2) FOR_LANES(spread_tile, spans->lanes, 2, pairs, splits, outside, weights)
+        if (count == 3) FOR_LANES(spread_tile, spans->lanes, 3, pairs, splits, outside, weights)
+    }
+    return rules->start[rules->count] + 2 * total * pairs.start[pairs.count];
+}
+
+INLINE void sum_terms(int x, int parts, const Sparse terms, const Cells word, const Cells other, const float *factors,
+                      float *parents) {
+    const float *mix = word.inside + x, *siblings = other.inside + x;
+    const ptrdiff_t chunks = other.stride / CHUNK;
+    for (ptrdiff_t i = 0, j = 0; i < terms.count; i++) {
+        vec sum[2] = {0};
+        for (ptrdiff_t end = terms.start[i + 1]; j < end; j++, mix += word.stride)
+            EACH(p, parts) sum[p] += load(part_of(mix, p)) * load(part_of(siblings + terms.column[j] * chunks, p));
+        float *to = AT(parents + x, terms.row[i], 0);
+        EACH(p, parts) add_to(part_of(to, p), sum[p] * load(part_of(factors + x, p)));
+    }
+}
+
+/* parents += word's inside * other child's inside, at a split point where a child is one word.
+ * Each entry of the pattern [parent, other child] has a mix of its own in the word. */
+ROUTINE int sum_word(const Sparse *terms, const Spans *spans, const Cells *word, const Cells *other, float *parents) {
+    float factors[CHUNK];
+    if (!split_factors(spans, word->exponent, other->exponent, factors)) return 0;
+    FOR_LANES(sum_terms, spans->lanes, *terms, *word, *other, factors, parents)
+    return terms->start[terms->count];
+}
+
+INLINE void spread_terms(int x, int parts, const Sparse terms, int i, const Cells word, const Cells other,
+                         const float *factors, const float *parent) {
+    vec weight[2]; /* finite, so that a child's zero stays one */
+    EACH(p, parts) weight[p] = smaller(load(parent + x + p * LANES) * load(factors + x + p * LANES), splat(1e37f));
+    const ptrdiff_t outside = word.outside - word.inside, chunks = other.stride / CHUNK;
+    float *mix = word.inside + terms.start[i] * word.stride + x;
+    for (ptrdiff_t j = terms.start[i], end = terms.start[i + 1]; j < end; j++, mix += word.stride) {
+        float *sibling = other.inside + x + terms.column[j] * chunks;
+        EACH(p, parts) add_to(part_of(mix + outside, p), weight[p] * load(part_of(sibling, p)));
+        EACH(p, parts) add_to(part_of(sibling + outside, p), weight[p] * load(part_of(mix, p)));
+    }
+}
+
+/* The reverse of sum_word, from the outside scores of the live parents. */
+ROUTINE int spread_word(const Sparse *terms, const Spans *spans, const Cells *word, const Cells *other,
+                        const float *parents, const uint8_t *live) {
+    float factors[CHUNK];
+    int steps = 0;
+    if (!split_factors(spans, word->exponent, other->exponent, factors)) return 0;
+    for (int i = 0; i < terms->count; i++) {
+        if (!live[terms->row[i]]) continue;
+        FOR_LANES(spread_terms, spans->lanes, *terms, i, *word, *other, factors, AT(parents, terms->row[i], 0))
+        steps += 2 * (terms->start[i + 1] - terms->start[i]);
+    }
+    return steps;
+}
+
+/* Scale each span to a largest top score in [1, 2), and add the scale to its exponent. The bottom scores
+ * are copied as they are scaled. */
+ROUTINE void rescale_spans(float *tops, int top_count, const float *from, float *bottoms, int bottom_count,
+                           float *exponent) {
+    float factors[CHUNK];
+    vec best[PARTS] = {0}, factor[PARTS];
+    for (int symbol = 0; symbol < top_count; symbol++)
+        EACH(p, PARTS) best[p] = larger(best[p], load(AT(tops, symbol, p)));
+    EACH(p, PARTS) store(factors + p * LANES, best[p]);
     for (int x = 0; x < CHUNK; x++) {
-        int alive = factors[x] > NEGLIGIBLE, shift = exponent_of(factors[x]);
+        int alive = (factors[x] > NEGLIGIBLE) & (exponent[x] > DEAD / 2), shift = exponent_of(factors[x]);
         factors[x] = alive ? power_of_two(-shift) : 0;
         exponent[x] = alive ? exponent[x] + (float)shift : (float)DEAD;
     }
-    for (int symbol = 0; symbol < symbols; symbol++)
-        for (int x = 0; x < CHUNK; x += LANES) {
-            store(below_cells + symbol * stride + x, load(factors + x) * load(below + symbol * CHUNK + x));
-            store(above_cells + symbol * stride + x, load(factors + x) * load(above + symbol * CHUNK + x));
-        }
+    EACH(p, PARTS) factor[p] = load(factors + p * LANES);
+    for (int symbol = 0; symbol < top_count; symbol++)
+        EACH(p, PARTS) store(AT(tops, symbol, p), factor[p] * load(AT(tops, symbol, p)));
+    for (int symbol = 0; symbol < bottom_count; symbol++)
+        EACH(p, PARTS) store(AT(bottoms, symbol, p), factor[p] * load(AT(from, symbol, p)));
 }
 
-/* Copy outside scores out of the chart, as zero where the inside score is negligible (there they may
- * have overflowed), and find each span's total posterior. */
-ROUTINE void load_outside(const float *outside, const float *inside, ptrdiff_t stride, int symbols, float *to,
-                          float *posterior) {
-    for (int x = 0; x < CHUNK; x += LANES) {
-        vec total = splat(0);
-        for (int symbol = 0; symbol < symbols; symbol++) {
-            vec below = load(inside + symbol * stride + x);
-            vec above = choose(below > splat(NEGLIGIBLE), load(outside + symbol * stride + x), splat(0));
-            store(to + symbol * CHUNK + x, above);
-            total += below * above;
+/* Find each span's posterior. An outside score becomes zero where the inside one is negligible: there it may
+ * have overflowed. */
+ROUTINE void total_posteriors(const float *inside, float *outside, int symbols, float *posterior) {
+    vec total[PARTS] = {0};
+    for (int symbol = 0; symbol < symbols; symbol++) EACH(p, PARTS) {
+        vec below = load(AT(inside, symbol, p));
+        vec above = choose(below > splat(NEGLIGIBLE), load(AT(outside, symbol, p)), splat(0));
+        above = smaller(above, splat(1 / NEGLIGIBLE));
+        store(AT(outside, symbol, p), above);
+        total[p] += below * above;
+    }
+    EACH(p, PARTS) store(posterior + p * LANES, total[p]);
+}
+
+/* An outside score becomes zero unless its posterior is above `threshold`. A symbol is live if any span keeps it. */
+ROUTINE void drop_unlikely(const float *inside, float *outside, int symbols, float threshold, uint8_t *live) {
+    for (int symbol = 0; symbol < symbols; symbol++) {
+        vec above[PARTS];
+        EACH(p, PARTS) {
+            above[p] = load(AT(outside, symbol, p));
+            above[p] = choose(above[p] * load(AT(inside, symbol, p)) > splat(threshold), above[p], splat(0));
+            store(AT(outside, symbol, p), above[p]);
         }
-        store(posterior + x, total);
+        live[symbol] = (uint8_t)any_positive(above);
+    }
+}
+
+/* Flag the chains whose posterior is above `threshold`, from the inside scores of bottoms and the outside scores of
+ * tops. Each chunk of marks has MARK_BITS chains, the first in the highest bit. */
+ROUTINE void mark_chains(const Chains *chains, const float *inside, const float *outside, float threshold,
+                         float *marks) {
+    for (int first = 0; first < chains->count; first += MARK_BITS, marks += CHUNK) {
+        vec mark[PARTS] = {0}, bit = splat(1 << (MARK_BITS - 1));
+        for (int i = first; i < first + MARK_BITS && i < chains->count; i++, bit *= 0.5f) {
+            int chain = chains->chain[i];
+            EACH(p, PARTS) {
+                vec posterior = load(AT(inside, chains->bottom[chain], p)) * chains->probability[chain]
+                                * load(AT(outside, chains->top[chain], p));
+                mark[p] += choose(posterior > splat(threshold), bit, splat(0));
+            }
+        }
+        EACH(p, PARTS) store(marks + p * LANES, mark[p]);
     }
 }
 
 static const XBarRoutines xbar_table = {
-    sparse_product, pack_cells, sum_pairs, spread_pairs, split_factors, store_cells, load_outside,
+    product,     transposed_product, largest_exponents, sum_splits,    spread_splits, sum_word,
+    spread_word, rescale_spans,      total_posteriors,  drop_unlikely, mark_chains,
 };

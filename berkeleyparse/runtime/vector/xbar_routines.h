@@ -4,40 +4,60 @@
 
 #include "routines.h"
 
-/* Split points that the dense pass holds in registers at once. */
-#define SPLIT_TILE 4
+/* Flags that one float holds, as a sum of powers of two. */
+#define MARK_BITS 24
 
-/* A matrix in compressed sparse rows. */
+/* Some rows of a sparse matrix: row[i] has the entries start[i] .. start[i + 1], at least one.
+ * Columns are multiplied by CHUNK. A pattern is a matrix whose weights are not used. */
 typedef struct {
-    int32_t rows;
-    const int32_t *start, *column;
+    int32_t count;
+    const int32_t *row, *start, *column;
     const float *weight;
 } Sparse;
 
-/* Child pairs, listed from one child's side: symbol[i] pairs with other[start[i] .. start[i + 1]). */
+/* Scores of neighbouring spans. In all of a chart, an outside score lies at one distance from its inside score. */
 typedef struct {
-    int32_t count;
-    const int32_t *symbol, *start, *other, *pair;
-} Side;
-
-/* One child's chart cells at up to SPLIT_TILE split points, for CHUNK neighbouring spans. */
-typedef struct {
-    float *at[SPLIT_TILE];
-    ptrdiff_t stride[SPLIT_TILE]; /* from one symbol to the next */
+    float *exponent, *inside, *outside;
+    ptrdiff_t stride; /* from one symbol to the next */
 } Cells;
 
+/* The spans of one width. */
+typedef struct {
+    Cells tops;       /* [chunk][symbol][CHUNK] */
+    Cells mixes;      /* [mix][start] */
+    float *bottoms;   /* [chunk][symbol][CHUNK]: inside scores under the chains */
+    float *posterior; /* [start] */
+} Width;
+
+/* A chunk of spans, of which only the first `lanes` matter. */
+typedef struct {
+    const Width *widths;
+    int width, start, lanes;
+    int symbols; /* of a span of several words */
+} Spans;
+
+/* Unary chains, as parsing/_forest.pxd lists them. */
+typedef struct {
+    int32_t count;
+    const int32_t *chain, *top, *bottom;
+    const float *probability;
+} Chains;
+
 typedef struct XBarRoutines {
-    void (*sparse_product)(const Sparse *, const float *from, float *to);
-    void (*pack_cells)(const Side *, const Cells *, int splits, const float *factors, float *packed);
-    void (*sum_pairs)(const Side *, const Cells *, int splits, const float *packed, float *sums);
-    void (*spread_pairs)(const Side *, const Cells *, int splits, const float *packed,
-                         const float *weights);
-    int (*split_factors)(const Cells *left, const Cells *right, int splits, const float *exponent,
-                         float *factors);
-    void (*store_cells)(const float *below, const float *above, int symbols, float *exponent,
-                        float *below_cells, float *above_cells, ptrdiff_t stride);
-    void (*load_outside)(const float *outside, const float *inside, ptrdiff_t stride, int symbols,
-                         float *to, float *posterior);
+    void (*product)(const Sparse *, const float *from, float *to, ptrdiff_t stride);
+    void (*transposed_product)(const Sparse *, const float *from, ptrdiff_t stride, float *to);
+    void (*largest_exponents)(const Spans *);
+    int (*sum_splits)(const Sparse *, const Spans *, float *sums);
+    int (*spread_splits)(const Sparse *pairs, const Sparse *rules, const Spans *, const float *parents,
+                         float *weights, int32_t *room);
+    int (*sum_word)(const Sparse *, const Spans *, const Cells *word, const Cells *other, float *parents);
+    int (*spread_word)(const Sparse *, const Spans *, const Cells *word, const Cells *other, const float *parents,
+                       const uint8_t *live);
+    void (*rescale_spans)(float *tops, int top_count, const float *from, float *bottoms, int bottom_count,
+                          float *exponent);
+    void (*total_posteriors)(const float *inside, float *outside, int symbols, float *posterior);
+    void (*drop_unlikely)(const float *inside, float *outside, int symbols, float threshold, uint8_t *live);
+    void (*mark_chains)(const Chains *, const float *inside, const float *outside, float threshold, float *marks);
 } XBarRoutines;
 
 #endif
