@@ -1,6 +1,3 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from berkeleyparse.runtime.arrays import Floats, Ints
 
 def matmul(a: Floats, b: Floats, bias: Floats | None = None, out: Floats | None = None) -> Floats: ...
@@ -16,18 +13,3 @@ class Steps:
     def __init__(self, starts: Ints, backwards: bool) -> None: ...
 
 def lstm(steps: Steps, gates: Floats, recurrent: Floats, outputs: Floats, cells: Floats | None = None) -> None: ...
-def lstm_gradient(
-    steps: Steps, gates: Floats, recurrent_transposed: Floats, outputs: Floats, cells: Floats, d_outputs: Floats
-) -> Floats: ...
-def node_gradient(
-    fences: Ints,
-    is_node: NDArray[np.uint8],
-    starts: Floats,
-    ends: Floats,
-    lengths: Floats,
-    weights: Floats,
-    d_starts: Floats,
-    d_ends: Floats,
-    d_lengths: Floats,
-    d_weights: Floats,
-) -> float: ...

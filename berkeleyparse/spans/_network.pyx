@@ -1,23 +1,20 @@
-"""Layers for the span model and the lexicon's tagger, forwards and backwards.
+"""Layers and optimisers that the span model, the function tagger and the lexicon's tagger share.
 
-Matrices are float32 with a row for each token or span, and widths of whole chunks. The tokens of a
-batch run sentence after sentence; `starts` gives each sentence's first row, then the total.
+Matrices are float32 with a row for each token or span, and widths of whole chunks.
 """
 
 import numpy as np
 
 from berkeleyparse.runtime.arrays import aligned
 
-from libc.math cimport expf, sqrtf
+from libc.math cimport logf, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from berkeleyparse.runtime._training cimport training
-from berkeleyparse.runtime._vector cimport Routines, flush_denormals, restore_float_mode, routines
+from berkeleyparse.runtime._vector cimport NEGLIGIBLE, Routines, flush_denormals, restore_float_mode, routines
 
 cdef Py_ssize_t FLOAT = sizeof(float)
-# Spans that the model already gets this nearly right are left out of the gradient.
-cdef float SMALL_ERROR = 3e-4
 
 
 def matmul(const float[:, :] a, const float[:, :] b, const float[::1] bias=None, out=None):
@@ -94,16 +91,6 @@ def adam(float[::1] weights, const float[::1] gradient, float[::1] mean, float[:
     restore_float_mode(mode)
 
 
-cdef inline float softmax_error(float *scores, int size, int answer) noexcept nogil:
-    cdef int x
-    routines().log_softmax(scores, size)
-    cdef float loss = -scores[answer]
-    for x in range(size):
-        scores[x] = expf(scores[x]) if scores[x] > -12 else 0
-    scores[answer] -= 1
-    return loss
-
-
 def softmax_errors(float[:, :] scores, int size, const int32_t[::1] answers):
     """Turn the first `size` scores of each row into the gradient of its log loss, and zero the rest.
 
@@ -111,10 +98,14 @@ def softmax_errors(float[:, :] scores, int size, const int32_t[::1] answers):
     """
     cdef double loss = 0
     cdef int i
+    cdef uint64_t mode = flush_denormals()
     with nogil:
         for i in range(scores.shape[0]):
-            loss += softmax_error(&scores[i, 0], size, answers[i])
+            routines().softmax(&scores[i, 0], size)
+            loss -= logf(scores[i, answers[i]] + NEGLIGIBLE)
+            scores[i, answers[i]] -= 1
             memset(&scores[i, 0] + size, 0, (scores.shape[1] - size) * FLOAT)
+    restore_float_mode(mode)
     return loss
 
 
@@ -167,64 +158,3 @@ def lstm(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent, float[
                 if cells is not None:
                     memcpy(&cells[token, 0], &cell[rank, 0], units * FLOAT)
     restore_float_mode(mode)
-
-
-def lstm_gradient(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent_transposed,
-                  const float[:, :] outputs, const float[:, ::1] cells, const float[:, :] d_outputs):
-    """Back through `lstm`, with its shapes. IN/OUT `gates` becomes its own gradient; the others are IN.
-
-    Returns the state before each token, [token, units].
-    """
-    cdef const Routines *vector = routines()
-    cdef int units = cells.shape[1], count = steps.lengths.shape[0], step, rank, active
-    before = aligned(cells.shape[0], units)
-    cdef float[:, ::1] previous = before, d_state = aligned(count, units), d_cell = aligned(count, units)
-    cdef float[:, ::1] d_gates = aligned(count, 4 * units), nothing = aligned(1, units)
-    cdef Py_ssize_t token
-    cdef uint64_t mode = flush_denormals()
-    with nogil:
-        for step in reversed(range(steps.lengths[0])):
-            active = steps.active(step)
-            for rank in range(active):
-                token = steps.token(rank, step)
-                vector.add_scaled(&d_outputs[token, 0], 1, units, &d_state[rank, 0])
-                training().lstm_cell_gradient(units, &gates[token, 0],
-                                          &cells[token - steps.direction, 0] if step else &nothing[0, 0],
-                                          &cells[token, 0], &d_state[rank, 0], &d_cell[rank, 0])
-                if step:
-                    memcpy(&d_gates[rank, 0], &gates[token, 0], 4 * units * FLOAT)
-                    memcpy(&previous[token, 0], &outputs[token - steps.direction, 0], units * FLOAT)
-            if step:
-                vector.matmul(active, 4 * units, units, &d_gates[0, 0], 4 * units, 1,
-                              &recurrent_transposed[0, 0], units, NULL, &d_state[0, 0], units)
-    restore_float_mode(mode)
-    return before
-
-
-def node_gradient(const int64_t[::1] fences, const unsigned char[:, ::1] is_node,
-                  const float[:, ::1] starts, const float[:, ::1] ends, const float[:, ::1] lengths,
-                  const float[::1] weights, float[:, ::1] d_starts, float[:, ::1] d_ends,
-                  float[:, ::1] d_lengths, float[::1] d_weights):
-    """Add the gradient of the log loss of "this span is a node", over all spans of two words or more.
-
-    IN fences[sentence + 1], its first gap between words; is_node[gap, width]; starts and ends [gap, units];
-    lengths[width, units]; weights[units + CHUNK], whose last chunk begins with the bias.
-    IN/OUT the four gradients, with the same shapes. Returns the loss, as the sum of absolute errors.
-    """
-    cdef int units = starts.shape[1], sentence, start, end, length
-    cdef float[::1] hidden = aligned(units)
-    cdef float error, loss = 0
-    with nogil:
-        for sentence in range(fences.shape[0] - 1):
-            for start in range(fences[sentence], fences[sentence + 1]):
-                for end in range(start + 2, fences[sentence + 1]):
-                    length = min(end - start, lengths.shape[0] - 1)
-                    error = weights[units] + training().span_hidden(units, &starts[start, 0], &ends[end, 0],
-                                                                &lengths[length, 0], &weights[0], &hidden[0])
-                    error = (1 / (1 + expf(-error)) if error > -9 else 0) - is_node[start, end - start]
-                    if abs(error) > SMALL_ERROR:
-                        loss += abs(error)
-                        d_weights[units] += error
-                        training().span_gradient(units, &hidden[0], &weights[0], error, &d_starts[start, 0],
-                                             &d_ends[end, 0], &d_lengths[length, 0], &d_weights[0])
-    return loss

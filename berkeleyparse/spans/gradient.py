@@ -8,9 +8,10 @@ import numpy as np
 
 from berkeleyparse.grammar.base import BaseGrammar
 from berkeleyparse.runtime.arrays import Floats, Ints, aligned, padded
-from berkeleyparse.spans import _network
+from berkeleyparse.spans import _gradient, _network
+from berkeleyparse.spans._gradient import Factor, product
 from berkeleyparse.spans._network import matmul
-from berkeleyparse.spans.network import DIRECTIONS, LAYERS, LENGTHS, SpanModel, Trace, Weights, gap_rows
+from berkeleyparse.spans.network import DIRECTIONS, LAYERS, LENGTHS, SpanModel, Weights, gap_rows
 
 
 class GoldSpans(NamedTuple):
@@ -22,55 +23,100 @@ class GoldSpans(NamedTuple):
     tops: Ints  # symbols, or the first intermediate symbol's number for "no unary rule"
 
 
-class Backpropagation:
-    """The gradient for one batch. It fills ``gradient``, and ``transposed`` holds the model's matrices."""
+def matrix_names(weights: Weights) -> list[str]:
+    """Those of the weights that are multiplied in 16 bits. A pretrained encoder's width may not be whole chunks."""
+    return [name for name, values in weights.items() if values.ndim == 2 and name not in ("lengths", "projection")]
 
-    def __init__(self, base: BaseGrammar, model: SpanModel, transposed: dict[str, Floats], gradient: Weights) -> None:
-        self.base, self.model, self.transposed, self.gradient = base, model, transposed, gradient
+
+class Factors:
+    """The matrices of a model as they are at one step, rounded for products."""
+
+    def __init__(self, weights: Weights) -> None:
+        names = matrix_names(weights)
+        self.forwards = {it: Factor(weights[it], weights.get(it.removesuffix("_input") + "_bias")) for it in names}
+        self.backwards = {name: Factor(weights[name].T) for name in names}
+
+
+class _Layer(NamedTuple):
+    """What the backward pass needs of the forward one."""
+
+    inputs: Floats
+    outputs: Floats
+    gates: list[Floats]  # by direction
+    cells: Floats
+
+
+class Backpropagation:
+    """The gradient for one batch, which goes to ``gradient``."""
+
+    def __init__(self, base: BaseGrammar, model: SpanModel, factors: Factors, gradient: Weights) -> None:
+        self.base, self.model, self.factors, self.gradient = base, model, factors, gradient
         self.loss = 0.0
 
     def run(
         self, embedded: Floats, starts: Ints, gold: GoldSpans, masks: list[Floats], states: Floats | None = None
     ) -> Floats:
-        """Returns the gradient of the embeddings. ``states`` are a pretrained encoder's."""
-        trace, inputs = Trace(masks), embedded if states is None else self.model.with_states(embedded, states)
-        gaps = self.model.read(inputs, starts, trace)
-        d_starts, d_ends = self._heads(*self.model.project(gaps), starts + np.arange(len(starts)), gold)
-        d_gaps = self._linear("start", gaps, d_starts)
-        d_gaps += self._linear("end", gaps, d_ends)
-        size, before = self.model.sizes.state, gap_rows(starts)
-        d_outputs = np.concatenate([d_gaps[before + 1, :size], d_gaps[before, size:]], axis=1)
-        for layer in reversed(range(LAYERS)):
-            d_outputs *= masks[layer + 1]
-            forward, backward = (self._lstm(layer, side, starts, trace, d_outputs) for side in range(2))
-            d_outputs = np.add(forward, backward, out=forward)
-        d_embedded, d_projected = np.hsplit(d_outputs * masks[0], [embedded.shape[1]])
+        """Returns the gradient of the embeddings. ``states`` are a pretrained encoder's.
+
+        The dropout ``masks`` are for the input of each layer, and for the last one's output.
+        """
+        values, layers = embedded if states is None else self.model.with_states(embedded, states), []
+        orders = [_gradient.Steps(starts, backwards) for backwards in (False, True)]
+        for number in range(LAYERS):
+            layers.append(self._forwards(number, orders, values * masks[number]))
+            values = layers[-1].outputs
+        d_values = self._spans(values * masks[LAYERS], starts, gold)
+        for number in reversed(range(LAYERS)):
+            d_values *= masks[number + 1]
+            forward, backward = (
+                self._backwards(number, side, orders[side], layers[number], d_values) for side in (0, 1)
+            )
+            d_values = np.add(forward, backward, out=forward)
+        d_values *= masks[0]
         if states is not None:
-            matmul(states.T, d_projected, None, self.gradient["projection"])
-            self._bias("projection", d_projected)
-        return np.ascontiguousarray(d_embedded)
+            matmul(states.T, d_values[:, embedded.shape[1] :], None, self.gradient["projection"])
+            self._bias("projection", d_values[:, embedded.shape[1] :])
+        return np.ascontiguousarray(d_values[:, : embedded.shape[1]])
+
+    def _forwards(self, number: int, orders: list[_gradient.Steps], inputs: Floats) -> _Layer:
+        size, factors = self.model.sizes.state, self.factors.forwards
+        outputs, cells = aligned(len(inputs), 2 * size, zeroed=False), aligned(2, len(inputs), size, zeroed=False)
+        gates = [product(inputs, factors[f"{direction}{number}_input"]) for direction in DIRECTIONS]
+        for side, direction in enumerate(DIRECTIONS):
+            half = outputs[:, side * size : (side + 1) * size]
+            _gradient.lstm(orders[side], gates[side], factors[f"{direction}{number}_recurrent"], half, cells[side])
+        return _Layer(inputs, outputs, gates, cells)
+
+    def _backwards(self, number: int, side: int, order: _gradient.Steps, layer: _Layer, d_outputs: Floats) -> Floats:
+        name, size = f"{DIRECTIONS[side]}{number}", self.model.sizes.state
+        half, gates = slice(side * size, (side + 1) * size), layer.gates[side]
+        recurrent = self.factors.backwards[f"{name}_recurrent"]
+        previous = _gradient.lstm_gradient(
+            order, gates, recurrent, layer.outputs[:, half], layer.cells[side], d_outputs[:, half]
+        )
+        d_gates = Factor(gates)
+        product(previous.T, d_gates, self.gradient[f"{name}_recurrent"])
+        product(layer.inputs.T, d_gates, self.gradient[f"{name}_input"])
+        self._bias(name, gates)
+        return product(gates, self.factors.backwards[f"{name}_input"])
 
     def _linear(self, name: str, inputs: Floats, d_outputs: Floats) -> Floats:
-        matmul(inputs.T, d_outputs, None, self.gradient[name])
-        return matmul(d_outputs, self.transposed[name])
+        product(inputs.T, Factor(d_outputs), self.gradient[name])
+        return product(d_outputs, self.factors.backwards[name])
 
     def _bias(self, name: str, d_outputs: Floats) -> None:
         matmul(np.ones((1, len(d_outputs)), np.float32), d_outputs, None, self.gradient[f"{name}_bias"][None])
 
-    def _lstm(self, layer: int, side: int, starts: Ints, trace: Trace, d_outputs: Floats) -> Floats:
-        name, size = f"{DIRECTIONS[side]}{layer}", self.model.sizes.state
-        half, gates = slice(side * size, (side + 1) * size), trace.gates[2 * layer + side]
-        previous = _network.lstm_gradient(
-            _network.Steps(starts, bool(side)),
-            gates,
-            self.transposed[f"{name}_recurrent"],
-            trace.outputs[layer][:, half],
-            trace.cells[2 * layer + side],
-            d_outputs[:, half],
-        )
-        matmul(previous.T, gates, None, self.gradient[f"{name}_recurrent"])
-        self._bias(name, gates)
-        return self._linear(f"{name}_input", trace.inputs[layer], gates)
+    def _spans(self, outputs: Floats, starts: Ints, gold: GoldSpans) -> Floats:
+        """From the last LSTMs' outputs to the loss, and back to their gradient."""
+        size, before = self.model.sizes.state, gap_rows(starts)
+        gaps = aligned(len(outputs) + len(starts) - 1, 2 * size)
+        gaps[before + 1, :size], gaps[before, size:] = outputs[:, :size], outputs[:, size:]
+        as_starts, as_ends = (product(gaps, self.factors.forwards[name]) for name in ("start", "end"))
+        d_starts, d_ends = self._heads(as_starts, as_ends, starts + np.arange(len(starts)), gold)
+        d_gaps = self._linear("start", gaps, d_starts)
+        d_gaps += self._linear("end", gaps, d_ends)
+        return np.concatenate([d_gaps[before + 1, :size], d_gaps[before, size:]], axis=1)
 
     def _heads(self, starts: Floats, ends: Floats, fences: Ints, gold: GoldSpans) -> tuple[Floats, Floats]:
         weights, base = self.model.weights, self.base
@@ -79,7 +125,7 @@ class Backpropagation:
         d_lengths[:] = d_node[:] = 0
         is_node = np.zeros((len(starts), gold.widths.max() + 1), np.uint8)
         is_node[gold.starts, gold.widths] = 1
-        self.loss = _network.node_gradient(
+        self.loss = _gradient.node_gradient(
             fences,
             is_node,
             starts,
@@ -98,7 +144,7 @@ class Backpropagation:
             start, width = gold.starts[chosen], gold.widths[chosen]
             end, length = start + width, np.minimum(width, LENGTHS - 1)
             hidden = np.maximum(starts[start] + ends[end] + weights["lengths"][length], 0)
-            errors = matmul(hidden, weights[head], weights[f"{head}_bias"])
+            errors = product(hidden, self.factors.forwards[head])
             self.loss += _network.softmax_errors(errors[:, : padded(count)], count, gold.bottoms[chosen] - first)
             self.loss += _network.softmax_errors(
                 errors[:, padded(count) :], base.first_intermediate + 1, gold.tops[chosen]

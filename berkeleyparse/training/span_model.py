@@ -13,17 +13,19 @@ from berkeleyparse.runtime.arrays import Floats, Ints, aligned, offsets, ranges
 from berkeleyparse.runtime.threads import Workers
 from berkeleyparse.spans import _network
 from berkeleyparse.spans.encoder import Encoder
-from berkeleyparse.spans.gradient import Backpropagation, GoldSpans
+from berkeleyparse.spans.gradient import Backpropagation, Factors, GoldSpans, matrix_names
 from berkeleyparse.spans.network import LAYERS, Sizes, SpanModel, Weights
+from berkeleyparse.training.optimizer import Optimizer
 from berkeleyparse.training.settings import Settings
 from berkeleyparse.training.treebank import Treebank
 
 SHARDS = 2  # of a step, each with a gradient of its own
 SHARD_WORDS = 256
-RATE, EMBEDDING_RATE, WEIGHT_DECAY = 0.008, 1.0, 0.05  # RATE is for 64 units, and falls for more
+RATE, EMBEDDING_RATE = 0.01, 0.7  # RATE is for 64 units, and falls for more
 WARM_UP = 0.03  # of all steps; after it the rates fall in a straight line to zero
 DROPOUT, ENCODER_DROPOUT, FEATURE_DROPOUT = 0.15, 0.25, 0.1
-WORD_DROPOUT = 2.0  # a word seen n times is hidden with probability WORD_DROPOUT / (WORD_DROPOUT + n)
+DROPOUT_EPOCHS = 6  # a shorter training has less to fear from learning by heart, and drops fewer units
+WORD_DROPOUT = 1.5  # a word seen n times is hidden with probability WORD_DROPOUT / (WORD_DROPOUT + n)
 PROJECTED = 2  # units of a pretrained encoder's projected state, for each of an LSTM's
 STATE_SCALE, SAMPLE_WORDS = 0.5, 20_000  # the deviation that its states are given, as measured on so many words
 MAX_WORDS = 50_000  # with an embedding of their own
@@ -47,9 +49,12 @@ class Shard(NamedTuple):
     state_mask: Floats
 
 
-def default_epochs(treebank: Treebank, has_encoder: bool) -> int:
-    """14 for 100,000 words, or 10 with a pretrained encoder, and about half as many for ten times that."""
-    return min(max(round((10 if has_encoder else 14) * (len(treebank.tokens) / 100_000) ** -0.33), 2), 40)
+def default_epochs(treebank: Treebank) -> int:
+    """4 from 100,000 words to two million. A smaller treebank gets more, 14 for 10,000 words, and a larger fewer."""
+    words = len(treebank.tokens)
+    if words > 2_000_000:
+        return 3 if words < 10_000_000 else 2
+    return min(max(round(14 * (words / 10_000) ** -0.5), 4), 40)
 
 
 def schedule(done: float) -> float:
@@ -80,11 +85,10 @@ def initial_model(
 class _Examples:
     """The treebank as the span model sees it, dealt out in shards."""
 
-    def __init__(
-        self, treebank: Treebank, tokens: Tokens, vocabulary: Vocabulary, model: SpanModel, random: np.random.Generator
-    ):
+    def __init__(self, material: Material, model: SpanModel, epochs: int, random: np.random.Generator):
+        treebank, _, vocabulary, self.tokens = material
         self.model, self.random = model, random
-        self.tokens = tokens
+        self.dropout = (ENCODER_DROPOUT if model.encoder else DROPOUT) * min(epochs / DROPOUT_EPOCHS, 1)
         self.rows = model.embedding_rows(self.tokens)
         self.hidden_share = WORD_DROPOUT / (WORD_DROPOUT + vocabulary.counts[self.tokens.words])
         self.lengths = np.diff(self.tokens.starts)
@@ -123,7 +127,7 @@ class _Examples:
 
     def _mask(self, rows: int, columns: int) -> Floats:
         """A dropout mask, cut at random from a long one: drawing each anew would take longer than using it."""
-        size, share = rows * columns, ENCODER_DROPOUT if self.model.encoder else DROPOUT
+        size, share = rows * columns, self.dropout
         if 2 * size > len(self.noise):
             self.noise = (self.random.random(4 * size) >= share).astype(np.float32) / np.float32(1 - share)
         start = self.random.integers(len(self.noise) - size)
@@ -157,10 +161,9 @@ def fit_span_model(
     """``on_step`` gets the part of an epoch just done, and its loss for each word."""
     (treebank, own_trees, vocabulary, tokens), random = material, np.random.default_rng(settings.seed)
     model = initial_model(treebank, vocabulary, settings.span_size, random, encoder)
-    weights, rate = model.weights, RATE * min(64 / settings.span_size, 1) ** 0.5
-    transposed = {name: aligned(*it.T.shape) for name, it in weights.items() if it.ndim == 2 and name != "projection"}
-    passes = [Backpropagation(treebank.base, model, transposed, Weights(weights.shapes)) for _ in range(SHARDS)]
-    mean, square = aligned(2, len(weights.flat))
+    weights, epochs, rate = model.weights, settings.span_epochs, RATE * min(64 / settings.span_size, 1) ** 0.5
+    optimizer = Optimizer(weights, matrix_names(weights), workers)
+    gradients = [Weights(weights.shapes) for _ in range(SHARDS)]
     row_squares = aligned(len(model.embeddings), 1)
     if encoder:  # its states are standardised, as a few of their units are far larger than the rest
         sample = encoder.states(tokens.sentences[:: -(-len(tokens.types) // SAMPLE_WORDS)])
@@ -171,14 +174,13 @@ def fit_span_model(
         states = (encoder.states(sentences) - centre) * scale * state_mask if encoder else None
         return backpropagation.run(_network.sum_rows(model.embeddings, rows), starts, gold, masks, states)
 
-    for done, shards in _steps(_Examples(treebank, tokens, vocabulary, model, random), settings.span_epochs, own_trees):
-        for name, values in transposed.items():
-            values[:] = weights[name].T
+    for done, shards in _steps(_Examples(material, model, epochs, random), epochs, own_trees):
+        factors, pace = Factors(weights), schedule(done)
+        passes = [Backpropagation(treebank.base, model, factors, gradient) for gradient in gradients]
         d_inputs = list(workers.map(differentiate, zip(passes, shards, strict=False)))
-        gradient, pace = passes[0].gradient.flat, schedule(done)
-        for other in passes[1 : len(shards)]:
-            gradient += other.gradient.flat
-        _network.adam(weights.flat, gradient, mean, square, rate * pace, WEIGHT_DECAY)
+        for other in gradients[1 : len(shards)]:
+            gradients[0].flat += other.flat
+        optimizer.step(gradients[0], rate * pace)
         for shard, d_input in zip(shards, d_inputs, strict=True):
             _network.adagrad_rows(model.embeddings, row_squares, shard.rows, d_input, EMBEDDING_RATE * pace, 1)
         on_step(sum(len(shard.rows) for shard in shards) / len(tokens.types), passes[0].loss / len(shards[0].rows))

@@ -12,9 +12,11 @@ from berkeleyparse.model.tuning import NO_PRUNING, SPANS, Pruning, untuned
 from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
 from berkeleyparse.runtime.arrays import aligned, padded
 from berkeleyparse.spans import _network
-from berkeleyparse.spans.gradient import Backpropagation
+from berkeleyparse.spans._gradient import Factor, product
+from berkeleyparse.spans.gradient import Backpropagation, Factors
 from berkeleyparse.spans.network import DIRECTIONS, LAYERS, Weights
-from berkeleyparse.training.span_model import _Examples, initial_model
+from berkeleyparse.training.optimizer import DAMPING, inverse_root
+from berkeleyparse.training.span_model import Material, _Examples, initial_model
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 
@@ -88,10 +90,40 @@ def loss(base, weights, states, shard):
 def test_matmul(rows, inner, columns):
     rng = np.random.default_rng(rows)
     a, b, bias = (rng.normal(size=shape).astype(np.float32) for shape in ((rows, inner), (inner, columns), columns))
-    product = _network.matmul(a, b, bias)
-    np.testing.assert_allclose(product, a.astype(float) @ b + bias, atol=1e-4)
-    np.testing.assert_array_equal(_network.matmul(np.asfortranarray(a), b, bias), product)
-    np.testing.assert_array_equal(_network.matmul(a[-1:], b, bias), product[-1:])
+    found = _network.matmul(a, b, bias)
+    np.testing.assert_allclose(found, a.astype(float) @ b + bias, atol=1e-4)
+    np.testing.assert_array_equal(_network.matmul(np.asfortranarray(a), b, bias), found)
+    np.testing.assert_array_equal(_network.matmul(a[-1:], b, bias), found[-1:])
+
+
+@pytest.mark.parametrize("orders", ["CC", "CF", "FC", "FF"])
+@pytest.mark.parametrize(("rows", "inner", "columns"), [(16, 16, 16), (48, 96, 80), (32, 4096, 16)])
+def test_products_in_16_bits(rows, inner, columns, orders):
+    rng = np.random.default_rng(rows)
+    a = rng.normal(size=(rows, inner)) * 10 ** rng.uniform(-6, 6, (rows, 1))
+    b = rng.normal(size=(inner, columns)) * 10 ** rng.uniform(-6, 6, columns)
+    a[0], b[:, 0], a[1], b[:, 1] = 1, -1, 0, 0  # the largest sum, and the least
+    found = product(np.array(a, np.float32, order=orders[0]), Factor(np.array(b, np.float32, order=orders[1])))
+    lengths = np.outer(np.linalg.norm(a, axis=1), np.linalg.norm(b, axis=0))
+    assert (abs(found - a @ b) <= 3e-4 * lengths).all()
+
+
+@pytest.mark.parametrize("tokens", [0, 1, 2, 7])
+def test_products_of_any_number_of_tokens(tokens):
+    a, b = np.random.default_rng(tokens).normal(size=(2, tokens, 32)).astype(np.float32)
+    square, bias = a.T @ b, np.arange(32, dtype=np.float32)
+    np.testing.assert_allclose(product(a.T, Factor(b)), square, atol=5e-3)
+    np.testing.assert_allclose(product(a, Factor(square, bias)), a @ square + bias, atol=0.05)
+
+
+def test_the_inverse_root():
+    mixing = np.random.default_rng(0).normal(size=(32, 20)) + 1
+    mixing[3] = 0  # a unit that is never active
+    values, vectors = np.linalg.eigh(mixing @ mixing.T)
+    expected = vectors / np.sqrt(values + DAMPING * values.mean()) @ vectors.T
+    found = inverse_root((mixing @ mixing.T).astype(np.float32))
+    np.testing.assert_allclose(found / found.max(), expected / expected.max(), atol=0.01)
+    assert np.isfinite(inverse_root(np.zeros((16, 16), np.float32))).all()
 
 
 def test_adam_and_adagrad():
@@ -111,21 +143,19 @@ def test_the_gradient_is_that_of_the_loss(encoder):
     model, rng = model_with_spans(encoder=encoder), np.random.default_rng(1)
     base, spans = model.base, model.span_model
     treebank, vocabulary = tiny_treebank(), model.lexicon.vocabulary
-    shard = _Examples(treebank, vocabulary.look_up(treebank.sentences()), vocabulary, spans, rng).shard(
-        np.array([2, 3, 0, 1])
-    )
+    material = Material(treebank, 4, vocabulary, vocabulary.look_up(treebank.sentences()))
+    shard = _Examples(material, spans, 10, rng).shard(np.array([2, 3, 0, 1]))
     inputs = _network.sum_rows(spans.embeddings, shard.rows)
-    transposed = {name: values.T.copy() for name, values in spans.weights.items()}
     gradient = Weights(spans.weights.shapes)
     states = encoder and rng.normal(size=(len(inputs), encoder.width)).astype(np.float32)
-    backpropagation = Backpropagation(base, spans, transposed, gradient)
+    backpropagation = Backpropagation(base, spans, Factors(spans.weights), gradient)
     d_inputs = backpropagation.run(inputs, shard.starts, shard.gold, shard.masks, states)
     values = {name: array.astype(float) for name, array in {**spans.weights, "inputs": inputs}.items()}
     for name, found in {**gradient, "inputs": d_inputs}.items():
         nudge = 1e-6 * rng.normal(size=found.shape)
         above, below = ({**values, name: values[name] + sign * nudge} for sign in (1, -1))
         slope = (loss(base, above, states, shard) - loss(base, below, states, shard)) / 2e-6
-        assert (found * nudge).sum() / 1e-6 == pytest.approx(slope, rel=2e-3, abs=2e-3), name
+        assert (found * nudge).sum() / 1e-6 == pytest.approx(slope, abs=3e-3 * np.linalg.norm(found).item()), name
 
 
 def chain_scores(model, words):

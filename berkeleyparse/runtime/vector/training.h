@@ -1,19 +1,49 @@
 /* The arithmetic that trains the networks. Sizes are whole chunks. */
 #include "training_routines.h"
 
-INLINE vec logistic(vec x) { return 1 / (1 + exponential(-x)); }
-INLINE vec squash(vec x) { return 2 * logistic(2 * x) - 1; } /* tanh */
+/* to = from / its length, which is returned. A product of two such vectors cannot overflow, however long they are. */
+ROUTINE float unit_row(const float *from, int size, int16_t *to) {
+    const float length = sqrtf(dot(from, from, size) + NEGLIGIBLE), factor = 1 / length;
+    for (int x = 0; x < size; x += LANES) store_narrow(to + x, load(from + x) * factor);
+    return length;
+}
+
+INLINE ivec rounded(vec x) { return to_integer(x + (NARROW_ONE + 0.5f)) - NARROW_ONE; }
+
+/* The same for each column of a chunk, as NarrowMatrix lays them out. An odd row is paired with zeros. */
+ROUTINE void unit_columns(const float *from, int rows, ptrdiff_t stride, int32_t *pairs, float *lengths) {
+    vec squares[2][PARTS], factors[PARTS];
+    EACH(i, 2) EACH(j, PARTS) squares[i][j] = splat(NEGLIGIBLE);
+    for (int row = 0; row < rows; row += 2)
+        EACH(i, 2) EACH(j, PARTS) {
+            const vec x = row + i < rows ? load(from + (row + i) * stride + j * LANES) : splat(0);
+            squares[i][j] += x * x;
+        }
+    EACH(j, PARTS) {
+        store(lengths + j * LANES, square_root(squares[0][j] + squares[1][j]));
+        factors[j] = NARROW_ONE / load(lengths + j * LANES);
+    }
+    for (int row = 0; row < rows; row += 2, from += 2 * stride, pairs += CHUNK)
+        EACH(j, PARTS) {
+            const vec second = row + 1 < rows ? load(from + stride + j * LANES) : splat(0);
+            const ivec pair = (rounded(load(from + j * LANES) * factors[j]) & 0xffff) +
+                              rounded(second * factors[j]) * 0x10000;
+            memcpy(pairs + j * LANES, &pair, sizeof pair);
+        }
+}
+
+INLINE vec logistic(vec x) { return 0.5f + 0.5f * quick_tanh(0.5f * x); }
 
 /* One LSTM step. gates[input, forget, output, candidate][units] comes in as the input's share and goes
  * out activated; `cell` is updated in place. */
 ROUTINE void lstm_cell(int units, const float *recurrent, float *gates, float *cell, float *output) {
     for (int x = 0; x < 3 * units; x += LANES) store(gates + x, logistic(load(gates + x) + load(recurrent + x)));
     for (int x = 3 * units; x < 4 * units; x += LANES)
-        store(gates + x, squash(load(gates + x) + load(recurrent + x)));
+        store(gates + x, quick_tanh(load(gates + x) + load(recurrent + x)));
     for (int x = 0; x < units; x += LANES) {
         vec state = load(gates + units + x) * load(cell + x) + load(gates + x) * load(gates + 3 * units + x);
         store(cell + x, state);
-        store(output + x, load(gates + 2 * units + x) * squash(state));
+        store(output + x, load(gates + 2 * units + x) * quick_tanh(state));
     }
 }
 
@@ -23,7 +53,7 @@ ROUTINE void lstm_cell_gradient(int units, float *gates, const float *previous_c
     for (int x = 0; x < units; x += LANES) {
         float *gate = gates + x;
         vec in = load(gate), forget = load(gate + units), out = load(gate + 2 * units);
-        vec candidate = load(gate + 3 * units), state = squash(load(cell + x)), d_out = load(d_output + x);
+        vec candidate = load(gate + 3 * units), state = quick_tanh(load(cell + x)), d_out = load(d_output + x);
         vec d_state = load(d_cell + x) + d_out * out * (1 - state * state);
         store(gate, d_state * candidate * in * (1 - in));
         store(gate + units, d_state * load(previous_cell + x) * forget * (1 - forget));
@@ -70,4 +100,6 @@ ROUTINE void adam(ptrdiff_t size, const float *gradient, float rate, float decay
     }
 }
 
-static const TrainingRoutines training_table = {lstm_cell, lstm_cell_gradient, span_hidden, span_gradient, adam};
+static const TrainingRoutines training_table = {
+    unit_row, unit_columns, lstm_cell, lstm_cell_gradient, span_hidden, span_gradient, adam,
+};

@@ -5,6 +5,8 @@
 #include "routines.h"
 
 typedef struct TrainingRoutines {
+    float (*unit_row)(const float *from, int size, int16_t *to);
+    void (*unit_columns)(const float *from, int rows, ptrdiff_t stride, int32_t *pairs, float *lengths);
     void (*lstm_cell)(int units, const float *recurrent, float *gates, float *cell, float *output);
     void (*lstm_cell_gradient)(int units, float *gates, const float *previous_cell, const float *cell,
                                const float *d_output, float *d_cell);

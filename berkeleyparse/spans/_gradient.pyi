@@ -1,0 +1,29 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from berkeleyparse.runtime.arrays import Floats, Ints
+
+class Factor:
+    def __init__(self, b: Floats, bias: Floats | None = None) -> None: ...
+
+def product(a: Floats, b: Factor, out: Floats | None = None) -> Floats: ...
+
+class Steps:
+    def __init__(self, starts: Ints, backwards: bool) -> None: ...
+
+def lstm(steps: Steps, gates: Floats, recurrent: Factor, outputs: Floats, cells: Floats) -> None: ...
+def lstm_gradient(
+    steps: Steps, gates: Floats, recurrent_transposed: Factor, outputs: Floats, cells: Floats, d_outputs: Floats
+) -> Floats: ...
+def node_gradient(
+    fences: Ints,
+    is_node: NDArray[np.uint8],
+    starts: Floats,
+    ends: Floats,
+    lengths: Floats,
+    weights: Floats,
+    d_starts: Floats,
+    d_ends: Floats,
+    d_lengths: Floats,
+    d_weights: Floats,
+) -> float: ...

@@ -1,0 +1,231 @@
+"""The span model's layers in training, forwards and backwards.
+
+Matrices are float32 with a row for each token or span, and widths of whole chunks. The tokens of a
+batch run sentence after sentence; `starts` gives each sentence's first row, then the total.
+Products are of 16-bit integers, which is twice as quick, and right to about three digits.
+"""
+
+import numpy as np
+
+from berkeleyparse.runtime.arrays import aligned
+
+from libc.math cimport expf
+from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy, memset
+
+from berkeleyparse.runtime._training cimport training
+from berkeleyparse.runtime._vector cimport (
+    CHUNK, NARROW_ONE, NarrowMatrix, Routines, flush_denormals, restore_float_mode, routines,
+)
+
+cdef Py_ssize_t FLOAT = sizeof(float)
+# Spans that the model already gets this nearly right are left out of the gradient.
+cdef float SMALL_ERROR = 3e-4
+
+
+cdef class Rounded:
+    """Vectors in 16 bits, each as its length and its direction. Their values go in pairs."""
+
+    cdef void *room
+    cdef Py_ssize_t count, width  # in pairs
+    cdef int32_t *pairs  # [count][width], or in panels [count / CHUNK][width][CHUNK]
+    cdef int32_t *spare  # as many again
+    cdef float *lengths  # [count], and as many to spare
+
+    def __cinit__(self, Py_ssize_t count, Py_ssize_t size):
+        self.count, self.width = count, (size + 1) // 2
+        self.room = malloc((2 * count * (self.width + 1) + CHUNK) * FLOAT)
+        if self.room == NULL:
+            raise MemoryError
+        self.pairs = <int32_t *>self.room + -(<size_t>self.room // FLOAT) % CHUNK  # on a cache line
+        self.spare = self.pairs + count * self.width
+        self.lengths = <float *>(self.spare + count * self.width)
+
+    def __dealloc__(self):
+        free(self.room)
+
+    cdef void set_row(self, Py_ssize_t row, const float *values) noexcept nogil:
+        self.lengths[row] = training().unit_row(values, 2 * self.width, <int16_t *>(self.pairs + row * self.width))
+
+    cdef void read(self, const float[:, :] vectors, bint panels) noexcept nogil:
+        """IN vectors[count, size], which must be contiguous, and of whole chunks, along one axis."""
+        cdef Py_ssize_t chunk, first
+        cdef bint by_rows = vectors.strides[1] == FLOAT and vectors.shape[1] % CHUNK == 0
+        if not self.width:
+            memset(self.lengths, 0, self.count * FLOAT)
+        elif by_rows:
+            for first in range(self.count):
+                self.set_row(first, &vectors[first, 0])
+        else:
+            for chunk in range(self.count // CHUNK):
+                first = chunk * CHUNK
+                training().unit_columns(&vectors[first, 0], vectors.shape[1], vectors.strides[1] // FLOAT,
+                                        self.pairs + first * self.width, self.lengths + first)
+        if by_rows == panels:
+            self.transpose(panels)
+
+    cdef void transpose(self, bint to_panels) noexcept nogil:
+        cdef Py_ssize_t chunk, pair, x, width = self.width
+        cdef const int32_t *old
+        cdef int32_t *new
+        for chunk in range(self.count // CHUNK):
+            old, new = self.pairs + chunk * CHUNK * width, self.spare + chunk * CHUNK * width
+            for x in range(CHUNK):
+                if to_panels:
+                    for pair in range(width):
+                        new[pair * CHUNK + x] = old[x * width + pair]
+                else:
+                    for pair in range(width):
+                        new[x * width + pair] = old[pair * CHUNK + x]
+        self.pairs, self.spare = self.spare, self.pairs
+
+
+cdef class Factor:
+    """The right side of products. IN b[inner, columns], and bias[columns]. Threads may share it."""
+
+    cdef Rounded columns
+    cdef NarrowMatrix matrix
+
+    def __init__(self, const float[:, :] b, const float[::1] bias=None):
+        cdef const float[:, :] vectors = b.T
+        cdef Rounded columns = Rounded(b.shape[1], b.shape[0])
+        cdef float *offsets = columns.lengths + columns.count
+        cdef int x
+        cdef uint64_t mode = flush_denormals()
+        with nogil:
+            columns.read(vectors, True)
+            for x in range(columns.count):
+                columns.lengths[x] /= <float>NARROW_ONE * NARROW_ONE
+                offsets[x] = 0 if bias is None else bias[x]
+        restore_float_mode(mode)
+        self.columns = columns
+        self.matrix = NarrowMatrix(2 * columns.width, columns.count, <int16_t *>columns.pairs, columns.lengths, offsets)
+
+    cdef void multiply(self, Rounded rows, int count, float *out) noexcept nogil:
+        routines().narrow_product(&self.matrix, count, <int16_t *>rows.pairs, rows.lengths, out)
+
+
+def product(const float[:, :] a, Factor b, out=None):
+    """OUT out[m, n], which is contiguous, = a[m, k] @ b[k, n] + its bias."""
+    if out is None:
+        out = aligned(a.shape[0], b.matrix.columns, zeroed=False)
+    cdef float[:, ::1] c = out
+    cdef Rounded rows = Rounded(a.shape[0], a.shape[1])
+    cdef uint64_t mode = flush_denormals()
+    if rows.count:
+        with nogil:
+            rows.read(a, False)
+            b.multiply(rows, rows.count, &c[0, 0])
+    restore_float_mode(mode)
+    return out
+
+
+cdef class Steps:
+    """The tokens that an LSTM reads at each step. Sentences are ranked longest first, so that those
+    still being read are the first few."""
+
+    cdef int64_t[::1] origins, lengths
+    cdef int direction
+
+    def __init__(self, starts, bint backwards):
+        lengths = np.diff(starts)
+        order = np.argsort(-lengths, kind="stable")
+        self.lengths = lengths[order].astype(np.int64)
+        self.origins = (starts[1:] - 1 if backwards else starts[:len(lengths)])[order].astype(np.int64)
+        self.direction = -1 if backwards else 1
+
+    cdef int active(self, int step) noexcept nogil:
+        cdef int count = 0
+        while count < self.lengths.shape[0] and self.lengths[count] > step:
+            count += 1
+        return count
+
+    cdef inline Py_ssize_t token(self, int rank, int step) noexcept nogil:
+        return self.origins[rank] + self.direction * step
+
+
+def lstm(Steps steps, float[:, ::1] gates, Factor recurrent, float[:, :] outputs, float[:, ::1] cells):
+    """Run an LSTM. IN/OUT gates[token, 4 * units]: they come in as the inputs' share, and go out activated.
+
+    IN recurrent[units, 4 * units]. OUT outputs[token, units], and cells[token, units].
+    """
+    cdef int units = cells.shape[1], count = steps.lengths.shape[0], step, rank, active
+    cdef float[:, ::1] state = aligned(count, units), cell = aligned(count, units)
+    cdef float[:, ::1] mixed = aligned(count, 4 * units)
+    cdef Rounded rounded = Rounded(count, units)
+    cdef Py_ssize_t token
+    cdef uint64_t mode = flush_denormals()
+    with nogil:
+        for step in range(steps.lengths[0]):
+            active = steps.active(step)
+            if step:
+                recurrent.multiply(rounded, active, &mixed[0, 0])
+            for rank in range(active):
+                token = steps.token(rank, step)
+                training().lstm_cell(units, &mixed[rank, 0], &gates[token, 0], &cell[rank, 0], &state[rank, 0])
+                memcpy(&outputs[token, 0], &state[rank, 0], units * FLOAT)
+                memcpy(&cells[token, 0], &cell[rank, 0], units * FLOAT)
+                rounded.set_row(rank, &state[rank, 0])
+    restore_float_mode(mode)
+
+
+def lstm_gradient(Steps steps, float[:, ::1] gates, Factor recurrent_transposed,
+                  const float[:, :] outputs, const float[:, ::1] cells, const float[:, :] d_outputs):
+    """Back through `lstm`, with its shapes. IN/OUT `gates` becomes its own gradient; the others are IN.
+
+    Returns the state before each token, [token, units].
+    """
+    cdef const Routines *vector = routines()
+    cdef int units = cells.shape[1], count = steps.lengths.shape[0], step, rank, active
+    before = aligned(cells.shape[0], units)
+    cdef float[:, ::1] previous = before, d_state = aligned(count, units), d_cell = aligned(count, units)
+    cdef float[:, ::1] nothing = aligned(1, units)
+    cdef Rounded d_gates = Rounded(count, 4 * units)
+    cdef Py_ssize_t token
+    cdef uint64_t mode = flush_denormals()
+    with nogil:
+        for step in reversed(range(steps.lengths[0])):
+            active = steps.active(step)
+            for rank in range(active):
+                token = steps.token(rank, step)
+                vector.add_scaled(&d_outputs[token, 0], 1, units, &d_state[rank, 0])
+                training().lstm_cell_gradient(units, &gates[token, 0],
+                                              &cells[token - steps.direction, 0] if step else &nothing[0, 0],
+                                              &cells[token, 0], &d_state[rank, 0], &d_cell[rank, 0])
+                if step:
+                    d_gates.set_row(rank, &gates[token, 0])
+                    memcpy(&previous[token, 0], &outputs[token - steps.direction, 0], units * FLOAT)
+            if step:
+                recurrent_transposed.multiply(d_gates, active, &d_state[0, 0])
+    restore_float_mode(mode)
+    return before
+
+
+def node_gradient(const int64_t[::1] fences, const unsigned char[:, ::1] is_node,
+                  const float[:, ::1] starts, const float[:, ::1] ends, const float[:, ::1] lengths,
+                  const float[::1] weights, float[:, ::1] d_starts, float[:, ::1] d_ends,
+                  float[:, ::1] d_lengths, float[::1] d_weights):
+    """Add the gradient of the log loss of "this span is a node", over all spans of two words or more.
+
+    IN fences[sentence + 1], its first gap between words; is_node[gap, width]; starts and ends [gap, units];
+    lengths[width, units]; weights[units + CHUNK], whose last chunk begins with the bias.
+    IN/OUT the four gradients, with the same shapes. Returns the loss, as the sum of absolute errors.
+    """
+    cdef int units = starts.shape[1], sentence, start, end, length
+    cdef float[::1] hidden = aligned(units)
+    cdef float error, loss = 0
+    with nogil:
+        for sentence in range(fences.shape[0] - 1):
+            for start in range(fences[sentence], fences[sentence + 1]):
+                for end in range(start + 2, fences[sentence + 1]):
+                    length = min(end - start, lengths.shape[0] - 1)
+                    error = weights[units] + training().span_hidden(units, &starts[start, 0], &ends[end, 0],
+                                                                    &lengths[length, 0], &weights[0], &hidden[0])
+                    error = (1 / (1 + expf(-error)) if error > -9 else 0) - is_node[start, end - start]
+                    if abs(error) > SMALL_ERROR:
+                        loss += abs(error)
+                        d_weights[units] += error
+                        training().span_gradient(units, &hidden[0], &weights[0], error, &d_starts[start, 0],
+                                                 &d_ends[end, 0], &d_lengths[length, 0], &d_weights[0])
+    return loss
