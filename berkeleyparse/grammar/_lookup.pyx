@@ -7,7 +7,7 @@ where -1 is none. OUT: scores[type, tag], which is P(word | tag), and entries[ty
 import numpy as np
 
 from libc.math cimport exp
-from libc.stdint cimport int32_t
+from libc.stdint cimport int16_t, int32_t
 
 from berkeleyparse.runtime._vector cimport routines
 
@@ -25,9 +25,9 @@ def spelling_emissions(lexicon, tokens, float spelling_weight):
     """Bayes' rule turns P(tag | word) round. An unknown word counts as seen once."""
     cdef const int32_t[::1] starts = lexicon.entry_starts, tags = lexicon.entry_tags
     cdef const float[::1] counts = lexicon.entry_counts, shares = lexicon.token_shares
-    cdef const float[:, ::1] weights = lexicon.tag_weights
+    cdef const int16_t[:, ::1] weights = lexicon.tag_halves
     cdef const int32_t[:] words = tokens.words, lower = tokens.lower
-    cdef const int32_t[:, :] classes = tokens.classes, features = tokens.features
+    cdef const int32_t[:, ::1] classes = tokens.classes, features = tokens.features
     cdef int first_word = len(lexicon.vocabulary.classes), tag_count = shares.shape[0], i, j, tag, entry, first, last
     cdef float[:, ::1] scores = np.empty((words.shape[0], tag_count), np.float32)
     cdef int32_t[:, ::1] entries = np.empty((words.shape[0], tag_count), np.int32)
@@ -36,10 +36,7 @@ def spelling_emissions(lexicon, tokens, float spelling_weight):
     cdef float *row
     with nogil:
         for i in range(scores.shape[0]):
-            odds[:] = 0
-            for j in range(features.shape[1]):
-                if features[i, j] >= 0:
-                    routines().add_scaled(&weights[features[i, j], 0], 1, odds.shape[0], &odds[0])
+            routines().sum_halves(&weights[0, 0], odds.shape[0], &features[i, 0], features.shape[1], &odds[0])
             for j in range(classes.shape[1]):
                 if classes[i, j] >= 0:
                     prefer(&starts[0], &tags[0], classes[i, j], &entries[i, 0])

@@ -74,6 +74,11 @@ class SpellingLexicon(Lexicon):
 
     tag_weights: Floats  # [feature, tag padded to whole chunks]: a log-linear model of P(tag | spelling)
 
+    @cached_property
+    def tag_halves(self) -> Ints:
+        """The bits of the weights in float16, to which training rounds them."""
+        return self.tag_weights.astype(np.float16, copy=False).view(np.int16)
+
     def emissions(self, tokens: Tokens) -> Emissions:
         return Emissions(*spelling_emissions(self, tokens, SPELLING_WEIGHT))
 

@@ -44,6 +44,14 @@ def _within(name: str, values: NDArray[Any], shape: tuple[int, ...], low: Any, h
         require(values.min() >= low and np.all(below), f"a number in {name} is out of range")
 
 
+def _weights(name: str, values: NDArray[Any], shape: tuple[int, ...]) -> None:
+    """NumPy is slow with float16, so its bits are read: an infinity or a NaN has the largest of either sign."""
+    if values.dtype != np.float16:
+        return _within(name, values, shape, -LARGEST, LARGEST)
+    _within(name, values.view(np.uint16), shape, 0, 0xFC00)
+    require(values.view(np.int16).max(initial=0) < 0x7C00, f"a number in {name} is out of range")
+
+
 def _offsets(name: str, starts: Ints, count: int, total: int) -> None:
     _within(name, starts, (count + 1,), 0, total + 1)
     require(starts[0] == 0 and starts[-1] == total and np.all(np.diff(starts) >= 0), f"{name} is out of order")
@@ -85,8 +93,8 @@ def check_model(model: Model) -> None:
         require([bool(size) == bool(spans.encoder) for size in spans.sizes[4:]], "bad span model")
         require(spans.sizes.projected % CHUNK == 0, "bad span model")
         shape = SpanModel.embedding_count(spans.sizes, model.lexicon.vocabulary), spans.sizes.embedding
-        _within("the embeddings", spans.embeddings, shape, -LARGEST, LARGEST)
-        _within("the span model", spans.weights.flat, spans.weights.flat.shape, -LARGEST, LARGEST)
+        _weights("the embeddings", spans.embeddings, shape)
+        _weights("the span model", spans.weights.flat, spans.weights.flat.shape)
     if tagger := model.function_tagger:
         require([re.fullmatch(r"(-.+)?", suffix) is not None for suffix in tagger.suffixes], "bad function tags")
         _within("the function tags", tagger.allowed, (model.base.symbol_count, len(tagger.suffixes)), 0, 2)
@@ -95,8 +103,8 @@ def check_model(model: Model) -> None:
             "bad function tags",
         )
         shape = FunctionTagger.embedding_count(model.base, len(model.lexicon.vocabulary.words)), HIDDEN
-        _within("the function tagger", tagger.embeddings, shape, -LARGEST, LARGEST)
-        _within("the function tagger", tagger.weights.flat, tagger.weights.flat.shape, -LARGEST, LARGEST)
+        _weights("the function tagger", tagger.embeddings, shape)
+        _weights("the function tagger", tagger.weights.flat, tagger.weights.flat.shape)
     require(set(model.tunings) <= {SPANS, XBAR}, "bad tuning")
     for tuning in model.tunings.values():
         _check_tuning(tuning)
@@ -114,7 +122,7 @@ def _check_lexicon(base: BaseGrammar, lexicon: Lexicon) -> None:
     _within("the entries' tags", lexicon.entry_tags, (entries,), 0, tags)
     _within("the entries' counts", lexicon.entry_counts, (entries,), 0, LARGEST)
     if isinstance(lexicon, SpellingLexicon):
-        _within("the tag weights", lexicon.tag_weights, (len(vocabulary.features), padded(tags)), -LARGEST, LARGEST)
+        _weights("the tag weights", lexicon.tag_weights, (len(vocabulary.features), padded(tags)))
     elif isinstance(lexicon, BackoffLexicon):
         _within("the entries' scores", lexicon.entry_scores, (entries,), 0, LARGEST)
         _within("the back-off weights", lexicon.key_weights, (len(vocabulary.classes) + words,), 0, LARGEST)

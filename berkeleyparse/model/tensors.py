@@ -19,7 +19,6 @@ from berkeleyparse.grammar.vocabulary import Vocabulary
 from berkeleyparse.model.checks import MAX_LEVELS, check_base, require
 from berkeleyparse.model.model import Model
 from berkeleyparse.model.tuning import Pruning, Tuning
-from berkeleyparse.runtime.arrays import aligned
 from berkeleyparse.spans.function_tags import FunctionTagger
 from berkeleyparse.spans.network import Sizes, SpanModel, Weights
 
@@ -152,11 +151,6 @@ def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
     def optional(prefix: str, *names: str) -> dict[str, Any]:
         return {name: get(prefix, name)[0] for name in names if f"{prefix}.{name}" in tensors}
 
-    def widened(name: str) -> NDArray[Any]:
-        values = aligned(*tensors[name].shape, zeroed=False)
-        values[...] = tensors[name]
-        return values
-
     structure = _json(metadata["structure"])
     symbols = structure["symbols"], structure["first_intermediate"], structure["first_tag"]
     base = BaseGrammar(*symbols, *get("base", "rules", "chain_starts", "chain_rules"))
@@ -168,7 +162,7 @@ def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
     )
     starts, tags, counts = get("lexicon", "entry_starts", "entry_tags", "entry_counts")
     if "lexicon.tag_weights" in tensors:
-        lexicon: Lexicon = SpellingLexicon(vocabulary, starts, tags, counts, widened("lexicon.tag_weights"))
+        lexicon: Lexicon = SpellingLexicon(vocabulary, starts, tags, counts, tensors["lexicon.tag_weights"])
     else:
         lexicon = BackoffLexicon(vocabulary, starts, tags, counts, *get("lexicon", "entry_scores", "key_weights"))
     refinements = []
@@ -184,13 +178,13 @@ def assemble(metadata: dict[str, str], tensors: Tensors) -> Model:
     if structure["span_model"]:
         shape = Sizes(**structure["span_model"])
         weights = Weights(shape.weight_shapes(base), tensors["spans.weights"])
-        span_model = SpanModel(shape, widened("spans.embeddings"), weights, _encoder(structure.get("encoder")))
+        span_model = SpanModel(shape, tensors["spans.embeddings"], weights, _encoder(structure.get("encoder")))
     tagger = None
     if "functions.weights" in tensors:
         suffixes, allowed = get("functions", "suffixes", "allowed")
         shapes = FunctionTagger.weight_shapes(len(suffixes), span_model)
         weights = Weights(shapes, tensors["functions.weights"])
-        tagger = FunctionTagger(suffixes, allowed, widened("functions.embeddings"), weights)
+        tagger = FunctionTagger(suffixes, allowed, tensors["functions.embeddings"], weights)
     tunings = {name: _tuning(**parts) for name, parts in _json(metadata["tuning"]).items()}
     return Model(base, lexicon, refinements, span_model, tunings, _json(metadata["training"]), tagger)
 

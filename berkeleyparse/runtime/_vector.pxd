@@ -49,6 +49,7 @@ cdef extern from "vector/routines.h" nogil:
         void (*matmul)(int, int, int, const float *, ptrdiff_t, ptrdiff_t, const float *, ptrdiff_t,
                        const float *, float *, ptrdiff_t) noexcept nogil
         void (*add_scaled)(const float *, float, int, float *) noexcept nogil
+        void (*sum_halves)(const int16_t *, int, const int32_t *, int, float *) noexcept nogil
         float (*dot)(const float *, const float *, int) noexcept nogil
         void (*log_softmax)(float *, int) noexcept nogil
         void (*softmax)(float *, int) noexcept nogil

@@ -8,7 +8,7 @@ import numpy as np
 from berkeleyparse.runtime.arrays import aligned
 
 from libc.math cimport logf, sqrtf
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from berkeleyparse.runtime._training cimport training
@@ -40,16 +40,25 @@ def matmul(const float[:, :] a, const float[:, :] b, const float[::1] bias=None,
     return out
 
 
-def sum_rows(const float[:, ::1] table, const int32_t[:, ::1] rows):
-    """OUT [n, width]: for each i, the sum of table[rows[i, j]]. IN table[row, width]; rows[n, j], or -1 for none."""
-    result = aligned(rows.shape[0], table.shape[1])
+def sum_rows(table, const int32_t[:, ::1] rows):
+    """OUT [n, width]: for each i, the sum of table[rows[i, j]]. IN table[row, width]; rows[n, j], or -1 for none.
+
+    The table is float32 in training, and float16 from a file.
+    """
+    cdef bint has_halves = table.itemsize == 2
+    cdef const int16_t[:, ::1] halves = table.view(np.int16) if has_halves else None
+    cdef const float[:, ::1] floats = None if has_halves else table
+    result = aligned(rows.shape[0], table.shape[1], zeroed=not has_halves)
     cdef float[:, ::1] sums = result
     cdef int i, j
     with nogil:
         for i in range(rows.shape[0]):
+            if has_halves:
+                routines().sum_halves(&halves[0, 0], sums.shape[1], &rows[i, 0], rows.shape[1], &sums[i, 0])
+                continue
             for j in range(rows.shape[1]):
                 if rows[i, j] >= 0:
-                    routines().add_scaled(&table[rows[i, j], 0], 1, table.shape[1], &sums[i, 0])
+                    routines().add_scaled(&floats[rows[i, j], 0], 1, sums.shape[1], &sums[i, 0])
     return result
 
 

@@ -202,3 +202,13 @@ def test_the_threshold_drops_unlikely_chains_only():
     kept = forests(model, [words], Pruning(-5.5, (), -inf))[0][0].keys() & chains.keys()
     assert 0 < len(kept) < len(forests(model, [words], NO_PRUNING)[0][0].keys() & chains.keys())
     assert min(chains[edge][0] for edge in kept) > -5.501
+
+
+def test_rows_of_float16_are_summed_exactly(vector_path):
+    halves = np.arange(2**16).astype(np.uint16).view(np.float16)
+    table = halves[np.isfinite(halves)].reshape(-1, 32)
+    rows = np.random.default_rng(1).integers(-1, len(table), (len(table), 3), np.int32)
+    rows[:, 0], rows[::2, 1] = np.arange(len(table)), -1
+    for slots in 1, 3:
+        some = rows[:, :slots].copy()
+        np.testing.assert_array_equal(_network.sum_rows(table, some), _network.sum_rows(table.astype(np.float32), some))

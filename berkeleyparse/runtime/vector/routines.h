@@ -73,6 +73,7 @@ typedef struct {
     void (*matmul)(int rows, int inner, int columns, const float *a, ptrdiff_t a_row, ptrdiff_t a_column,
                    const float *b, ptrdiff_t b_row, const float *bias, float *c, ptrdiff_t c_row);
     void (*add_scaled)(const float *from, float factor, int size, float *to);
+    void (*sum_halves)(const int16_t *table, int width, const int32_t *rows, int count, float *to);
     float (*dot)(const float *a, const float *b, int size);
     void (*log_softmax)(float *scores, int size);
     void (*softmax)(float *scores, int size);

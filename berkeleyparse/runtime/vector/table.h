@@ -1,6 +1,7 @@
 /* Every routine, compiled for the including file's LANES and TARGET. */
 #include "lanes.h"
 
+#include "halves.h"
 #include "network.h"
 #include "narrow.h"
 #include "rules.h"
@@ -10,7 +11,7 @@
 static const Routines table = {
     LANES,
     rule_inside, rule_outside, add_parts, add_products, rescale, divide,
-    matmul, add_scaled, dot, log_softmax, softmax,
+    matmul, add_scaled, sum_halves, dot, log_softmax, softmax,
     narrow_row, narrow_product, lstm_step, node_odds, span_units,
     &xbar_table, &training_table,
 };

@@ -1,0 +1,34 @@
+/* Tables that stay in float16, as the model file has them. */
+
+/* Exact for every finite number, and with no denormal float on the way. */
+INLINE vec load_halves(const int16_t *from) {
+#if LANES > 1
+    typedef int16_t hvec __attribute__((vector_size(2 * LANES)));
+    hvec halves;
+    memcpy(&halves, from, sizeof halves);
+    const ivec given = __builtin_convertvector(halves, ivec);
+#else
+    const ivec given = *from;
+#endif
+    ivec bits = ((given & 0x7FFF) << 13) + ((127 - 15) << 23);
+    vec value;
+    memcpy(&value, &bits, sizeof value);
+    value = smaller(value, value + value - 0x1p-14f); /* a denormal half has no leading one */
+    memcpy(&bits, &value, sizeof bits);
+    bits |= given & INT32_MIN;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+/* to = the sum of some rows of table[row, width]. A negative row is none, and `width` is whole chunks. */
+ROUTINE void sum_halves(const int16_t *table, int width, const int32_t *rows, int count, float *to) {
+    for (int x = 0; x < width; x += CHUNK) {
+        vec sums[PARTS];
+        EACH(part, PARTS) sums[part] = splat(0);
+        for (int i = 0; i < count; i++) {
+            if (rows[i] < 0) continue;
+            EACH(part, PARTS) sums[part] += load_halves(table + (size_t)rows[i] * width + x + part * LANES);
+        }
+        EACH(part, PARTS) store(to + x + part * LANES, sums[part]);
+    }
+}
