@@ -52,9 +52,12 @@ class Tokens(NamedTuple):
     features: Ints  # [type, slot]: features, or UNKNOWN
     sentences: Sequence[Sequence[str]]  # the words themselves, for a pretrained encoder
 
-    def untied(self) -> Tokens:
-        """The same, with a type for each token."""
-        return self.of(np.arange(len(self.starts) - 1))
+    def untied(self, tokens: Ints) -> tuple[Tokens, Ints]:
+        """The same, with a further type for each of some tokens; and the type that each one is a copy of."""
+        types, count = self.types.copy(), len(self.words)
+        copied, types[tokens] = np.concatenate([np.arange(count), types[tokens]]), count + np.arange(len(tokens))
+        tables = self.words[copied], self.lower[copied], self.classes[copied], self.features[copied]
+        return Tokens(self.starts, types, *tables, self.sentences), copied
 
     def of(self, numbers: Ints) -> Tokens:
         """Some of the sentences, with a type for each token."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from berkeleyparse.grammar.lexicon import Emissions
 from berkeleyparse.model.model import Model
 from berkeleyparse.parsing.coarse_to_fine import TokenBatch
@@ -56,9 +58,10 @@ class TagNumbers(dict[str, int]):
 
 
 def with_tags(batch: TokenBatch, tags: list[dict[int, int]]) -> TokenBatch:
-    scores, entries = batch.emissions.scores[batch.tokens.types], batch.emissions.entries[batch.tokens.types]
-    for start, given in zip(batch.tokens.starts.tolist(), tags, strict=False):
-        for position, tag in given.items():
-            scores[start + position] = 0
-            scores[start + position, tag] = 1
-    return TokenBatch(batch.model, batch.tokens.untied(), Emissions(scores, entries))
+    pairs = zip(batch.tokens.starts.tolist(), tags, strict=False)
+    fixed, numbers = np.array([(start + at, tag) for start, given in pairs for at, tag in given.items()]).T
+    tokens, copied = batch.tokens.untied(fixed)
+    scores, types = batch.emissions.scores[copied], tokens.types[fixed]
+    scores[types] = 0
+    scores[types, numbers] = 1
+    return TokenBatch(batch.model, tokens, Emissions(scores, batch.emissions.entries[copied]))
