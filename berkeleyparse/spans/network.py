@@ -13,7 +13,7 @@ symbol is, and what stands at the top of its unary chain.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -86,17 +86,6 @@ class Weights(dict[str, Floats]):
         return Weights, (self.shapes, self.flat)
 
 
-@dataclass
-class Trace:
-    """What the backward pass needs of the forward one, and the dropout masks to apply on the way."""
-
-    masks: list[Floats]  # for the input of each layer, and for the last one's output
-    inputs: list[Floats] = field(default_factory=list)
-    outputs: list[Floats] = field(default_factory=list)
-    gates: list[Floats] = field(default_factory=list)  # by layer, then direction
-    cells: list[Floats] = field(default_factory=list)
-
-
 class Encoding(NamedTuple):
     starts: Floats  # [gap, unit]: its projection as a span's start
     ends: Floats  # and as a span's end
@@ -144,36 +133,3 @@ class SpanModel:
     def with_states(self, embedded: Floats, states: Floats) -> Floats:
         projected = _network.matmul(states, self.weights["projection"], self.weights["projection_bias"])
         return np.concatenate([embedded, projected], axis=1)
-
-    def project(self, gaps: Floats) -> tuple[Floats, Floats]:
-        return _network.matmul(gaps, self.weights["start"]), _network.matmul(gaps, self.weights["end"])
-
-    def read(self, inputs: Floats, starts: Ints, trace: Trace | None = None) -> Floats:
-        """From the embedding of each token to the two states at each gap."""
-        size, weights = self.sizes.state, self.weights
-        orders = [_network.Steps(starts, backwards) for backwards in (False, True)]
-        gates = cells = None
-        for layer in range(LAYERS):
-            outputs = aligned(len(inputs), 2 * size, zeroed=False)
-            if trace:
-                inputs = inputs * trace.masks[layer]
-                trace.inputs.append(inputs)
-                trace.outputs.append(outputs)
-            for side, direction in enumerate(DIRECTIONS):
-                name = f"{direction}{layer}"
-                gates = _network.matmul(inputs, weights[f"{name}_input"], weights[f"{name}_bias"], gates)
-                if trace:
-                    cells = aligned(len(inputs), size, zeroed=False)
-                half = outputs[:, side * size : (side + 1) * size]
-                _network.lstm(orders[side], gates, weights[f"{name}_recurrent"], half, cells)
-                if trace and cells is not None:
-                    trace.gates.append(gates)
-                    trace.cells.append(cells)
-                    gates = None
-            inputs = outputs
-        if trace:
-            inputs = inputs * trace.masks[LAYERS]
-        before = gap_rows(starts)
-        gaps = aligned(len(inputs) + len(starts) - 1, 2 * size)
-        gaps[before + 1, :size], gaps[before, size:] = inputs[:, :size], inputs[:, size:]
-        return gaps
