@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -26,17 +27,20 @@ class Target(NamedTuple):
     loss: float  # the share of the best trees' edges that all passes together may lose
     first_range: tuple[float, float]  # of the first threshold, however easy or hard a small sample happens to be
     rare_share: float = 0.0  # of rule uses, left out of the dense pass
+    rare_rows: float = 0.0  # of a rule's uses, under which the later passes leave out a pair of children
 
 
+# The edges that are lost first were in doubt anyway, and cost little F1. Past -4, retries cost what pruning saves.
 TARGETS = {
-    SPANS: {"fast": Target(0.02, (-4, -3)), "default": Target(0.0003, (-8.5, -6))},
-    XBAR: {"fast": Target(0.012, (-9.5, -8), 0.01), "default": Target(0.0012, (-12, -10), 0.003)},
+    SPANS: {"fast": Target(0.02, (-4.5, -4), 0, 1e-3), "default": Target(0.003, (-6.5, -5), 0, 3e-4)},
+    XBAR: {"fast": Target(0.012, (-9.5, -8), 0.01, 1e-3), "default": Target(0.0012, (-12, -10), 0.003, 3e-4)},
 }
 # The manual grammar is unsmoothed. It has many best trees that the X-bar grammar thinks unlikely, and few are right.
 MANUAL_TARGETS = {"fast": Target(0.02, (-9, -8), 0.01), "default": Target(0.004, (-10.5, -10), 0.003)}
 LATER_RANGE = (-12, -5)
 SUBSYMBOL_MARGIN = 1.5  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
+LOOSE_MARGIN = 1.0  # by which the search for the best trees is looser than any first threshold that may be chosen
 LONGEST = 60  # words in a sentence to tune on
 FEWEST_SENTENCES = 50
 
@@ -83,15 +87,18 @@ def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
     finest = model.refinements[0].finest
     tuning = model.tunings.get(first_pass) or untuned(first_pass, finest)
     accurate = tuning.prunings["accurate"]
-    levels = tuple((level, accurate.first - 2 * (first_pass == SPANS)) for level in range(1, finest))
-    posteriors = _best_tree_posteriors(Search(model, first_pass, replace(accurate, levels=levels)), held_out)
-    if not posteriors:
+    manual = first_pass == XBAR and model.refinements[0].marks
+    targets = MANUAL_TARGETS if manual else TARGETS[first_pass]
+    level_choices = [(2,), (1, 3)] if manual else _level_choices(finest)
+    levels = tuple((level, LATER_RANGE[0]) for level in sorted(set(chain(*level_choices))))
+    loose = Pruning(targets["default"].first_range[0] - LOOSE_MARGIN, levels, accurate.last)
+    if not (posteriors := _best_tree_posteriors(Search(model, first_pass, loose), held_out)):
         return tuning
     trial = held_out.sample(1000, LONGEST)
     prunings = {"accurate": accurate}
-    manual = first_pass == XBAR and model.refinements[0].marks
-    level_choices = [(2,), (1, 3)] if manual else _level_choices(finest)
-    for name, target in (MANUAL_TARGETS if manual else TARGETS[first_pass]).items():
+    for name, target in targets.items():
+        if any(it.marks or it.latent_sizes is not None for it in model.refinements):
+            target = target._replace(rare_rows=0)  # with no smoothing, a rare row may be the only one that fits
         choices = [_pruning(posteriors, levels, target) for levels in level_choices]
         work = {choice: _work(Search(model, first_pass, choice), trial) for choice in choices}
         best = min(work, key=work.__getitem__)
@@ -102,7 +109,7 @@ def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
 
 
 def _level_choices(finest: int) -> list[tuple[int, ...]]:
-    choices = [(), (2,), (3,), (1, 3), (2, 4), (1, 3, 5)]
+    choices = [(), (2,), (3,), (1, 3), (2, 4)]
     return list(dict.fromkeys(tuple(level for level in levels if level < finest) for levels in choices))
 
 
@@ -114,7 +121,8 @@ def _pruning(posteriors: dict[int, Floats], levels: tuple[int, ...], target: Tar
 
     later = tuple((level, threshold(level, 0.5 / len(levels), SUBSYMBOL_MARGIN, LATER_RANGE)) for level in levels)
     last = threshold(max(posteriors), 0.1, SUBSYMBOL_MARGIN, LATER_RANGE)
-    return Pruning(threshold(FIRST, 0.5, 0, target.first_range), later, last, target.rare_share)
+    first = threshold(FIRST, 0.5, 0, target.first_range)
+    return Pruning(first, later, last, target.rare_share, rare_rows=target.rare_rows)
 
 
 def _edge_keys(items: np.ndarray, edges: np.ndarray, parents: Ints) -> Ints:
@@ -139,9 +147,10 @@ def _best_tree_posteriors(search: Search, held_out: HeldOut) -> dict[int, Floats
                 return
             items, edges, parents = seen[done]
             best = forest.best_edges()
-            keys = _edge_keys(items, edges[best], parents[best])
+            keys = np.sort(_edge_keys(items, edges[best], parents[best]))
             for level, (items, edges, parents) in zip(levels, seen, strict=False):
-                chosen = np.isin(_edge_keys(items, edges, parents), keys)
+                own = _edge_keys(items, edges, parents)
+                chosen = keys.take(keys.searchsorted(own), mode="clip") == own
                 if level == FIRST and search.first_pass == SPANS:  # the span model judges chains only
                     chosen &= edges["rule"] >= first_chain
                 found.append((level, edges["posterior"][chosen]))
