@@ -32,7 +32,7 @@ class Damaged(ValueError):
 
 
 def require(condition: Any, fault: str) -> None:
-    if not np.all(condition):
+    if not (condition is True or np.asarray(condition).all()):
         raise Damaged(fault)
 
 

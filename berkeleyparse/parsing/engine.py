@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from berkeleyparse.text.token_style import TokenStyle
 
 MAX_LENGTH = 500
-BATCH_WORDS = 1000  # enough to keep the span model's products efficient, and few enough to stay in cache
+BATCH_WORDS = 1500  # enough for a word to recur and for the GIL to be seldom held, and few enough to stay in cache
 MOST_WARNINGS = 100
 NAMED_LOSSES = 5  # constraints that a warning lists
 

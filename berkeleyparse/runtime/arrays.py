@@ -15,6 +15,10 @@ Flags = NDArray[np.bool_]
 
 CHUNK = 16  # floats that the vector routines take at a time
 
+# glibc keeps twice as much spare memory as the largest block that it has freed. Without this untouched block, it gives
+# each batch's arrays back to the system, and the next batch waits for every page.
+np.empty(4 << 20, np.uint8)
+
 
 def padded(size: Any) -> Any:
     """Round a size, or an array of them, up to whole chunks."""

@@ -100,8 +100,8 @@ cdef class NarrowNetwork(Arrays):
             for i in range(2):
                 routines().narrow_product(&self.end if i else &self.start, gaps, by_gap, NULL, &outputs[i, 0, 0])
                 memset(&outputs[i, gaps, 0], 0, SPARE_GAPS * outputs.shape[2] * sizeof(float))
+            free(room)
         restore_float_mode(mode)
-        free(room)
         return projected[0, :gaps], projected[1, :gaps]
 
 

@@ -94,7 +94,7 @@ class FunctionTagger:
         rows[:, SYMBOL_SLOTS:] = np.where(known, words + (first_word + word_count * np.arange(WORD_SLOTS)), UNKNOWN)
         if encoding is None:
             return Phrases(own, rows, np.zeros((len(own), 0), np.float32))
-        inputs = encoding.inputs.take(heads, 0).reshape(len(own), WORD_SLOTS * encoding.inputs.shape[1])
+        inputs = encoding.inputs.take(encoding.rows[heads], 0).reshape(len(own), WORD_SLOTS * encoding.inputs.shape[1])
         ends = encoding.starts.take(gaps[0], 0), encoding.ends.take(brackets.ends[own], 0)
         return Phrases(own, rows, np.hstack([*ends, inputs]))
 

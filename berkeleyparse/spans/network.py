@@ -89,7 +89,8 @@ class Weights(dict[str, Floats]):
 class Encoding(NamedTuple):
     starts: Floats  # [gap, unit]: its projection as a span's start
     ends: Floats  # and as a span's end
-    inputs: Floats  # [token, unit]: what the first LSTMs read
+    inputs: Floats  # [row, unit]: what the first LSTMs read
+    rows: Ints  # by token
 
 
 def gap_rows(starts: Ints) -> Ints:
@@ -128,7 +129,7 @@ class SpanModel:
         if self.encoder:
             inputs, rows = self.with_states(inputs[rows], self.encoder.states(tokens.sentences)), np.arange(len(rows))
         gaps = self.narrow.gaps(inputs, np.asarray(rows, np.int32), np.asarray(tokens.starts, np.int64))
-        return Encoding(*gaps, inputs.take(rows, 0))
+        return Encoding(*gaps, inputs, rows)
 
     def with_states(self, embedded: Floats, states: Floats) -> Floats:
         projected = _network.matmul(states, self.weights["projection"], self.weights["projection_bias"])

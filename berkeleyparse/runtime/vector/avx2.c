@@ -2,7 +2,7 @@
 
 #if BP_X86
 #define LANES 8
-#define TARGET __attribute__((target("avx2,fma")))
+#define TARGET __attribute__((target("avx2,fma,f16c"))) /* F16C came before the other two */
 #include "table.h"
 
 const Routines *bp_avx2(void) {

@@ -2,6 +2,11 @@
 
 /* Exact for every finite number, and with no denormal float on the way. */
 INLINE vec load_halves(const int16_t *from) {
+#if LANES == 16
+    return _mm512_cvtph_ps(_mm256_loadu_si256((const __m256i *)from));
+#elif LANES == 8
+    return _mm256_cvtph_ps(_mm_loadu_si128((const __m128i *)from));
+#else
 #if LANES > 1
     typedef int16_t hvec __attribute__((vector_size(2 * LANES)));
     hvec halves;
@@ -18,6 +23,7 @@ INLINE vec load_halves(const int16_t *from) {
     bits |= given & INT32_MIN;
     memcpy(&value, &bits, sizeof value);
     return value;
+#endif
 }
 
 /* to = the sum of some rows of table[row, width]. A negative row is none, and `width` is whole chunks. */
