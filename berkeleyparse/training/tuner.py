@@ -37,6 +37,8 @@ TARGETS = {
 }
 # The manual grammar is unsmoothed. It has many best trees that the X-bar grammar thinks unlikely, and few are right.
 MANUAL_TARGETS = {"fast": Target(0.02, (-9, -8), 0.01), "default": Target(0.004, (-10.5, -10), 0.003)}
+# Beside a pretrained encoder, the search takes no time to speak of.
+ENCODER_TARGETS = {"fast": Target(0.02, (-4.5, -4)), "default": Target(0.0003, (-8.5, -6))}
 LATER_RANGE = (-12, -5)
 SUBSYMBOL_MARGIN = 1.5  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
@@ -88,7 +90,8 @@ def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
     tuning = model.tunings.get(first_pass) or untuned(first_pass, finest)
     accurate = tuning.prunings["accurate"]
     manual = first_pass == XBAR and model.refinements[0].marks
-    targets = MANUAL_TARGETS if manual else TARGETS[first_pass]
+    has_encoder = first_pass == SPANS and model.span_model and model.span_model.encoder
+    targets = MANUAL_TARGETS if manual else ENCODER_TARGETS if has_encoder else TARGETS[first_pass]
     level_choices = [(2,), (1, 3)] if manual else _level_choices(finest)
     levels = tuple((level, LATER_RANGE[0]) for level in sorted(set(chain(*level_choices))))
     loose = Pruning(targets["default"].first_range[0] - LOOSE_MARGIN, levels, accurate.last)
