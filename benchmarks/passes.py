@@ -1,18 +1,17 @@
 """Where parsing time goes: by stage and pass, by sentence length, and against the processor's limits.
 
 All times are CPU time on one thread, within this process, with the model loaded and its caches cold. With --jar,
-the Java parser is timed on a few sentences of each length too, less its start-up.
+the Java parser is timed on a few sentences of each length too, less its start-up. The limits need a C compiler.
 """
 
 import argparse
 import os
+import subprocess
 import time
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 from common import arguments, header, java_parser, measure, row, write_lines
@@ -21,25 +20,45 @@ import berkeleyparse as bp
 from berkeleyparse.parsing.coarse_to_fine import TokenBatch
 from berkeleyparse.parsing.engine import batches
 from berkeleyparse.parsing.sentences import Sentence
-from berkeleyparse.runtime.arrays import CHUNK, aligned
-from berkeleyparse.spans import _network
+from berkeleyparse.runtime.arrays import CHUNK
 
 LENGTHS = [(1, 10), (11, 20), (21, 40), (41, 60), (61, 100), (101, 300)]
 JAVA_SENTENCES = 30
 
+# Multiply-adds a second, with the widest registers and nothing to load or to wait for.
+PEAK = r"""
+#include <stdio.h>
+#include <time.h>
+typedef float vec __attribute__((vector_size(__BIGGEST_ALIGNMENT__)));
+int main(int count, char **unused) {
+    vec sums[12], factor = (vec){0} + 0.5f * count, step = factor + 1;
+    for (int i = 0; i < 12; i++) sums[i] = factor + (float)i;
+    const clock_t start = clock();
+    for (long n = 0; n < 50000000; n++)
+        #pragma GCC unroll 12
+        for (int i = 0; i < 12; i++) sums[i] = sums[i] * factor + step;
+    const double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
+    for (int i = 0; i < 12; i++) step += sums[i];
+    for (int i = 1; i < sizeof(vec) / 4; i++) step[0] += step[i];
+    printf("%f %f", 50000000 * 12.0 * sizeof(vec) / 4 / seconds, step[0]);
+}
+"""
+
 
 class Profile:
-    """Seconds and edges by stage, over all sentences."""
+    """Seconds and edges by stage, over all sentences. It is the search's observer."""
+
+    derivations = False
 
     def __init__(self, parser: bp.Parser, sentences: list[Sentence]) -> None:
         self.seconds: Counter[str] = Counter()
         self.edges: Counter[str] = Counter()
-        self.dense_steps = self.rule_bytes = 0.0
+        self.dense_steps = self.rows = self.products = 0.0
         search, unbinarizer = parser._engine.search, parser._engine.unbinarizer
         passes = search.cascade(search.attempts[0]).passes
         self.stages = ["first pass and forest", *(f"level {step.level_number}" for step in passes), "decoding"]
         table = passes[-1].table
-        self.bytes_by_rule = table.sums_by_rule(table.blocks[:, 1] * (table.blocks[:, 5] + 1) * 4)
+        self.rows_by_rule = table.sums_by_rule(table.blocks[:, 1])
         self.clock = time.thread_time()
         for group in batches(sentences):
             words = [sentence.words for sentence in group]
@@ -48,23 +67,33 @@ class Profile:
             if search.first_pass == "spans":
                 batch.gaps()
                 self.lap("span model's encoder")
-            parses = search.run(batch, self.observe, retry=False)
+                self.products += encoder_products(parser.model, batch)
+            parses = search.run(batch, self, retry=False)
             found = np.flatnonzero(parses.found).tolist()
             nodes = np.concatenate([parses.of(place) for place in found])
-            unbinarizer.lines(nodes, [word for place in found for word in words[place]])
+            unbinarizer.writer.text(nodes, [words[place] for place in found])
             self.lap("printing")
 
     def lap(self, stage: str) -> None:
         before, self.clock = self.clock, time.thread_time()
         self.seconds[stage] += self.clock - before
 
-    def observe(self, sentence: int, done: int, forest: Any, chart: Any) -> None:
+    def __call__(self, sentence: int, done: int, forest: Any, chart: Any) -> None:
         self.lap(self.stages[done])
         self.edges[self.stages[done]] += forest.edge_count
         self.dense_steps += forest.dense_steps * (done == 0)
         if done == len(self.stages) - 2:
-            self.rule_bytes += self.bytes_by_rule[forest.arrays()[1]["rule"]].sum()
+            self.rows += self.rows_by_rule[forest.arrays()[1]["rule"]].sum()
         self.clock = time.thread_time()
+
+
+def encoder_products(model: bp.Model, batch: TokenBatch) -> int:
+    """The first layer reads each type once, and an LSTM's first step has no state to read."""
+    tokens, sentences = len(batch.tokens.types), len(batch.tokens.starts) - 1
+    rows = {"0_input": len(batch.tokens.words), "1_input": tokens, "recurrent": tokens - sentences}
+    rows |= dict.fromkeys(["start", "end"], tokens + sentences)
+    weights = model.span_model.weights
+    return sum(count * weights[name].size for end, count in rows.items() for name in weights if name.endswith(end))
 
 
 def by_stage(profile: Profile, count: int) -> None:
@@ -86,39 +115,32 @@ def by_length(options: argparse.Namespace, parsers: list[bp.Parser], sentences: 
     header("Tokens", "Sentences", "Default, ms", "No span model, ms", *["Java, ms"] * bool(options.jar))
     for shortest, longest in LENGTHS:
         if group := [sentence for sentence in sentences if shortest <= len(sentence.words) <= longest]:
-            times = [seconds(lambda p=p, g=group: [p._engine.parse(it).lines() for it in batches(g)]) for p in parsers]
+            times = [seconds(lambda p=p, g=group: [p._engine.parse(it).text() for it in batches(g)]) for p in parsers]
             times = [total / len(group) for total in times]
             if options.jar:
                 times.append((java_seconds(group[:JAVA_SENTENCES]) - start_up) / len(group[:JAVA_SENTENCES]))
             row(f"{shortest}-{longest}", len(group), *(f"{1000 * each:.2f}" for each in times))
 
 
-def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+def seconds(work: Callable[[], object]) -> float:
     start = time.thread_time()
-    for _ in range(repeats):
-        work()
-    return (time.thread_time() - start) / repeats
+    work()
+    return time.thread_time() - start
 
 
-def limits(model: bp.Model, spans: Profile, xbar: Profile, words: int) -> None:
-    """The limits are what OpenBLAS's matrix product and a NumPy scan of the rule table reach here."""
-    square, values = np.ones((1024, 1024), np.float32), model.refinements[0].tables[-1].values
-    arithmetic = 2 * 1024**3 / min(seconds(lambda: square @ square, 5) for _ in range(5)) / 1e9
-    memory = values.nbytes / min(seconds(values.max, 50) for _ in range(5)) / 1e9
-    a, b, c = aligned(1000, 128), aligned(128, 256), aligned(1000, 256)
-    product = 2 * a.size * 256 / min(seconds(lambda: _network.matmul(a, b, None, c), 100) for _ in range(5))
-    encoder = sum(
-        it.size for name, it in model.span_model.weights.items() if name.endswith(("put", "rent", "start", "end"))
-    )
-    header("Loop", "Reaches", "Limit", "Share")
-    for name, reached, limit, unit in [
-        ("Matrix product, at the span model's size", product, arithmetic, "GFLOP/s"),
-        ("The whole encoder", 2 * encoder * words / spans.seconds["span model's encoder"], arithmetic, "GFLOP/s"),
-        # Each counted step is one multiply-add of a chunk inwards, and about two outwards.
-        ("Dense pass and forest", 6 * CHUNK * xbar.dense_steps / xbar.seconds[xbar.stages[0]], arithmetic, "GFLOP/s"),
-        ("Finest pass, rule rows both ways", 2 * spans.rule_bytes / spans.seconds[spans.stages[-2]], memory, "GB/s"),
+def limits(spans: Profile, xbar: Profile, work: Path) -> None:
+    """A register holds twice as many 16-bit integers as floats. A rule's row needs at least one product."""
+    program = work.resolve() / "peak"
+    flags = "-O2", "-march=native", "-ffp-contract=fast", "-x", "c", "-", "-o", program
+    subprocess.run([os.environ.get("CC", "cc"), *flags], input=PEAK, text=True, check=True)
+    peak = max(float(subprocess.check_output(program).split()[0]) for _ in range(5))
+    header("Loop", "Billion multiply-adds a second", "Limit", "Share")
+    for name, reached, limit in [
+        ("Encoder", spans.products / spans.seconds["span model's encoder"], 2 * peak),
+        ("Dense pass and forest", CHUNK * xbar.dense_steps / xbar.seconds[xbar.stages[0]], peak),
+        ("Finest pass, one for each row", spans.rows / spans.seconds[spans.stages[-2]], peak),
     ]:
-        row(name, f"{reached / 1e9:.1f} {unit}", f"{limit:.1f} {unit}", f"{reached / 1e9 / limit:.0%}")
+        row(name, f"{reached / 1e9:.2f}", f"{limit / 1e9:.0f}", f"{reached / limit:.1%}")
 
 
 def main() -> None:
@@ -135,7 +157,7 @@ def main() -> None:
     for profile in profiles:
         by_stage(profile, len(sentences))
     by_length(options, [bp.load(options.model, span_model=choice) for choice in (True, False)], sentences)
-    limits(parsers[0].model, *profiles, sum(len(sentence.words) for sentence in sentences))
+    limits(*profiles, options.work)
 
 
 if __name__ == "__main__":

@@ -45,8 +45,8 @@ def test_leaves_equal_the_input_and_lines_equal_the_trees(toy_model, pruning):
         parser = bp.Parser(toy_model, pruning=pruning, span_model=span_model, max_length=12)
         result = parser._engine.parse([Sentence(words, None, "test", 1) for words in sentences])
         assert [tree.words for tree in result.trees()] == sentences
-        assert result.lines() == [str(tree) for tree in result.trees()]
-        for line, words in zip(result.lines(), sentences, strict=True):
+        assert result.text().splitlines() == [str(tree) for tree in result.trees()]
+        for line, words in zip(result.text().splitlines(), sentences, strict=True):
             assert len(bp.Tree.from_string(line).words if line else "") == len(words)
 
 

@@ -77,9 +77,6 @@ class BatchResult:
             lines.insert(number, stand_in(self.special[number]))
         return "\n".join(lines)
 
-    def lines(self) -> list[str]:
-        return self.text().split("\n")[:-1]
-
 
 def flat_tree(model: Model, words: list[str], given: dict[int, int]) -> Tree:
     """Each word under its given or likeliest tag. Far into an endless sentence, a new word gets the commonest one."""

@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from berkeleyparse.grammar.base import BaseGrammar
-from berkeleyparse.grammar.vocabulary import UNKNOWN, Tokens, Vocabulary
+from berkeleyparse.grammar.vocabulary import Tokens, Vocabulary
 from berkeleyparse.runtime.arrays import CHUNK, Floats, Ints, aligned, owners, padded
 from berkeleyparse.spans import _network
 from berkeleyparse.spans._narrow import NarrowNetwork, embedding_rows

@@ -9,14 +9,16 @@ from reference import all_trees, edge_posteriors, forest_edges, random_model
 
 from berkeleyparse.grammar.projection import build_refinement
 from berkeleyparse.grammar.refinement import Subsymbols, shares
+from berkeleyparse.grammar.rules import BLOCK_WIDTH
 from berkeleyparse.model.tuning import NO_PRUNING, XBAR, Pruning
 from berkeleyparse.parsing.coarse_to_fine import Search, TokenBatch
+from berkeleyparse.runtime.arrays import distinct_rows
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 SENTENCES = [["b"], ["a", "b"], ["b", "unseen", "a", "c"]]
 
 
-def trace(model, words, pruning, first_pass=XBAR):
+def trace(model, words, pruning, first_pass=XBAR, derivations=True):
     """The edge posteriors after the first pass and each later one, the likelihood, and the best tree."""
     passes, likelihoods = [], []
 
@@ -24,6 +26,7 @@ def trace(model, words, pruning, first_pass=XBAR):
         passes.append(forest_edges(forest))
         likelihoods.append(chart.likelihood)
 
+    observe.derivations = derivations
     parses = Search(model, first_pass, pruning).run(TokenBatch.of(model, [words]), observe, retry=False)
     assert parses.found[0]
     return passes[:-1], likelihoods[-1], tuple(map(tuple, parses.nodes.tolist()))
@@ -65,6 +68,29 @@ def test_posteriors_likelihood_and_best_tree(largest, density, binarization):
         assert found_likelihood == pytest.approx(likelihood, abs=1e-4)
         scores = {tree.nodes: max_rule_score(model.base, tree, [expected]) for tree in trees}
         assert scores[nodes] == pytest.approx(max(scores.values()), abs=1e-3)
+
+
+@pytest.mark.parametrize("first", [-inf, -4])
+def test_posteriors_are_the_same_without_those_of_subsymbols(first):
+    """The tighter forest has many items with only one tree under them."""
+    model, pruning = random_model(7, 20), Pruning(first, (), -inf)
+    for words in [*SENTENCES, ["a", "b", "c"] * 2]:
+        whole, spared = (trace(model, words, pruning, derivations=it)[0][-1] for it in (True, False))
+        assert_same_posteriors(spared, whole)
+
+
+@pytest.mark.parametrize(("largest", "share"), [(3, 0.1), (40, 0.001)])
+def test_rare_rows_are_those_with_a_small_share_of_their_rules_uses(largest, share):
+    model = random_model(largest, largest)
+    base, grammar = model.base, model.refinements[0]
+    search = Search(model, XBAR, Pruning(-inf, (), -inf, rare_rows=share))
+    found, scores = search.cascade(search.attempts[0]).passes[0].table.scores(), grammar.tables[-1].scores()
+    parents, _, rights = base.table_rules[scores.rule].T
+    uses = scores.score * grammar.frequency[grammar.hierarchy[-1].starts[parents] + scores.parent]
+    _, row = distinct_rows([scores.rule, scores.parent // BLOCK_WIDTH, scores.left, scores.right])
+    kept = (rights < 0) | (np.bincount(row, uses)[row] >= share * np.bincount(scores.rule, uses)[scores.rule])
+    assert 0.1 < kept.mean() < 0.99
+    np.testing.assert_array_equal(found, scores.where(kept))
 
 
 def test_a_product_multiplies_its_members_posteriors():

@@ -21,9 +21,9 @@ from berkeleyparse.training.span_model import Material, _Examples, initial_model
 pytestmark = pytest.mark.usefixtures("vector_path")
 
 
-def model_with_spans(seed=0, encoder=None):
+def model_with_spans(seed=0, encoder=None, size=16):
     model, rng = random_model(seed), np.random.default_rng(seed)
-    spans = initial_model(tiny_treebank(), model.lexicon.vocabulary, 16, rng, encoder)
+    spans = initial_model(tiny_treebank(), model.lexicon.vocabulary, size, rng, encoder)
     spans.weights.flat += rng.normal(0, 0.1, len(spans.weights.flat)).astype(np.float32)
     spans.embeddings[:] *= 5
     return replace(model, span_model=spans)
@@ -47,15 +47,18 @@ def lstm(weights, name, inputs):
         yield state
 
 
-def span_scores(base, weights, inputs, masks=(1, 1, 1)):
-    """For each span of one sentence: the log odds of a node, and log probabilities by bottom symbol and by top."""
+def gap_states(weights, inputs, masks=(1, 1, 1)):
     for layer in range(LAYERS):
         inputs = inputs * masks[layer]
         forward = list(lstm(weights, f"{DIRECTIONS[0]}{layer}", inputs))
         inputs = np.hstack([forward, list(lstm(weights, f"{DIRECTIONS[1]}{layer}", inputs[::-1]))[::-1]])
     forward, backward = np.split(inputs * masks[LAYERS], 2, axis=1)
-    gaps = np.hstack([np.pad(forward, ((1, 0), (0, 0))), np.pad(backward, ((0, 1), (0, 0)))])
-    scores = {}
+    return np.hstack([np.pad(forward, ((1, 0), (0, 0))), np.pad(backward, ((0, 1), (0, 0)))])
+
+
+def span_scores(base, weights, inputs, masks=(1, 1, 1)):
+    """For each span of one sentence: the log odds of a node, and log probabilities by bottom symbol and by top."""
+    gaps, scores = gap_states(weights, inputs, masks), {}
     for start, end in zip(*np.triu_indices(len(gaps), 1), strict=True):
         hidden = gaps[start] @ weights["start"] + gaps[end] @ weights["end"] + weights["lengths"][end - start]
         hidden = np.maximum(hidden, 0)
@@ -156,6 +159,24 @@ def test_the_gradient_is_that_of_the_loss(encoder):
         above, below = ({**values, name: values[name] + sign * nudge} for sign in (1, -1))
         slope = (loss(base, above, states, shard) - loss(base, below, states, shard)) / 2e-6
         assert (found * nudge).sum() / 1e-6 == pytest.approx(slope, abs=3e-3 * np.linalg.norm(found).item()), name
+
+
+@pytest.mark.parametrize("size", [16, 48, 80])
+@pytest.mark.parametrize("saturated", [False, True])
+def test_the_encoder_in_16_bits_is_close_and_the_same_in_any_batch(size, saturated):
+    model, rng = model_with_spans(size=size), np.random.default_rng(size)
+    spans, look_up = model.span_model, model.lexicon.vocabulary.look_up
+    if saturated:  # every state is near 1 and every weight has one sign, which gives the largest sums
+        spans.weights.flat[:] = 3
+        spans.embeddings[:] = abs(spans.embeddings)
+    sentences = [rng.choice(["a", "b", "c", "unseen"], rng.integers(1, 12)).tolist() for _ in range(110)]
+    whole, first = spans.encode(look_up(sentences)), 0
+    for words in sentences:
+        alone, gaps = spans.encode(look_up([words])), slice(first, first := first + len(words) + 1)
+        states = gap_states(spans.weights, alone.inputs[alone.rows].astype(float))
+        for side, name in enumerate(["start", "end"]):
+            np.testing.assert_array_equal(whole[side][gaps], alone[side])
+            np.testing.assert_allclose(alone[side], states @ spans.weights[name], rtol=2e-3, atol=5e-3)
 
 
 def chain_scores(model, words):
