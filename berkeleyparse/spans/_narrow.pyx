@@ -109,7 +109,7 @@ cdef void lstm(const NarrowMatrix *recurrent, const Reading *batch, const int32_
                float *scratch, int16_t *outputs) noexcept nogil:
     """Fill one half of outputs[row, 2 * units]. `scratch` has room for [GROUP, 6 * units].
 
-    The first layer has `rows`, and gives a row for each token. The second puts each state at the gap that it has come to.
+    The first layer has `rows`, and gives a row for each token. The second puts each state at the gap it has come to.
     """
     cdef const Routines *vector = routines()
     cdef size_t units = recurrent.inner, token, row

@@ -35,7 +35,7 @@ def cycles_cost(settings: Settings, first: int) -> float:
 
 def epoch_cost(settings: Settings) -> float:
     """Likewise for one pass of the span model's training."""
-    return 25 + 55 * (settings.span_size / 64) ** 2
+    return 20 + 35 * (settings.span_size / 64) ** 2
 
 
 class Progress:

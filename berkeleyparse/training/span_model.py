@@ -49,12 +49,15 @@ class Shard(NamedTuple):
     state_mask: Floats
 
 
-def default_epochs(treebank: Treebank) -> int:
-    """4 from 100,000 words to two million. A smaller treebank gets more, 14 for 10,000 words, and a larger fewer."""
+def default_epochs(treebank: Treebank, has_encoder: bool) -> int:
+    """4 from 100,000 words to two million. A smaller treebank gets more, 14 for 10,000 words, and a larger fewer.
+
+    A pretrained encoder takes longer than all of those, and repays twice as many.
+    """
     words = len(treebank.tokens)
     if words > 2_000_000:
         return 3 if words < 10_000_000 else 2
-    return min(max(round(14 * (words / 10_000) ** -0.5), 4), 40)
+    return min(max(round(14 * (words / 10_000) ** -0.5), 4) * (1 + has_encoder), 40)
 
 
 def schedule(done: float) -> float:

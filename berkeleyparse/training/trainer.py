@@ -110,7 +110,7 @@ class _Training:
         self.encoder = encoder
         self.corpus = Corpus(inputs.treebank, learn_lexicon(inputs.treebank), "silver" in inputs.record)
         self.members = Members(self.corpus, self.settings, workers, cluster)
-        self.epochs = settings.span_model * (settings.span_epochs or default_epochs(inputs.treebank))
+        self.epochs = settings.span_model * (settings.span_epochs or default_epochs(inputs.treebank, bool(encoder)))
 
     def run(self, saved: Model | None, shown: bool) -> Model:
         held, noise = self.inputs.held, 0 if self.inputs.own_dev else NOISE
