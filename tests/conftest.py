@@ -40,7 +40,7 @@ def vector_path(request):
 @pytest.fixture(scope="session")
 def toy_model():
     """A product of two grammars with a span model, tuned."""
-    settings = {"cycles": 3, "members": 2, "span_size": 16, "span_epochs": 12}
+    settings = {"cycles": 3, "members": 2, "span_size": 16, "span_epochs": 20}
     return bp.train(toy_trees(500), dev=toy_trees(80, seed=1), threads=1, **settings)
 
 

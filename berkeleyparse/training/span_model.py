@@ -21,7 +21,7 @@ from berkeleyparse.training.treebank import Treebank
 
 SHARDS = 2  # of a step, each with a gradient of its own
 SHARD_WORDS = 256
-RATE, EMBEDDING_RATE = 0.01, 0.7  # RATE is for 64 units, and falls for more
+RATE, EMBEDDING_RATE = 0.01, 0.7  # RATE is for 64 units, and falls as they grow
 WARM_UP = 0.03  # of all steps; after it the rates fall in a straight line to zero
 DROPOUT, ENCODER_DROPOUT, FEATURE_DROPOUT = 0.15, 0.25, 0.1
 DROPOUT_EPOCHS = 6  # a shorter training has less to fear from learning by heart, and drops fewer units
@@ -50,14 +50,14 @@ class Shard(NamedTuple):
 
 
 def default_epochs(treebank: Treebank, has_encoder: bool) -> int:
-    """4 from 100,000 words to two million. A smaller treebank gets more, 14 for 10,000 words, and a larger fewer.
+    """4 from 100,000 words to two million. A smaller treebank gets more, 22 for 10,000 words, and a larger fewer.
 
     A pretrained encoder takes longer than all of those, and repays twice as many.
     """
     words = len(treebank.tokens)
     if words > 2_000_000:
         return 3 if words < 10_000_000 else 2
-    return min(max(round(14 * (words / 10_000) ** -0.5), 4) * (1 + has_encoder), 40)
+    return min(max(round(4 * (words / 100_000) ** -0.75), 4) * (1 + has_encoder), 40)
 
 
 def schedule(done: float) -> float:
@@ -164,7 +164,7 @@ def fit_span_model(
     """``on_step`` gets the part of an epoch just done, and its loss for each word."""
     (treebank, own_trees, vocabulary, tokens), random = material, np.random.default_rng(settings.seed)
     model = initial_model(treebank, vocabulary, settings.span_size, random, encoder)
-    weights, epochs, rate = model.weights, settings.span_epochs, RATE * min(64 / settings.span_size, 1) ** 0.5
+    weights, epochs, rate = model.weights, settings.span_epochs, RATE * (64 / settings.span_size) ** 0.5
     optimizer = Optimizer(weights, matrix_names(weights), workers)
     gradients = [Weights(weights.shapes) for _ in range(SHARDS)]
     row_squares = aligned(len(model.embeddings), 1)

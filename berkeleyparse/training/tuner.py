@@ -32,7 +32,7 @@ class Target(NamedTuple):
 
 # The edges that are lost first were in doubt anyway, and cost little F1. Past -4, retries cost what pruning saves.
 TARGETS = {
-    SPANS: {"fast": Target(0.02, (-4.5, -4), 0, 2e-3), "default": Target(0.003, (-6.5, -5), 0, 3e-4)},
+    SPANS: {"fast": Target(0.02, (-4.5, -4), 0, 2e-3), "default": Target(0.003, (-8.5, -5), 0, 3e-4)},
     XBAR: {"fast": Target(0.012, (-9.5, -8), 0.01, 1e-3), "default": Target(0.0012, (-12, -10), 0.003, 3e-4)},
 }
 # The manual grammar is unsmoothed. It has many best trees that the X-bar grammar thinks unlikely, and few are right.
@@ -42,7 +42,7 @@ ENCODER_TARGETS = {"fast": Target(0.02, (-4.5, -4)), "default": Target(0.0003, (
 LATER_RANGE = (-12, -5)
 SUBSYMBOL_MARGIN = 1.5  # a threshold also applies to each subsymbol, which has only a part of the posterior
 COARSEST_MARGIN = 3.0  # G-1 knows less than the X-bar grammar
-LOOSE_MARGIN = 1.0  # by which the search for the best trees is looser than any first threshold that may be chosen
+LOOSE_FIRST, LOOSE_LEVELS = {SPANS: -9.5, XBAR: -13}, -12  # in the search for the best trees
 LONGEST = 60  # words in a sentence to tune on
 FEWEST_SENTENCES = 50
 
@@ -93,8 +93,8 @@ def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
     has_encoder = first_pass == SPANS and model.span_model and model.span_model.encoder
     targets = MANUAL_TARGETS if manual else ENCODER_TARGETS if has_encoder else TARGETS[first_pass]
     level_choices = [(2,), (1, 3)] if manual else _level_choices(finest)
-    levels = tuple((level, LATER_RANGE[0]) for level in sorted(set(chain(*level_choices))))
-    loose = Pruning(targets["default"].first_range[0] - LOOSE_MARGIN, levels, accurate.last)
+    levels = tuple((level, LOOSE_LEVELS) for level in sorted(set(chain(*level_choices))))
+    loose = Pruning(LOOSE_FIRST[first_pass], levels, accurate.last)
     if not (posteriors := _best_tree_posteriors(Search(model, first_pass, loose), held_out)):
         return tuning
     trial = held_out.sample(1000, LONGEST)
