@@ -17,7 +17,7 @@ from berkeleyparse.parsing.readers import Warn, read_tokenized
 from berkeleyparse.parsing.sentences import Sentence
 from berkeleyparse.trees.tree import Tree
 
-BUNDLE_WORDS = 16_000  # for one task on a cluster: about a second of parsing
+BUNDLE_WORDS = 16_000  # for one task on a cluster: long enough to hide the scheduler's delays
 
 _LISTING = "kbest", "sample", "rerank", "risk_samples", "scores", "span_table", "subsymbols", "binarized"
 # A label up to where the Java parser cuts it. Every bracket in a word is escaped, so this matches no word.

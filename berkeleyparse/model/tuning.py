@@ -56,9 +56,10 @@ def untuned(first_pass: str, finest: int) -> Tuning:
     if first_pass == SPANS:
         prunings = [Pruning(-5, (), -6), Pruning(-7, (), -7), Pruning(-10, levels((2, -13)), -9)]
         return Tuning(dict(zip(PRUNINGS, prunings, strict=False)), pass_weight=0.3, decode_weight=0.3)
+    middle = 3 if finest > 3 else 2
     prunings = [
-        Pruning(-9, levels((2, -8), (4, -7)), -6, rare_share=0.01),
-        Pruning(-11, levels((2, -10), (4, -9)), -7, rare_share=0.003),
+        Pruning(-9, levels((middle, -7)), -6, rare_share=0.01),
+        Pruning(-11, levels((middle, -9)), -7, rare_share=0.003),
         Pruning(-14, levels((1, -13), (3, -12)), -9),
     ]
     return Tuning(dict(zip(PRUNINGS, prunings, strict=False)))

@@ -95,7 +95,7 @@ class Encoder:
         self._pieces.no_padding()
         self._pieces.encode_special_tokens = True  # a word such as </s> is only a word
         # Where the processor has them, products in bfloat16 take a third of the time.
-        self._narrow = _vector.current() == "avx512" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+        self._narrow = "avx512" in _vector.current() and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
         for module in network.modules():
             if self._narrow and isinstance(module, torch.nn.Linear):
                 module.bfloat16()

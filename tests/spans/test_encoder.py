@@ -78,7 +78,7 @@ def test_states_are_the_librarys_own_in_any_batch(folder, vector_path):
     threads = torch.get_num_threads()
     states = Encoder(folder).states([AWKWARD, ["the", "dog", "."], ["cats"] * 2, ["\u200b"]])
     assert states.shape == (len(AWKWARD) + 6, 24) and np.isfinite(states).all() and torch.get_num_threads() == threads
-    np.testing.assert_allclose(states[len(AWKWARD) :][:3], expected, atol=2e-3 if vector_path == "avx512" else 1e-5)
+    np.testing.assert_allclose(states[len(AWKWARD) :][:3], expected, atol=2e-3 if "avx512" in vector_path else 1e-5)
 
 
 def test_it_learns_and_any_words_keep_their_places(model_path):

@@ -15,7 +15,7 @@ from berkeleyparse.model.file import FORMAT_VERSION, GZIP_START, read_model, wri
 from berkeleyparse.model.model import Model
 from berkeleyparse.text.files import Path
 
-CONVERTER_VERSION = 2  # raise it whenever the same file would give another model
+CONVERTER_VERSION = 3  # raise it whenever the same file would give another model
 CACHE_VARIABLE = "BERKELEYPARSE_CACHE"
 LARGEST_FILE = 2**28
 
