@@ -60,11 +60,11 @@ class Tokens(NamedTuple):
         return Tokens(self.starts, types, *tables, self.sentences), copied
 
     def of(self, numbers: Ints) -> Tokens:
-        """Some of the sentences, with a type for each token."""
+        """Some of the sentences, with only their own types."""
         lengths = self.starts[numbers + 1] - self.starts[numbers]
-        types = self.types[ranges(self.starts[numbers], lengths)]
+        types, own = np.unique(self.types[ranges(self.starts[numbers], lengths)], return_inverse=True)
         tables = self.words[types], self.lower[types], self.classes[types], self.features[types]
-        return Tokens(offsets(lengths), np.arange(len(types)), *tables, [self.sentences[at] for at in numbers.tolist()])
+        return Tokens(offsets(lengths), own, *tables, [self.sentences[at] for at in numbers.tolist()])
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ class Target(NamedTuple):
 # The edges that are lost first were in doubt anyway, and cost little F1. Past -4, retries cost what pruning saves.
 TARGETS = {
     SPANS: {"fast": Target(0.02, (-4.5, -4), 0, 2e-3), "default": Target(0.003, (-8.5, -5), 0, 3e-4)},
-    XBAR: {"fast": Target(0.012, (-9.5, -8), 0.01, 1e-3), "default": Target(0.0012, (-12, -10), 0.003, 3e-4)},
+    XBAR: {"fast": Target(0.012, (-9.5, -8), 0.01, 1e-3), "default": Target(0.0012, (-12, -10.5), 0.003, 3e-4)},
 }
 # The manual grammar is unsmoothed. It has many best trees that the X-bar grammar thinks unlikely, and few are right.
 MANUAL_TARGETS = {"fast": Target(0.02, (-9, -8), 0.01), "default": Target(0.004, (-10.5, -10), 0.003)}
@@ -67,7 +67,7 @@ def tune(model: Model, held_out: HeldOut, training_words: int) -> Model:
     tunings = {XBAR: _with_prunings(model, XBAR, held_out.sample(xbar_words, LONGEST))}
     if model.span_model:
         model = replace(model, tunings={SPANS: _with_weights(model, held_out.sample(60_000))})
-        tunings[SPANS] = _with_prunings(model, SPANS, held_out.sample(3 * words, LONGEST))
+        tunings[SPANS] = _with_prunings(model, SPANS, held_out.sample(2 * words, LONGEST))
     return replace(model, tunings=tunings)
 
 
@@ -112,7 +112,7 @@ def _with_prunings(model: Model, first_pass: str, held_out: HeldOut) -> Tuning:
 
 
 def _level_choices(finest: int) -> list[tuple[int, ...]]:
-    choices = [(), (2,), (3,), (1, 3), (2, 4)]
+    choices = [(), (2,), (3,), (2, 4)]
     return list(dict.fromkeys(tuple(level for level in levels if level < finest) for levels in choices))
 
 

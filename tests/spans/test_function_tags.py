@@ -73,7 +73,8 @@ def test_the_gradient_is_that_of_the_loss(model_path, vector_path):
         scores = np.maximum(states @ values["states"] + values["sums"], 0) @ values["output"] + values["bias"]
         return (np.log(np.exp(scores[:, allowed]).sum(axis=1)) - scores[np.arange(6), answers]).sum()
 
-    values = {name: it.astype(float) for name, it in {**tagger.weights, "sums": tagger.embeddings[rows].sum(1)}.items()}
+    values = {name: it.astype(float) for name, it in tagger.weights.items()}
+    values["sums"] = tagger.embeddings[rows].sum(1, dtype=float)
     for name, found in {**gradient, "sums": d_sums}.items():
         nudge = rng.normal(size=found.shape)
         above, below = (loss({**values, name: values[name] + step * nudge}) for step in (1e-6, -1e-6))
