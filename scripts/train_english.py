@@ -87,7 +87,10 @@ def silver(teacher: bp.Parser, lines: list[str], threads: int | None) -> Iterato
 
 
 def packed(model: bp.Model) -> bp.Model:
-    """The model as it is shipped: it undoes capitals, and its scores are rounded to bfloat16, which halves them."""
+    """The model as it is shipped: it undoes capitals, and its scores are rounded to bfloat16, which halves them.
+
+    By default it keeps its rare rows. Leaving them out would lengthen the launch, and so small a grammar gains little.
+    """
 
     def rounded(scores: np.ndarray) -> np.ndarray:
         return ((scores.view(np.uint32) + 0x8000) & 0xFFFF0000).view(np.float32)
@@ -96,7 +99,9 @@ def packed(model: bp.Model) -> bp.Model:
     tables = [replace(table, values=rounded(table.values)) for table in grammar.tables]
     lexicon = replace(model.lexicon, vocabulary=replace(model.lexicon.vocabulary, recases=True))
     grammar = replace(grammar, tables=tables, emissions=rounded(grammar.emissions))
-    return replace(model, lexicon=lexicon, refinements=[grammar])
+    spans = model.tunings["spans"]
+    spans = replace(spans, prunings=spans.prunings | {"default": replace(spans.prunings["default"], rare_rows=0.0)})
+    return replace(model, lexicon=lexicon, refinements=[grammar], tunings=model.tunings | {"spans": spans})
 
 
 def lines_file(path: Path, make: Callable[[], Iterable[object]]) -> Path:
