@@ -8,11 +8,11 @@ import numpy as np
 from berkeleyparse.runtime.arrays import aligned
 
 from libc.math cimport logf, sqrtf
-from libc.stdint cimport int16_t, int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int16_t, int32_t, uint64_t
+from libc.string cimport memset
 
 from berkeleyparse.runtime._training cimport training
-from berkeleyparse.runtime._vector cimport NEGLIGIBLE, Routines, flush_denormals, restore_float_mode, routines
+from berkeleyparse.runtime._vector cimport NEGLIGIBLE, flush_denormals, restore_float_mode, routines
 
 cdef Py_ssize_t FLOAT = sizeof(float)
 
@@ -116,54 +116,3 @@ def softmax_errors(float[:, :] scores, int size, const int32_t[::1] answers):
             memset(&scores[i, 0] + size, 0, (scores.shape[1] - size) * FLOAT)
     restore_float_mode(mode)
     return loss
-
-
-cdef class Steps:
-    """The tokens that an LSTM reads at each step. Sentences are ranked longest first, so that those
-    still being read are the first few."""
-
-    cdef int64_t[::1] origins, lengths
-    cdef int direction
-
-    def __init__(self, starts, bint backwards):
-        lengths = np.diff(starts)
-        order = np.argsort(-lengths, kind="stable")
-        self.lengths = lengths[order].astype(np.int64)
-        self.origins = (starts[1:] - 1 if backwards else starts[:len(lengths)])[order].astype(np.int64)
-        self.direction = -1 if backwards else 1
-
-    cdef int active(self, int step) noexcept nogil:
-        cdef int count = 0
-        while count < self.lengths.shape[0] and self.lengths[count] > step:
-            count += 1
-        return count
-
-    cdef inline Py_ssize_t token(self, int rank, int step) noexcept nogil:
-        return self.origins[rank] + self.direction * step
-
-
-def lstm(Steps steps, float[:, ::1] gates, const float[:, ::1] recurrent, float[:, :] outputs,
-         float[:, ::1] cells=None):
-    """Run an LSTM. IN/OUT gates[token, 4 * units]: they come in as the inputs' share, and go out activated.
-
-    IN recurrent[units, 4 * units]. OUT outputs[token, units], and for training cells[token, units].
-    """
-    cdef const Routines *vector = routines()
-    cdef int units = recurrent.shape[0], count = steps.lengths.shape[0], step, rank, active
-    cdef float[:, ::1] state = aligned(count, units), cell = aligned(count, units)
-    cdef float[:, ::1] mixed = aligned(count, 4 * units)
-    cdef Py_ssize_t token
-    cdef uint64_t mode = flush_denormals()
-    with nogil:
-        for step in range(steps.lengths[0]):
-            active = steps.active(step)
-            if step:
-                vector.matmul(active, units, 4 * units, &state[0, 0], units, 1, &recurrent[0, 0], 4 * units,
-                              NULL, &mixed[0, 0], 4 * units)
-            for rank in range(active):
-                token = steps.token(rank, step)
-                training().lstm_cell(units, &mixed[rank, 0], &gates[token, 0], &cell[rank, 0], &state[rank, 0])
-                memcpy(&outputs[token, 0], &state[rank, 0], units * FLOAT)
-                if cells is not None:
-                    memcpy(&cells[token, 0], &cell[rank, 0], units * FLOAT)
-    restore_float_mode(mode)
