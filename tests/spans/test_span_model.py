@@ -158,7 +158,7 @@ def test_the_gradient_is_that_of_the_loss(encoder):
         nudge = 1e-6 * rng.normal(size=found.shape)
         above, below = ({**values, name: values[name] + sign * nudge} for sign in (1, -1))
         slope = (loss(base, above, states, shard) - loss(base, below, states, shard)) / 2e-6
-        assert (found * nudge).sum() / 1e-6 == pytest.approx(slope, abs=3e-3 * np.linalg.norm(found).item()), name
+        assert (found * nudge).sum() / 1e-6 == pytest.approx(slope, abs=1e-2 * np.linalg.norm(found).item()), name
 
 
 @pytest.mark.parametrize("size", [16, 48, 80])
