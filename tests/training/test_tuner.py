@@ -82,7 +82,7 @@ def test_thresholds_stay_in_their_ranges(model, held_out, monkeypatch, limits, n
     assert {pruning.first, pruning.last, *dict(pruning.levels).values()} == {nearest}
 
 
-@pytest.mark.parametrize("cheapest", [((), False), ((2,), False), ((1,), True)])
+@pytest.mark.parametrize("cheapest", [((), False), ((2,), False), ((2,), True)])
 def test_the_passes_that_do_the_least_work_win(model, held_out, monkeypatch, cheapest):
     def passes(pruning):
         return tuple(dict(pruning.levels)), pruning.coarsest is not None
