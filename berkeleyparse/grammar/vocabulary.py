@@ -56,15 +56,16 @@ class Tokens(NamedTuple):
         """The same, with a further type for each of some tokens; and the type that each one is a copy of."""
         types, count = self.types.copy(), len(self.words)
         copied, types[tokens] = np.concatenate([np.arange(count), types[tokens]]), count + np.arange(len(tokens))
-        tables = self.words[copied], self.lower[copied], self.classes[copied], self.features[copied]
-        return Tokens(self.starts, types, *tables, self.sentences), copied
+        return Tokens(self.starts, types, *self._tables(copied), self.sentences), copied
 
     def of(self, numbers: Ints) -> Tokens:
         """Some of the sentences, with only their own types."""
         lengths = self.starts[numbers + 1] - self.starts[numbers]
         types, own = np.unique(self.types[ranges(self.starts[numbers], lengths)], return_inverse=True)
-        tables = self.words[types], self.lower[types], self.classes[types], self.features[types]
-        return Tokens(offsets(lengths), own, *tables, [self.sentences[at] for at in numbers.tolist()])
+        return Tokens(offsets(lengths), own, *self._tables(types), [self.sentences[at] for at in numbers.tolist()])
+
+    def _tables(self, types: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+        return self.words[types], self.lower[types], self.classes[types], self.features[types]
 
 
 @dataclass(frozen=True, eq=False)
